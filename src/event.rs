@@ -1,0 +1,90 @@
+//! What a transcriber gives out: note events, and a view of each frame.
+
+/// MIDI number of the lowest key that can be heard: E1.
+pub const LOWEST_KEY: u8 = 28;
+/// How many keys can be heard, from [`LOWEST_KEY`] up to D♯7.
+pub const KEYS: usize = 72;
+/// Pitch classes in an octave at the solver's resolution: the paper's Q.
+pub const CHROMA_BINS: usize = 96;
+
+/// A change to one note. Both stamps count input samples since the last reset.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Event {
+    /// When it happened in the music. It never falls from one event to the next of the same key,
+    /// and a note's end comes strictly after its start. Different keys may be out of order.
+    pub sample: u64,
+    /// How much input had been read when it was decided. It never falls, and is at most
+    /// [`latency_samples`](crate::Transcriber::latency_samples) after `sample`.
+    pub decided_sample: u64,
+    /// MIDI number. A key holds one note at a time.
+    pub key: u8,
+    /// What happened.
+    pub kind: EventKind,
+}
+
+/// The life of a note: one `On`, a `Change` for each later frame, one `Off`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// The note starts.
+    On {
+        /// From 0 to 1.
+        velocity: f32,
+        /// The frequency as far as the attack shows it.
+        freq_hz: f32,
+    },
+    /// The note goes on.
+    Change {
+        /// Its loudness now, on the scale of `velocity`.
+        pressure: f32,
+        /// Its frequency now.
+        freq_hz: f32,
+    },
+    /// The note ends.
+    Off {
+        /// The frequency measured over the whole note.
+        freq_hz: f32,
+    },
+}
+
+/// A pitch that sounds in one frame.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Pitch {
+    /// The key of the note that it belongs to, as played.
+    pub key: u8,
+    /// Its measured fundamental.
+    pub freq_hz: f32,
+}
+
+/// What the engine saw in one frame. Frames are 10 ms apart.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Frame<'a> {
+    /// The moment of the music that it describes, in input samples.
+    pub sample: u64,
+    /// The input's level as the gate sees it, in dBFS.
+    pub level_db: f32,
+    /// Amplitude of each pitch class, where a full-scale sine has 1. Bin 0 is C and bin 8 is C♯.
+    pub chroma: &'a [f32; CHROMA_BINS],
+    /// Evidence for each key from [`LOWEST_KEY`] up, from 0 to 1, whether or not a note was taken.
+    pub candidates: &'a [f32; KEYS],
+    /// The pitches of the sounding notes, lowest first.
+    pub pitches: &'a [Pitch],
+}
+
+/// Takes a transcriber's output. Any `FnMut(Event)` is one.
+pub trait Sink {
+    /// Called for each event, in the order of their decisions.
+    fn event(&mut self, event: Event);
+
+    /// Called for each frame, after its events.
+    fn frame(&mut self, _frame: &Frame<'_>) {}
+}
+
+impl<F: FnMut(Event)> Sink for F {
+    fn event(&mut self, event: Event) {
+        self(event);
+    }
+}
