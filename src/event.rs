@@ -11,8 +11,9 @@ pub const CHROMA_BINS: usize = 96;
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Event {
-    /// When it happened in the music. It never falls from one event to the next of the same key,
-    /// and a note's end comes strictly after its start. Different keys may be out of order.
+    /// When it happened in the music. The starts and ends of one key never go back in time, and an
+    /// end comes strictly after its start. But they are dated back, so an end may lie before its
+    /// note's last changes, and different keys may be out of order.
     pub sample: u64,
     /// How much input had been read when it was decided. It never falls, and is at most
     /// [`latency_samples`](crate::Transcriber::latency_samples) after `sample`.
@@ -23,7 +24,7 @@ pub struct Event {
     pub kind: EventKind,
 }
 
-/// The life of a note: one `On`, a `Change` for each later frame, one `Off`.
+/// The life of a note: one `On`, a `Change` in each later frame that hears it, one `Off`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum EventKind {

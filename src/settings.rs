@@ -44,6 +44,9 @@ pub struct Settings {
     pub lowest_key: u8,
     /// MIDI number of the highest key to listen for.
     pub highest_key: u8,
+    /// How far a note may glide and keep its key, in semitones. Set it to the bend range when
+    /// sending bends. At 0, a glide goes on as a new note on each key that it rests on.
+    pub glide_semitones: f32,
     /// Length of the `Peach` engine's frame, from 20 to 128 ms. Longer is better in the bass, and
     /// later. It is read only when the transcriber is made.
     pub frame_ms: f32,
@@ -60,7 +63,31 @@ impl Default for Settings {
             tuning_hz: 440.0,
             lowest_key: LOWEST_KEY,
             highest_key: LOWEST_KEY + KEYS as u8 - 1,
+            glide_semitones: 0.0,
             frame_ms: 64.0,
+        }
+    }
+}
+
+impl Settings {
+    /// The same with every value inside its range, and the default in place of a NaN.
+    pub(crate) fn sanitised(&self) -> Self {
+        let default = Self::default();
+        let within = |field: fn(&Self) -> f32, low: f32, high: f32| {
+            let value = field(if field(self).is_nan() { &default } else { self });
+            value.clamp(low, high)
+        };
+        Self {
+            lambda: within(|s| s.lambda, 0.001, 1.0),
+            kappa: within(|s| s.kappa, 0.001, 1.0),
+            response: within(|s| s.response, 0.0, 1.0),
+            gate_db: within(|s| s.gate_db, -100.0, 0.0),
+            tuning_hz: within(|s| s.tuning_hz, 415.0, 466.0),
+            glide_semitones: within(|s| s.glide_semitones, 0.0, 48.0),
+            frame_ms: within(|s| s.frame_ms, 20.0, 128.0),
+            lowest_key: self.lowest_key.min(self.highest_key),
+            highest_key: self.lowest_key.max(self.highest_key),
+            ..*self
         }
     }
 }

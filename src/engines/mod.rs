@@ -1,0 +1,19 @@
+//! The methods that turn a frame of audio into evidence about each key.
+
+mod evidence;
+pub(crate) mod hybrid;
+pub(crate) mod peach;
+
+pub(crate) use evidence::{AGES, Evidence, KeyEvidence, LAG_FRAMES};
+
+use crate::settings::Settings;
+use crate::signal::HISTORY;
+
+/// One engine. After it is made, it never allocates.
+pub(crate) trait Method: Send {
+    /// Fills in `evidence`, all but its level, for the frame at the end of `history`.
+    fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, evidence: &mut Evidence);
+
+    /// Forgets all earlier frames.
+    fn reset(&mut self);
+}

@@ -1,0 +1,76 @@
+//! Turns one key's flickering salience into steady evidence, and finds its strokes.
+
+use crate::engines::{AGES, KeyEvidence, LAG_FRAMES};
+
+/// The share of each frame in the presence.
+const SMOOTHING: f32 = 0.25;
+/// A frame with this salience counts in full.
+const FULL_SALIENCE: f32 = 0.2;
+/// A sounding key is struck again when its amplitude grows by this factor.
+const RESTROKE_RISE: f32 = 2.0;
+/// The presence at which a key starts to sound, and how many frames late that is.
+const START: f32 = 0.6;
+const START_LATE_FRAMES: f32 = 3.0;
+/// The same for its end.
+const END: f32 = 0.15;
+const END_LATE_FRAMES: f32 = 5.0;
+/// Frames over which a rise in amplitude counts as one stroke.
+const RISE_FRAMES: usize = 5;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Persistence {
+    /// Smoothed salience.
+    presence: f32,
+    sounds: bool,
+    /// How long ago `sounds` really changed, in frames.
+    changed_frames: f32,
+    /// How long ago the key was struck, in frames.
+    struck_frames: Option<f32>,
+    /// Newest first.
+    amplitudes: [f32; RISE_FRAMES],
+}
+
+impl Persistence {
+    pub(super) fn update(&mut self, salience: f32, amplitude: f32, lag_frames: f32) -> KeyEvidence {
+        self.presence += SMOOTHING * ((salience / FULL_SALIENCE).min(1.0) + 1e-6 - self.presence);
+        self.changed_frames += 1.0;
+        self.struck_frames = self.struck_frames.map(|frames| frames + 1.0);
+        let earlier = self.amplitudes;
+        self.amplitudes.rotate_right(1);
+        self.amplitudes[0] = amplitude;
+        let trough = earlier[2..].iter().fold(0.0_f32, |top, &a| top.max(a));
+        let struck_again = amplitude.min(earlier[0]) > RESTROKE_RISE * trough && trough > 0.0;
+        if !self.sounds && self.presence > START {
+            (self.sounds, self.changed_frames) = (true, lag_frames + START_LATE_FRAMES);
+            self.struck_frames = Some(self.changed_frames.min(AGES as f32 - 3.0));
+        } else if self.sounds && self.presence < END {
+            (self.sounds, self.changed_frames) = (false, lag_frames + END_LATE_FRAMES);
+        } else if self.sounds
+            && struck_again
+            && self.struck_frames.is_none_or(|frames| frames > 15.0)
+        {
+            self.struck_frames = Some(lag_frames + 1.0);
+        }
+        let mut struck = [0.0; AGES];
+        if let Some(chance) = self
+            .struck_frames
+            .and_then(|frames| struck.get_mut(frames as usize))
+        {
+            *chance = 1.0;
+        }
+        // A note that is not taken still shows faintly.
+        let chance = |sounds: bool| if sounds { 1.0 } else { 0.1 * self.presence };
+        let known = |lag: f32| self.sounds == (self.changed_frames >= lag);
+        KeyEvidence {
+            sounding: LAG_FRAMES.map(|lag| {
+                chance(if self.struck_frames.is_some() {
+                    known(lag)
+                } else {
+                    false
+                })
+            }),
+            struck,
+            amplitude: self.amplitudes[0].max(self.amplitudes[1]),
+        }
+    }
+}

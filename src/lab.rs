@@ -1,0 +1,22 @@
+//! The engine's insides, for the trainer and the benchmarks. None of this is a stable interface.
+
+use crate::engines::hybrid::{BINS, CHANNELS, Features};
+use crate::engines::peach::Shortcuts;
+use crate::error::Error;
+use crate::signal::Framer;
+
+/// Calls `frame` with the decoder's input for each frame of `audio`.
+pub fn features(
+    mut audio: &[f32],
+    sample_rate_hz: u32,
+    mut frame: impl FnMut(&[[u8; BINS]; CHANNELS]),
+) -> Result<(), Error> {
+    let mut framer = Framer::new(sample_rate_hz)?;
+    let mut features = Features::new(Shortcuts::default());
+    while framer.advance(&mut audio) {
+        features.solve(framer.history());
+        features.describe(framer.history(), 440.0);
+        frame(features.bytes());
+    }
+    Ok(())
+}

@@ -1,0 +1,3 @@
+//! From pitches to notes, and from notes to MIDI.
+
+pub(crate) mod tracker;

@@ -1,0 +1,254 @@
+//! From evidence about each key, frame by frame, to notes that start, change and end.
+
+mod frequency;
+mod lookahead;
+mod note;
+mod outbox;
+mod rules;
+
+pub(crate) use lookahead::Lookahead;
+pub(crate) use outbox::Clock;
+
+use crate::engines::Evidence;
+use crate::event::{KEYS, LOWEST_KEY, Pitch, Sink};
+use crate::settings::{Mode, Settings};
+use note::Note;
+use outbox::Outbox;
+use rules::Rules;
+
+/// Notes end this far under the gate, so that one that fades through it does not stutter.
+pub(crate) const GATE_HYSTERESIS_DB: f32 = 10.0;
+/// The furthest that a glide moves between two keys that are heard, in semitones.
+const GLIDE_STEP: usize = 3;
+
+/// What is remembered of a key. Times are in frames.
+#[derive(Debug, Clone, Copy, Default)]
+struct Key {
+    /// The note that is heard here. After a glide it may have been sent on another key.
+    note: Option<Note>,
+    /// When a note last started here.
+    started: Option<f64>,
+    /// Frames in a row with the evidence above the start threshold, and below the end threshold.
+    sure: u32,
+    faint: u32,
+}
+
+/// It never looks ahead and never takes a decision back.
+pub(crate) struct Tracker {
+    mode: Mode,
+    keys: [Key; KEYS],
+    last_stamps: [u64; KEYS],
+    pitches: Vec<Pitch>,
+}
+
+impl Tracker {
+    pub(crate) fn new(mode: Mode) -> Self {
+        Self {
+            mode,
+            keys: [Key::default(); KEYS],
+            last_stamps: [0; KEYS],
+            pitches: Vec::with_capacity(KEYS),
+        }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.keys = [Key::default(); KEYS];
+        self.last_stamps = [0; KEYS];
+        self.pitches.clear();
+    }
+
+    /// Takes one frame's evidence, and returns the pitches that sound, lowest first.
+    pub(crate) fn step(
+        &mut self,
+        evidence: &Evidence,
+        settings: &Settings,
+        clock: Clock,
+        sink: &mut impl Sink,
+    ) -> &[Pitch] {
+        let mut step = Step {
+            keys: &mut self.keys,
+            evidence,
+            settings,
+            rules: Rules::new(self.mode, settings.response),
+            now: clock.frame,
+            outbox: Outbox::new(clock, &mut self.last_stamps, sink),
+        };
+        (0..KEYS).for_each(|k| step.end_if_faded(k));
+        self.pitches.clear();
+        for k in 0..KEYS {
+            if evidence.level_db >= settings.gate_db && step.in_range(k) {
+                step.start_if_sure(k);
+            }
+        }
+        self.pitches
+            .extend((0..KEYS).filter_map(|k| step.follow(k)));
+        &self.pitches
+    }
+
+    /// Ends every note at the clock's frame.
+    pub(crate) fn end_all(&mut self, clock: Clock, sink: &mut impl Sink) {
+        let mut outbox = Outbox::new(clock, &mut self.last_stamps, sink);
+        for note in self
+            .keys
+            .iter_mut()
+            .filter_map(|key| std::mem::take(key).note)
+        {
+            outbox.send(note.key_index, clock.frame, note.end());
+        }
+    }
+
+    /// How far behind the clock a frame's pitches and chroma lie.
+    pub(crate) fn view_lag_frames(&self) -> f64 {
+        Rules::new(self.mode, 0.0).view_lag_frames
+    }
+}
+
+/// The decisions of one frame.
+struct Step<'a, S> {
+    keys: &'a mut [Key; KEYS],
+    evidence: &'a Evidence,
+    settings: &'a Settings,
+    rules: Rules,
+    now: f64,
+    outbox: Outbox<'a, S>,
+}
+
+impl<S: Sink> Step<'_, S> {
+    fn in_range(&self, k: usize) -> bool {
+        (self.settings.lowest_key..=self.settings.highest_key).contains(&(LOWEST_KEY + k as u8))
+    }
+
+    fn sounding(&self, k: usize) -> f32 {
+        let silent = self.evidence.level_db < self.settings.gate_db - GATE_HYSTERESIS_DB;
+        if silent {
+            0.0
+        } else {
+            self.rules.sounding(&self.evidence.keys[k])
+        }
+    }
+
+    fn end_if_faded(&mut self, k: usize) {
+        let (chance, rules) = (self.sounding(k), &self.rules);
+        let key = &mut self.keys[k];
+        key.sure = if chance > rules.start {
+            key.sure.saturating_add(1)
+        } else {
+            0
+        };
+        key.faint = if chance < rules.end {
+            key.faint.saturating_add(1)
+        } else {
+            0
+        };
+        let Key {
+            note: Some(note),
+            faint,
+            ..
+        } = *key
+        else {
+            return;
+        };
+        let faded = faint >= rules.end_frames && self.now - note.onset >= rules.shortest_frames;
+        if faded || !self.in_range(note.key_index) {
+            let frame = self.now - f64::from(faint) - rules.end_lag_frames;
+            self.end(
+                k,
+                frame
+                    .max(note.onset + 0.5 * rules.shortest_frames)
+                    .min(self.now),
+            );
+        }
+    }
+
+    fn start_if_sure(&mut self, k: usize) {
+        let (key, rules) = (self.keys[k], &self.rules);
+        let since_start = key
+            .started
+            .map_or(f64::INFINITY, |started| self.now - started);
+        if let Some(age_frames) =
+            rules.stroke(&self.evidence.keys[k], since_start, key.note.is_some())
+        {
+            self.start(k, self.now - age_frames);
+        } else if key.note.is_none() && key.sure >= rules.glide_frames {
+            let onset =
+                self.now - f64::from(key.sure.min(rules.start_frames)) - rules.start_lag_frames;
+            match self.left_behind(k) {
+                Some(from) => self.glide(from, k, onset),
+                None if key.sure >= rules.start_frames => self.start(k, onset),
+                None => {}
+            }
+        }
+    }
+
+    /// The nearest note that is fading as key `k` rises without a stroke.
+    fn left_behind(&self, k: usize) -> Option<usize> {
+        (1..=GLIDE_STEP)
+            .flat_map(|step| [k.wrapping_sub(step), k + step])
+            .filter(|&from| self.keys.get(from).is_some_and(|key| key.note.is_some()))
+            .find(|&from| self.sounding(from) < self.rules.leaving)
+    }
+
+    fn glide(&mut self, from: usize, to: usize, onset: f64) {
+        let Some(note) = self.keys[from].note else {
+            return;
+        };
+        if note.key_index.abs_diff(to) as f32 <= self.settings.glide_semitones {
+            self.keys[to].note = self.keys[from].note.take();
+        } else {
+            let onset = onset.max(note.onset + 1.0).min(self.now);
+            self.end(from, onset);
+            self.start(to, onset);
+        }
+    }
+
+    fn start(&mut self, k: usize, onset: f64) {
+        for holder in 0..KEYS {
+            if self.keys[holder]
+                .note
+                .is_some_and(|note| holder == k || note.key_index == k)
+            {
+                self.end(holder, onset);
+            }
+        }
+        let mut note = Note::new(k, onset, self.settings.tuning_hz);
+        note.listen(
+            k,
+            self.evidence,
+            self.settings.tuning_hz,
+            self.now - self.rules.peaks_lag_frames,
+        );
+        self.outbox.send(k, onset, note.start());
+        self.keys[k] = Key {
+            note: Some(note),
+            started: Some(onset),
+            sure: 0,
+            faint: 0,
+        };
+    }
+
+    fn end(&mut self, k: usize, frame: f64) {
+        if let Some(note) = self.keys[k].note.take() {
+            self.outbox.send(note.key_index, frame, note.end());
+        }
+    }
+
+    fn follow(&mut self, k: usize) -> Option<Pitch> {
+        let Key {
+            note: Some(note),
+            faint,
+            ..
+        } = &mut self.keys[k]
+        else {
+            return None;
+        };
+        let heard_at = self.now - self.rules.peaks_lag_frames;
+        if *faint == 0 && note.listen(k, self.evidence, self.settings.tuning_hz, heard_at) {
+            self.outbox.send(
+                note.key_index,
+                self.now - self.rules.view_lag_frames,
+                note.change(),
+            );
+        }
+        Some(note.pitch())
+    }
+}

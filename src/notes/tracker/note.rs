@@ -1,0 +1,110 @@
+//! One sounding note: its loudness and its frequency.
+
+use super::frequency::fundamental_hz;
+use crate::engines::Evidence;
+use crate::event::{EventKind, LOWEST_KEY, Pitch};
+use crate::signal::pitch_to_hz;
+
+/// Velocity runs evenly in decibels from here up to full scale.
+const SOFTEST_DB: f32 = -66.0;
+/// The peaks show a note's frequency once their frame's centre is this far past its onset.
+const SETTLING_FRAMES: f64 = 1.5;
+/// The share of each new measurement in the running frequency and loudness.
+const SMOOTHING: f32 = 0.5;
+/// The frequency is sought no further than this from the key that is heard: 90 cents.
+const LEASH: f32 = 1.053;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Note {
+    /// The key that it was sent on, counted from the lowest.
+    pub(super) key_index: usize,
+    /// In frames.
+    pub(super) onset: f64,
+    listened: Option<f64>,
+    amplitude: f32,
+    freq_hz: f32,
+    /// Sums for the mean frequency, weighted by amplitude.
+    weight: f64,
+    weighted_hz: f64,
+}
+
+impl Note {
+    pub(super) fn new(key_index: usize, onset: f64, tuning_hz: f32) -> Self {
+        Self {
+            key_index,
+            onset,
+            listened: None,
+            amplitude: 0.0,
+            freq_hz: key_hz(key_index, tuning_hz),
+            weight: 0.0,
+            weighted_hz: 0.0,
+        }
+    }
+
+    /// Measures the note on the key where it is `heard`, in peaks centred on `frame`. Returns
+    /// false if it has had this frame already.
+    pub(super) fn listen(
+        &mut self,
+        heard: usize,
+        evidence: &Evidence,
+        tuning_hz: f32,
+        frame: f64,
+    ) -> bool {
+        let share = match self.listened.replace(frame) {
+            Some(last) if last == frame => return false,
+            Some(_) => SMOOTHING,
+            None => 1.0,
+        };
+        self.amplitude += share * (evidence.keys[heard].amplitude + 1e-9 - self.amplitude);
+        let key_hz = key_hz(heard, tuning_hz);
+        let near_hz = self.freq_hz.clamp(key_hz / LEASH, key_hz * LEASH);
+        if frame - self.onset >= SETTLING_FRAMES
+            && let Some(freq_hz) = fundamental_hz(evidence.peaks(), near_hz)
+        {
+            let share = if self.weight > 0.0 { SMOOTHING } else { 1.0 };
+            self.freq_hz += share * (freq_hz - self.freq_hz);
+            self.weight += f64::from(self.amplitude);
+            self.weighted_hz += f64::from(self.amplitude * freq_hz);
+        }
+        true
+    }
+
+    pub(super) fn start(&self) -> EventKind {
+        EventKind::On {
+            velocity: self.loudness(),
+            freq_hz: self.freq_hz,
+        }
+    }
+
+    pub(super) fn change(&self) -> EventKind {
+        EventKind::Change {
+            pressure: self.loudness(),
+            freq_hz: self.freq_hz,
+        }
+    }
+
+    pub(super) fn end(&self) -> EventKind {
+        let measured = self.weight > 0.0;
+        let freq_hz = if measured {
+            (self.weighted_hz / self.weight) as f32
+        } else {
+            self.freq_hz
+        };
+        EventKind::Off { freq_hz }
+    }
+
+    pub(super) fn pitch(&self) -> Pitch {
+        Pitch {
+            key: LOWEST_KEY + self.key_index as u8,
+            freq_hz: self.freq_hz,
+        }
+    }
+
+    fn loudness(&self) -> f32 {
+        (1.0 - 20.0 * self.amplitude.log10() / SOFTEST_DB).clamp(1.0 / 127.0, 1.0)
+    }
+}
+
+fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {
+    pitch_to_hz(f32::from(LOWEST_KEY) + key_index as f32, tuning_hz)
+}

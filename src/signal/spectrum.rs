@@ -1,0 +1,104 @@
+//! The spectrum of the newest samples under one window.
+
+use std::f32::consts::PI;
+use std::sync::Arc;
+
+use realfft::num_complex::Complex32;
+use realfft::{RealFftPlanner, RealToComplex};
+
+use super::RATE_HZ;
+
+/// A windowed, zero-padded FFT, scaled so that a sine's peak is its amplitude. These are the
+/// positive frequencies of the analytic signal, with time zero at the window's top.
+pub(crate) struct Spectrum {
+    fft: Arc<dyn RealToComplex<f32>>,
+    window: Box<[f32]>,
+    /// Samples from the window's start to its top.
+    rise: usize,
+    padded: Box<[f32]>,
+    scratch: Box<[Complex32]>,
+    bins: Box<[Complex32]>,
+    powers: Box<[f32]>,
+}
+
+impl Spectrum {
+    /// The window is half a Hann up for `rise` samples and half a Hann down for `fall`. A short
+    /// fall hears the newest samples sooner, and leaks more.
+    pub(crate) fn new(rise: usize, fall: usize, fft_size: usize) -> Self {
+        let gain = 4.0 / (rise + fall) as f32;
+        let up = (0..rise).map(|n| 0.5 - 0.5 * (PI * n as f32 / rise as f32).cos());
+        let down = (0..fall).map(|n| 0.5 + 0.5 * (PI * n as f32 / fall as f32).cos());
+        let fft = RealFftPlanner::new().plan_fft_forward(fft_size);
+        Self {
+            window: up.chain(down).map(|w| w * gain).collect(),
+            rise,
+            padded: fft.make_input_vec().into(),
+            scratch: fft.make_scratch_vec().into(),
+            bins: fft.make_output_vec().into(),
+            powers: vec![0.0; fft_size / 2 + 1].into(),
+            fft,
+        }
+    }
+
+    /// Transforms the end of `history`.
+    pub(crate) fn update(&mut self, history: &[f32]) {
+        let frame = &history[history.len() - self.window.len()..];
+        let (before, after) = frame.split_at(self.rise);
+        let (up, down) = self.window.split_at(self.rise);
+        let (head, rest) = self.padded.split_at_mut(after.len());
+        let (zeros, tail) = rest.split_at_mut(rest.len() - before.len());
+        for (out, samples, window) in [(head, after, down), (tail, before, up)] {
+            for ((out, x), w) in out.iter_mut().zip(samples).zip(window) {
+                *out = x * w;
+            }
+        }
+        zeros.fill(0.0);
+        let done =
+            self.fft
+                .process_with_scratch(&mut self.padded, &mut self.bins, &mut self.scratch);
+        debug_assert!(done.is_ok(), "the plan made these buffers");
+        for (power, bin) in self.powers.iter_mut().zip(&self.bins) {
+            *power = bin.norm_sqr();
+        }
+    }
+
+    pub(crate) fn bins(&self) -> &[Complex32] {
+        &self.bins
+    }
+
+    /// Squared amplitude of each bin.
+    pub(crate) fn powers(&self) -> &[f32] {
+        &self.powers
+    }
+
+    #[inline(always)]
+    pub(crate) fn top_power(&self) -> f32 {
+        // Floats that are not negative order as their bits do, and that search vectorises.
+        f32::from_bits(
+            self.powers
+                .iter()
+                .fold(0, |top, power| power.to_bits().max(top)),
+        )
+    }
+
+    pub(crate) fn bin_hz(&self) -> f32 {
+        RATE_HZ as f32 / self.padded.len() as f32
+    }
+
+    /// How many bins make the window's own resolution, one over its length.
+    pub(crate) fn padding(&self) -> usize {
+        self.padded.len() / self.window.len()
+    }
+
+    /// The value between bins, by Lagrange's cubic. Good to 0.1% with fourfold padding.
+    pub(crate) fn at(&self, freq_hz: f32) -> Complex32 {
+        let position = freq_hz / self.bin_hz();
+        let k = (position as usize).clamp(1, self.bins.len() - 3);
+        let t = position - k as f32;
+        let y = &self.bins[k - 1..k + 3];
+        y[0] * (-t * (t - 1.0) * (t - 2.0) / 6.0)
+            + y[1] * ((t + 1.0) * (t - 1.0) * (t - 2.0) / 2.0)
+            + y[2] * (-(t + 1.0) * t * (t - 2.0) / 2.0)
+            + y[3] * ((t + 1.0) * t * (t - 1.0) / 6.0)
+    }
+}

@@ -1,0 +1,70 @@
+//! Building blocks for code that is compiled once for each set of vector instructions.
+//!
+//! `pulp` picks the set at run time. It reaches only code that is inlined into a
+//! [`WithSimd`](pulp::WithSimd) body, which is why the hot functions are `#[inline(always)]`.
+
+use pulp::Simd;
+
+/// Values in a [`Lane`].
+pub(crate) const WIDTH: usize = 16;
+/// One AVX-512 register, two of AVX2 or four of NEON.
+pub(crate) type Lane = [f32; WIDTH];
+
+/// `sum += factor * lane`.
+#[inline(always)]
+pub(crate) fn add_scaled<S: Simd>(simd: S, sum: &mut Lane, factor: f32, lane: &Lane) {
+    let factor = simd.splat_f32s(factor);
+    let sums = S::as_mut_simd_f32s(sum).0;
+    for (sum, &x) in sums.iter_mut().zip(S::as_simd_f32s(lane).0) {
+        *sum = simd.mul_add_e_f32s(factor, x, *sum);
+    }
+}
+
+/// Like `std::array::from_fn`, but certain to be inlined.
+#[inline(always)]
+pub(crate) fn lane_of(mut value: impl FnMut(usize) -> f32) -> Lane {
+    let mut lane = [0.0; WIDTH];
+    for (i, x) in lane.iter_mut().enumerate() {
+        *x = value(i);
+    }
+    lane
+}
+
+/// The base-2 logarithm of a positive number, within 0.0002, in a form that vectorises.
+#[inline(always)]
+pub(crate) fn log2(x: f32) -> f32 {
+    let bits = x.to_bits() as i32;
+    let mantissa = f32::from_bits((bits as u32 & 0x007f_ffff) | 0x3f80_0000);
+    // ln m = 2 artanh((m - 1) / (m + 1)), as a series.
+    let t = (mantissa - 1.0) / (mantissa + 1.0);
+    let series = t * (2.0 + t * t * (2.0 / 3.0 + t * t * 0.43));
+    ((bits >> 23) - 127) as f32 + series * std::f32::consts::LOG2_E
+}
+
+/// The hyperbolic tangent, within 0.0001, from Lambert's continued fraction.
+#[inline(always)]
+pub(crate) fn tanh(x: f32) -> f32 {
+    let x = x.clamp(-4.97, 4.97);
+    let s = x * x;
+    x * (135_135.0 + s * (17_325.0 + s * (378.0 + s)))
+        / (135_135.0 + s * (62_370.0 + s * (3_150.0 + s * 28.0)))
+}
+
+/// The logistic function, within 0.0001.
+#[inline(always)]
+pub(crate) fn sigmoid(x: f32) -> f32 {
+    0.5 + 0.5 * tanh(0.5 * x)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_fast_functions_keep_their_stated_error() {
+        for step in -2000..2000 {
+            let x = step as f32 / 100.0;
+            assert!((super::log2(x.exp2()) - x).abs() < 2e-4, "{x}");
+            assert!((super::tanh(x) - x.tanh()).abs() < 1e-4, "{x}");
+            assert!((super::sigmoid(x) - 1.0 / (1.0 + (-x).exp())).abs() < 1e-4);
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The generalised chroma dictionary.
+//!
+//! A class holds the first ten harmonics of each of its octaves. Without doubles, these are the odd
+//! harmonics 1, 3, 5, 7 and 9 in every octave: five *families*. Each atom is moved to the nearest
+//! *row* of the fundamentals' own grid (by 6 cents at most, the grid's own error), so five classes
+//! share each sinusoid, and the Gram matrix has a fifth of the rows.
+
+use std::ops::RangeInclusive;
+
+use crate::event::{CHROMA_BINS, KEYS, LOWEST_KEY};
+use crate::signal::Peak;
+
+/// The paper's Lmax.
+pub(crate) const HARMONICS: usize = 10;
+/// Rows from a fundamental to each harmonic ℓ: round(Q log₂ ℓ).
+pub(crate) const HARMONIC_STEPS: [usize; HARMONICS] =
+    [0, 96, 152, 192, 223, 248, 270, 288, 304, 319];
+/// One for each odd harmonic.
+pub(super) const FAMILIES: usize = HARMONICS.div_ceil(2);
+/// Row 0 is C0, and the last lies just above the highest peak that the front end reports.
+pub(crate) const GRID_ROWS: usize = 840;
+const C0_HZ: f32 = 16.351_599;
+const ROWS_PER_KEY: usize = CHROMA_BINS / 12;
+/// The keys, and one more at each end for other tunings.
+pub(crate) const FUNDAMENTAL_ROWS: RangeInclusive<usize> = (LOWEST_KEY as usize - 13) * ROWS_PER_KEY
+    - 4
+    ..=(LOWEST_KEY as usize + KEYS - 12) * ROWS_PER_KEY;
+/// Pruning keeps the rows within δ steps of a peak.
+const DELTA: usize = 2;
+
+pub(crate) fn grid_hz(position: f32) -> f32 {
+    C0_HZ * (position / CHROMA_BINS as f32).exp2()
+}
+
+pub(crate) fn grid_position(freq_hz: f32) -> f32 {
+    (freq_hz / C0_HZ).log2() * CHROMA_BINS as f32
+}
+
+/// The class whose member of `family` lies on `row`, if a fundamental in range has that harmonic.
+pub(super) fn class_of(row: usize, family: usize) -> Option<usize> {
+    let odd = 2 * family + 1;
+    let highest = row.checked_sub(HARMONIC_STEPS[odd - 1])?;
+    let lowest = highest.saturating_sub((HARMONICS / odd).ilog2() as usize * CHROMA_BINS);
+    (highest >= *FUNDAMENTAL_ROWS.start() && lowest <= *FUNDAMENTAL_ROWS.end())
+        .then_some(highest % CHROMA_BINS)
+}
+
+/// Fills `rows` with those near `peaks`. Both are in rising order.
+pub(crate) fn prune<'a>(peaks: impl Iterator<Item = &'a Peak>, rows: &mut Vec<usize>) {
+    rows.clear();
+    for peak in peaks {
+        let above = grid_position(peak.freq_hz).ceil() as usize;
+        let unused = rows.last().map_or(*FUNDAMENTAL_ROWS.start(), |row| row + 1);
+        rows.extend(above.saturating_sub(DELTA).max(unused)..(above + DELTA).min(GRID_ROWS));
+    }
+}
