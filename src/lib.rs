@@ -7,12 +7,21 @@ mod event;
 #[doc(hidden)]
 pub mod lab;
 mod notes;
+mod presets;
 mod settings;
 mod signal;
 mod solver;
+mod synth;
 mod transcriber;
 
 pub use error::Error;
 pub use event::{CHROMA_BINS, Event, EventKind, Frame, KEYS, LOWEST_KEY, Pitch, Sink};
+pub use notes::{
+    Bend, CurvePoint, Grid, MidiEncoder, MidiSettings, Note, NoteCollector, Scale, Shaper, Shaping,
+    key_name, quantise,
+};
+pub use presets::{Instrument, Preset, PresetError};
 pub use settings::{Engine, Mode, Settings};
+pub use signal::downmix::{Downmix, InputChannel};
+pub use synth::Synth;
 pub use transcriber::Transcriber;

@@ -1,5 +1,6 @@
 //! Resampling, framing, spectra and peaks.
 
+pub(crate) mod downmix;
 mod framer;
 mod peaks;
 mod spectrum;

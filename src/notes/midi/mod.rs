@@ -1,0 +1,325 @@
+//! Events to MIDI messages, for the plugin and for files alike.
+
+use super::scale::semitones_above;
+use crate::event::{Event, EventKind};
+
+pub(crate) const NOTE_OFF: u8 = 0x80;
+pub(crate) const NOTE_ON: u8 = 0x90;
+pub(crate) const CONTROLLER: u8 = 0xb0;
+pub(crate) const PRESSURE: u8 = 0xd0;
+pub(crate) const PITCH_BEND: u8 = 0xe0;
+pub(crate) const BEND_CENTRE: u16 = 8192;
+pub(crate) const DATA_ENTRY: u8 = 6;
+pub(crate) const RPN_LOW: u8 = 100;
+pub(crate) const RPN_HIGH: u8 = 101;
+pub(crate) const ALL_SOUND_OFF: u8 = 120;
+pub(crate) const ALL_NOTES_OFF: u8 = 123;
+pub(crate) const RPN_BEND_RANGE: u8 = 0;
+const RPN_MPE_ZONE: u8 = 6;
+const DATA_ENTRY_FINE: u8 = 38;
+/// General MIDI plays drums on channel 10, so MPE takes it last.
+const DRUMS: u8 = 9;
+/// A sounding note's bend is sent again once it has moved this far.
+const BEND_STEP_SEMITONES: f32 = 0.005;
+
+/// How pitch between the keys is sent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Bend {
+    /// Notes only.
+    #[default]
+    Off,
+    /// The channel's pitch wheel follows the newest note, over 2 semitones.
+    Mono,
+    /// Each note has a channel of the lower zone, with its pressure and 48 semitones of bend.
+    Mpe,
+}
+
+impl Bend {
+    pub(crate) fn range_semitones(self) -> u8 {
+        match self {
+            Self::Off => 0,
+            Self::Mono => 2,
+            Self::Mpe => 48,
+        }
+    }
+}
+
+/// The settings of a [`MidiEncoder`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MidiSettings {
+    /// From 1 to 16. MPE takes no notice of it.
+    pub channel: u8,
+    /// How pitch between the keys is sent.
+    pub bend: Bend,
+}
+
+impl Default for MidiSettings {
+    fn default() -> Self {
+        Self {
+            channel: 1,
+            bend: Bend::Off,
+        }
+    }
+}
+
+/// What the receiver has been told on one channel.
+#[derive(Debug, Clone, Copy)]
+struct Channel {
+    bend: u16,
+    pressure: u8,
+    range_announced: bool,
+    /// The count of starts and ends when a note last started or ended on it.
+    used: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Sounding {
+    channel: u8,
+    /// The count of starts and ends when it started.
+    started: u64,
+}
+
+/// Turns events into MIDI messages of three bytes; channel pressure has two, and its third is 0.
+/// It never allocates.
+///
+/// A note's bend goes out just before it, and stays after it so that its release keeps its pitch.
+#[derive(Debug, Clone)]
+pub struct MidiEncoder {
+    settings: MidiSettings,
+    tuning_hz: f32,
+    channels: [Channel; 16],
+    keys: [Option<Sounding>; 128],
+    count: u64,
+    zone_open: bool,
+    zone_announced: bool,
+}
+
+impl MidiEncoder {
+    /// An encoder whose bends are measured from keys tuned to this A4.
+    pub fn new(settings: &MidiSettings, tuning_hz: f32) -> Self {
+        let channel = Channel {
+            bend: BEND_CENTRE,
+            pressure: 0,
+            range_announced: false,
+            used: 0,
+        };
+        Self {
+            settings: *settings,
+            tuning_hz,
+            channels: [channel; 16],
+            keys: [None; 128],
+            count: 0,
+            zone_open: false,
+            zone_announced: false,
+        }
+    }
+
+    /// Changes the settings. A new channel or kind of bend ends the sounding notes.
+    pub fn set(&mut self, settings: &MidiSettings, tuning_hz: f32, out: &mut impl FnMut([u8; 3])) {
+        self.tuning_hz = tuning_hz;
+        if *settings == self.settings {
+            return;
+        }
+        self.end_notes(out);
+        if self.zone_open && settings.bend != Bend::Mpe {
+            send_rpn(0, RPN_MPE_ZONE, 0, out);
+            self.zone_open = false;
+        }
+        self.settings = *settings;
+        self.announce_again();
+    }
+
+    /// Gives the messages for one event, 16 at most. Call it in the order of sending. A change or
+    /// an end of a silent key gives nothing, and a key that starts twice is ended between.
+    pub fn encode(&mut self, event: &Event, out: &mut impl FnMut([u8; 3])) {
+        let key = event.key.min(127);
+        match event.kind {
+            EventKind::On { velocity, freq_hz } => self.start(key, velocity, freq_hz, out),
+            EventKind::Change { pressure, freq_hz } => {
+                if let Some(note) = self.keys[usize::from(key)]
+                    && self
+                        .notes_on(note.channel)
+                        .all(|(_, other)| other.started <= note.started)
+                {
+                    self.express(note.channel, key, pressure, freq_hz, out);
+                }
+            }
+            EventKind::Off { .. } => self.end(key, out),
+        }
+    }
+
+    /// Ends every note, and leaves no bend or pressure behind.
+    pub fn end_notes(&mut self, out: &mut impl FnMut([u8; 3])) {
+        (0..128).for_each(|key| self.end(key, out));
+        for channel in 0..16 {
+            if self.channels[usize::from(channel)].bend != BEND_CENTRE {
+                self.send_bend(channel, BEND_CENTRE, out);
+            }
+            self.send_pressure(channel, 0, out);
+        }
+    }
+
+    /// Ends every note, and silences whatever else sounds on the channels in use.
+    pub fn panic(&mut self, out: &mut impl FnMut([u8; 3])) {
+        self.end_notes(out);
+        let own = self.own_channel();
+        for channel in if self.settings.bend == Bend::Mpe {
+            0..=15
+        } else {
+            own..=own
+        } {
+            out([CONTROLLER | channel, ALL_NOTES_OFF, 0]);
+            out([CONTROLLER | channel, ALL_SOUND_OFF, 0]);
+        }
+        self.announce_again();
+    }
+
+    /// Repeats the bend range and the MPE zone before the next notes, for a receiver or a
+    /// recording that missed them.
+    pub fn announce_again(&mut self) {
+        self.zone_announced = false;
+        self.channels
+            .iter_mut()
+            .for_each(|channel| channel.range_announced = false);
+    }
+
+    fn start(&mut self, key: u8, velocity: f32, freq_hz: f32, out: &mut impl FnMut([u8; 3])) {
+        self.end(key, out);
+        let channel = match self.settings.bend {
+            Bend::Mpe => self.take_member_channel(out),
+            Bend::Off | Bend::Mono => self.own_channel(),
+        };
+        if self.settings.bend != Bend::Off {
+            if !std::mem::replace(
+                &mut self.channels[usize::from(channel)].range_announced,
+                true,
+            ) {
+                send_rpn(
+                    channel,
+                    RPN_BEND_RANGE,
+                    self.settings.bend.range_semitones(),
+                    out,
+                );
+            }
+            // Always sent, so that playback may begin at any note.
+            self.send_bend(channel, self.bend_of(key, freq_hz), out);
+            self.express(channel, key, velocity, freq_hz, out);
+        }
+        let started = self.mark_used(channel);
+        self.keys[usize::from(key)] = Some(Sounding { channel, started });
+        out([NOTE_ON | channel, key, midi_velocity(velocity)]);
+    }
+
+    fn end(&mut self, key: u8, out: &mut impl FnMut([u8; 3])) {
+        if let Some(note) = self.keys[usize::from(key)].take() {
+            self.mark_used(note.channel);
+            out([NOTE_OFF | note.channel, key, 64]);
+        }
+    }
+
+    /// The channel that has been free longest, so that releases ring out; failing that, the
+    /// oldest note's.
+    fn take_member_channel(&mut self, out: &mut impl FnMut([u8; 3])) -> u8 {
+        // A receiver stops its notes when it hears of a zone, so that waits for a rest.
+        if !self.zone_announced && self.keys.iter().all(Option::is_none) {
+            self.announce_again();
+            send_rpn(0, RPN_MPE_ZONE, 15, out);
+            (self.zone_open, self.zone_announced) = (true, true);
+        }
+        let cost = |&channel: &u8| {
+            let busy = self.notes_on(channel).next().is_some();
+            (
+                busy,
+                !busy && channel == DRUMS,
+                self.channels[usize::from(channel)].used,
+            )
+        };
+        let channel = (1..16).min_by_key(cost).unwrap_or(1);
+        let oldest = self.notes_on(channel).next();
+        if let Some((key, _)) = oldest {
+            self.end(key, out);
+        }
+        channel
+    }
+
+    fn express(
+        &mut self,
+        channel: u8,
+        key: u8,
+        pressure: f32,
+        freq_hz: f32,
+        out: &mut impl FnMut([u8; 3]),
+    ) {
+        if self.settings.bend == Bend::Off {
+            return;
+        }
+        let bend = self.bend_of(key, freq_hz);
+        let moved = bend.abs_diff(self.channels[usize::from(channel)].bend);
+        if f32::from(moved) >= BEND_STEP_SEMITONES * self.steps_per_semitone() {
+            self.send_bend(channel, bend, out);
+        }
+        if self.settings.bend == Bend::Mpe {
+            self.send_pressure(channel, midi_velocity(pressure), out);
+        }
+    }
+
+    fn bend_of(&self, key: u8, freq_hz: f32) -> u16 {
+        let steps = semitones_above(key, freq_hz, self.tuning_hz) * self.steps_per_semitone();
+        (f32::from(BEND_CENTRE) + steps).round().clamp(0.0, 16383.0) as u16
+    }
+
+    fn steps_per_semitone(&self) -> f32 {
+        f32::from(BEND_CENTRE) / f32::from(self.settings.bend.range_semitones())
+    }
+
+    fn send_bend(&mut self, channel: u8, bend: u16, out: &mut impl FnMut([u8; 3])) {
+        self.channels[usize::from(channel)].bend = bend;
+        out([PITCH_BEND | channel, (bend & 0x7f) as u8, (bend >> 7) as u8]);
+    }
+
+    fn send_pressure(&mut self, channel: u8, pressure: u8, out: &mut impl FnMut([u8; 3])) {
+        let known = &mut self.channels[usize::from(channel)].pressure;
+        if std::mem::replace(known, pressure) != pressure {
+            out([PRESSURE | channel, pressure, 0]);
+        }
+    }
+
+    fn mark_used(&mut self, channel: u8) -> u64 {
+        self.count += 1;
+        self.channels[usize::from(channel)].used = self.count;
+        self.count
+    }
+
+    fn notes_on(&self, channel: u8) -> impl Iterator<Item = (u8, Sounding)> {
+        let notes = (0..128)
+            .zip(&self.keys)
+            .filter_map(|(key, note)| Some((key, (*note)?)));
+        notes.filter(move |(_, note)| note.channel == channel)
+    }
+
+    fn own_channel(&self) -> u8 {
+        self.settings.channel.clamp(1, 16) - 1
+    }
+}
+
+/// From 1 to 127, since a note-on of velocity 0 is a note-off.
+pub(crate) fn midi_velocity(velocity: f32) -> u8 {
+    ((velocity * 127.0).round() as u8).clamp(1, 127)
+}
+
+/// Sets a registered parameter, then deselects it so that later data entry cannot change it.
+fn send_rpn(channel: u8, parameter: u8, value: u8, out: &mut impl FnMut([u8; 3])) {
+    let mut controller = |number, value| out([CONTROLLER | channel, number, value]);
+    controller(RPN_HIGH, 0);
+    controller(RPN_LOW, parameter);
+    controller(DATA_ENTRY, value);
+    if parameter == RPN_BEND_RANGE {
+        controller(DATA_ENTRY_FINE, 0);
+    }
+    controller(RPN_HIGH, 127);
+    controller(RPN_LOW, 127);
+}
+
+#[cfg(test)]
+mod tests;

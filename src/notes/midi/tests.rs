@@ -1,0 +1,142 @@
+use super::*;
+
+fn event(key: u8, kind: EventKind) -> Event {
+    Event {
+        sample: 0,
+        decided_sample: 0,
+        key,
+        kind,
+    }
+}
+
+fn on(key: u8, freq_hz: f32) -> Event {
+    event(
+        key,
+        EventKind::On {
+            velocity: 0.5,
+            freq_hz,
+        },
+    )
+}
+
+fn change(key: u8, freq_hz: f32) -> Event {
+    event(
+        key,
+        EventKind::Change {
+            pressure: 1.0,
+            freq_hz,
+        },
+    )
+}
+
+fn off(key: u8) -> Event {
+    event(key, EventKind::Off { freq_hz: 440.0 })
+}
+
+fn encode(bend: Bend, tuning_hz: f32, events: &[Event]) -> Vec<[u8; 3]> {
+    let mut encoder = MidiEncoder::new(&MidiSettings { channel: 3, bend }, tuning_hz);
+    let mut messages = Vec::new();
+    for event in events {
+        encoder.encode(event, &mut |message| messages.push(message));
+    }
+    messages
+}
+
+#[test]
+fn without_bends_there_are_only_notes() {
+    let messages = encode(
+        Bend::Off,
+        440.0,
+        &[on(69, 450.0), change(69, 445.0), off(69), off(69)],
+    );
+    assert_eq!(messages, [[0x92, 69, 64], [0x82, 69, 64]]);
+}
+
+#[test]
+fn mono_announces_its_range_and_bends_from_the_tuning() {
+    let messages = encode(
+        Bend::Mono,
+        415.0,
+        &[on(69, 415.0 * (1.0_f32 / 12.0).exp2())],
+    );
+    assert_eq!(
+        messages[..3],
+        [[0xb2, 101, 0], [0xb2, 100, 0], [0xb2, 6, 2]]
+    );
+    assert_eq!(messages[6..], [[0xe2, 0, 96], [0x92, 69, 64]]);
+}
+
+#[test]
+fn mono_follows_the_newest_note_and_starts_each_in_tune() {
+    let events = [on(69, 452.0), on(57, 220.0), change(69, 455.0)];
+    assert!(encode(Bend::Mono, 440.0, &events).ends_with(&[[0xe2, 0, 64], [0x92, 57, 64]]));
+}
+
+#[test]
+fn mpe_opens_a_zone_and_gives_each_note_a_channel() {
+    let messages = encode(
+        Bend::Mpe,
+        440.0,
+        &[on(57, 220.0), on(69, 440.0), change(69, 880.0)],
+    );
+    assert_eq!(
+        messages[..3],
+        [[0xb0, 101, 0], [0xb0, 100, 6], [0xb0, 6, 15]]
+    );
+    assert!(messages.contains(&[0xb2, 6, 48]) && messages.contains(&[0x91, 57, 64]));
+    assert!(messages.ends_with(&[[0x92, 69, 64], [0xe2, 0, 80], [0xd2, 127, 0]]));
+}
+
+#[test]
+fn a_sixteenth_mpe_note_replaces_the_oldest() {
+    let events: Vec<Event> = (40..56).map(|key| on(key, 440.0)).collect();
+    let mut notes = encode(Bend::Mpe, 440.0, &events);
+    notes.retain(|message| message[0] < 0xa0);
+    assert_eq!(
+        notes[14..],
+        [[0x99, 54, 64], [0x81, 40, 64], [0x91, 55, 64]]
+    );
+}
+
+#[test]
+fn whatever_happens_no_note_or_bend_is_left_behind() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut encoder = MidiEncoder::new(&MidiSettings::default(), 440.0);
+    let (mut down, mut bends) = ([[false; 128]; 16], [[0, 64]; 16]);
+    let mut receive = |[status, first, second]: [u8; 3]| {
+        assert!(first < 128 && second < 128);
+        let channel = usize::from(status & 15);
+        match status >> 4 {
+            kind @ (8 | 9) => {
+                let key = &mut down[channel][usize::from(first)];
+                assert_ne!(std::mem::replace(key, kind == 9), kind == 9);
+            }
+            14 => bends[channel] = [first, second],
+            _ => {}
+        }
+    };
+    for _ in 0..20_000 {
+        let (key, freq_hz) = (random.u8(40..80), random.f32() * 900.0 - 20.0);
+        match random.u8(..200) {
+            0 => encoder.panic(&mut receive),
+            1 => encoder.announce_again(),
+            2..5 => {
+                let bend = [Bend::Off, Bend::Mono, Bend::Mpe][random.usize(..3)];
+                encoder.set(
+                    &MidiSettings {
+                        channel: random.u8(..20),
+                        bend,
+                    },
+                    440.0,
+                    &mut receive,
+                );
+            }
+            pick => {
+                let event = [on(key, freq_hz), change(key, freq_hz), off(key)][pick as usize % 3];
+                encoder.encode(&event, &mut receive);
+            }
+        }
+    }
+    encoder.end_notes(&mut receive);
+    assert_eq!((down, bends), ([[false; 128]; 16], [[0, 64]; 16]));
+}

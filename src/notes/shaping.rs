@@ -1,0 +1,54 @@
+//! What a player can do to the notes after they are found.
+
+use super::scale::{Scale, semitones_above};
+
+/// A note between two keys of the scale goes up when it is this sharp. The margin keeps an
+/// instrument that is in tune from going now up, now down.
+const LEAN_UP_SEMITONES: f32 = 0.12;
+
+/// The settings of a [`Shaper`](crate::Shaper). The default changes nothing. A value outside its
+/// range counts as the nearest one inside.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Shaping {
+    /// The scale's first pitch class, as played: 0 is C and 11 is B.
+    pub root: u8,
+    /// Notes outside it move to its nearest key.
+    pub scale: Scale,
+    /// Semitones added after snapping, from -24 to 24.
+    pub transpose: i8,
+    /// The most notes at once, from 1 to 16, or 0 for no limit.
+    pub polyphony: u8,
+    /// Shorter notes are dropped, from 0 to 500 ms. Live, every note starts this much later.
+    pub shortest_ms: f32,
+    /// From -1 (softer) to 1 (louder). Full velocity stays full.
+    pub velocity_curve: f32,
+}
+
+impl Shaping {
+    pub(crate) const MAX_TRANSPOSE: i8 = 24;
+    pub(crate) const MAX_POLYPHONY: u8 = 16;
+    pub(crate) const MAX_SHORTEST_MS: f32 = 500.0;
+
+    /// The key that is sent for a key that was played.
+    pub(super) fn key(&self, played: u8, freq_hz: f32, tuning_hz: f32) -> u8 {
+        let lean_up = semitones_above(played, freq_hz, tuning_hz) > LEAN_UP_SEMITONES;
+        let transpose = self
+            .transpose
+            .clamp(-Self::MAX_TRANSPOSE, Self::MAX_TRANSPOSE);
+        let snapped = self.scale.snap(self.root.min(11), played, lean_up);
+        (snapped + i32::from(transpose)).clamp(0, 127) as u8
+    }
+
+    pub(super) fn loudness(&self, played: f32) -> f32 {
+        if self.velocity_curve.abs() > 0.0 {
+            played.powf(4.0_f32.powf(-self.velocity_curve.clamp(-1.0, 1.0)))
+        } else {
+            played
+        }
+    }
+
+    pub(super) fn limit(&self) -> Option<usize> {
+        (self.polyphony > 0).then(|| self.polyphony.min(Self::MAX_POLYPHONY).into())
+    }
+}

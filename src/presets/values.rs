@@ -1,0 +1,144 @@
+//! Reads numbers, keys and names as people type them. Each error says what was expected.
+
+use std::ops::RangeInclusive;
+
+use crate::event::{KEYS, LOWEST_KEY};
+use crate::notes::key_name;
+
+/// A number with a decimal point or comma, and perhaps its `unit`.
+pub(crate) fn number(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
+    let text = text.to_lowercase().replace(',', ".").replace('−', "-");
+    let text = text.trim();
+    let digits = text.strip_suffix(&unit.to_lowercase()).unwrap_or(text);
+    digits
+        .trim()
+        .parse()
+        .ok()
+        .filter(|value| range.contains(value))
+        .ok_or_else(|| {
+            let expected = format!(
+                "expected a number from {} to {} {unit}",
+                range.start(),
+                range.end()
+            );
+            expected.trim_end().to_owned()
+        })
+}
+
+pub(crate) fn whole_number(text: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
+    let (low, high) = range.into_inner();
+    match number(text, low.into()..=high.into(), "") {
+        Ok(value) if value.fract() == 0.0 => Ok(value as i32),
+        _ => Err(format!("expected a whole number from {low} to {high}")),
+    }
+}
+
+/// A name without its case, spaces and punctuation, for comparing.
+pub(crate) fn plain(name: &str) -> String {
+    name.to_lowercase()
+        .chars()
+        .filter(|letter| letter.is_alphanumeric())
+        .collect()
+}
+
+/// A name as it is written in files and options: `Whole tone` is `whole-tone`.
+pub(crate) fn slug(name: &str) -> String {
+    name.to_lowercase().replace(' ', "-")
+}
+
+/// The one of `all` that has this name.
+pub(crate) fn choice<T: Copy>(
+    text: &str,
+    all: &[T],
+    name: impl Fn(T) -> &'static str,
+) -> Result<T, String> {
+    all.iter()
+        .copied()
+        .find(|&item| plain(name(item)) == plain(text))
+        .ok_or_else(|| {
+            let names: Vec<String> = all.iter().map(|&item| slug(name(item))).collect();
+            format!("expected one of {}", names.join(", "))
+        })
+}
+
+/// Splits `f#3` into its semitones above C and the rest.
+fn split_class(text: &str) -> Option<(i32, &str)> {
+    let mut letters = text.trim().chars();
+    let natural = "c d ef g a b".find(letters.next()?.to_ascii_lowercase())? as i32;
+    let rest = letters.as_str();
+    Some(match letters.next() {
+        Some('#' | '♯') => (natural + 1, letters.as_str()),
+        Some('b' | 'B' | '♭') => (natural - 1, letters.as_str()),
+        _ => (natural, rest),
+    })
+}
+
+/// A pitch class such as `F#` or `bb`, where C is 0.
+pub(crate) fn pitch_class(text: &str) -> Result<u8, String> {
+    match split_class(text) {
+        Some((semitones, "")) => Ok(semitones.rem_euclid(12) as u8),
+        _ => Err("expected a note name such as C, F# or Bb".to_owned()),
+    }
+}
+
+/// A key by name or MIDI number.
+pub(crate) fn key(text: &str) -> Option<u8> {
+    let number = match split_class(text) {
+        Some((class, octave)) => class + 12 * (i32::from(octave.trim().parse::<i8>().ok()?) + 1),
+        None => text.trim().parse().ok()?,
+    };
+    u8::try_from(number).ok().filter(|&key| key < 128)
+}
+
+/// Two keys such as `E2:C6`, cut down to those that can be heard.
+pub(crate) fn key_range(text: &str) -> Result<(u8, u8), String> {
+    let keys = |separator| {
+        let (low, high) = text.split_once(separator)?;
+        key(low).zip(key(high))
+    };
+    let (low, high) = [":", "..", "-", "–"]
+        .into_iter()
+        .find_map(keys)
+        .ok_or("expected two keys, such as E2:C6 or 40:84")?;
+    let highest = LOWEST_KEY + KEYS as u8 - 1;
+    if low > high {
+        Err("expected the lower key first".to_owned())
+    } else if high < LOWEST_KEY || low > highest {
+        Err(format!(
+            "expected keys from {} to {}",
+            key_name(LOWEST_KEY),
+            key_name(highest)
+        ))
+    } else {
+        Ok((low.max(LOWEST_KEY), high.min(highest)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_may_have_a_comma_and_a_unit() {
+        assert_eq!(number(" 0,05 ", 0.0..=1.0, ""), Ok(0.05));
+        assert_eq!(number("−60 DB", -100.0..=0.0, "dB"), Ok(-60.0));
+        for wrong in ["", "nan", "inf", "2", "0,0,1", "0.5 Hz"] {
+            assert_eq!(
+                number(wrong, 0.0..=1.0, ""),
+                Err("expected a number from 0 to 1".into())
+            );
+        }
+    }
+
+    #[test]
+    fn ranges_may_be_names_or_numbers() {
+        for text in ["e2:C6", "40:84", "E2 - c6", "Fb2..B#5", "f♭2:84"] {
+            assert_eq!(key_range(text), Ok((40, 84)), "{text}");
+        }
+        assert_eq!(key_range("bb1:b3"), Ok((34, 59)));
+        assert_eq!(key_range("A0:C8"), Ok((28, 99)));
+        for wrong in ["C6:E2", "E2", "H2:C6", "0:5", "40:300", ":"] {
+            assert!(key_range(wrong).is_err(), "{wrong}");
+        }
+    }
+}
