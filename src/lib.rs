@@ -1,8 +1,13 @@
 //! Live polyphonic audio to MIDI.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod engines;
 mod error;
 mod event;
+#[cfg(feature = "files")]
+pub mod files;
 #[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod lab;

@@ -1,0 +1,5 @@
+//! The `peach` command.
+
+fn main() -> std::process::ExitCode {
+    peach::cli::main()
+}

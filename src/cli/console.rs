@@ -1,0 +1,79 @@
+//! What the user sees. Messages go to standard error, so that standard output can carry a file.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::Failure;
+use crate::files;
+
+const STEPS_PER_FILE: u64 = 1000;
+
+/// Unlike `eprintln!`, it does not panic when nobody is listening.
+pub(super) fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// Writes a command's result. A reader that has gone away is no failure.
+pub(super) fn print(bytes: &[u8]) -> Result<(), Failure> {
+    match io::stdout()
+        .write_all(bytes)
+        .and_then(|()| io::stdout().flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(files::Error::writing(Path::new("standard output"), &error).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// One bar for all the files, drawn only on a terminal, with messages above it.
+#[derive(Clone)]
+pub(super) struct Console {
+    bar: ProgressBar,
+    quiet: bool,
+}
+
+impl Console {
+    pub(super) fn new(files: usize, quiet: bool) -> Self {
+        let steps = files as u64 * STEPS_PER_FILE;
+        let bar = if quiet {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new(steps)
+        };
+        let template = "{spinner} {bar:30} {percent:>3}% {elapsed} {wide_msg}";
+        bar.set_style(
+            ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()),
+        );
+        Self { bar, quiet }
+    }
+
+    /// Gives the function that takes one file's share done.
+    pub(super) fn track(&self, name: &Path) -> impl FnMut(Option<f32>) + use<'_> {
+        self.bar.set_message(name.display().to_string());
+        let mut shown = 0;
+        move |share| {
+            let steps = (share.unwrap_or(0.0) * STEPS_PER_FILE as f32) as u64;
+            self.bar.inc(steps.saturating_sub(shown));
+            shown = shown.max(steps);
+        }
+    }
+
+    pub(super) fn inform(&self, message: impl Display) {
+        if !self.quiet {
+            self.alert(message);
+        }
+    }
+
+    /// Shown even with `--quiet`.
+    pub(super) fn alert(&self, message: impl Display) {
+        self.bar.suspend(|| say(message));
+    }
+
+    pub(super) fn close(&self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,152 @@
+//! One input, from opening it to committing its outputs.
+
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::arguments::Transcribe;
+use super::console::Console;
+use super::plan::{Destination, Job, Product};
+use crate::event::Frame;
+use crate::files::audio::AudioReader;
+use crate::files::output::{self, Output, folder_of, is_standard_stream};
+use crate::files::plot::{self, Chromagram};
+use crate::files::transcription::transcribe;
+use crate::files::{Error, Transcription, csv, midi, render};
+use crate::notes::quantise;
+use crate::presets::Preset;
+
+/// `--lambda auto` listens to this much of the start.
+const AUTO_LAMBDA_S: usize = 30;
+
+pub(super) fn run(
+    job: &Job,
+    arguments: &Transcribe,
+    mut preset: Preset,
+    console: &Console,
+    progress: &mut impl FnMut(Option<f32>),
+) -> Result<(), Error> {
+    let mut audio = AudioReader::open(&job.input, arguments.channel.into())?;
+    let name = audio.path().to_owned();
+    let warn =
+        |warning: &str| console.alert(format_args!("warning: {}: {warning}", name.display()));
+    let mut outputs = Outputs::create(&job.destinations, console)?;
+
+    if arguments.settings.auto_lambda {
+        return Err(Error::new(&name, "lambda cannot be chosen automatically yet"));
+    }
+    let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
+    let mut found = transcribe(audio, &preset, arguments.mode.into(), watch, |share| {
+        progress(share);
+        ControlFlow::Continue(())
+    })?;
+    if let Some(grid) = arguments.quantise {
+        let strength = arguments.quantise_strength as f32 / 100.0;
+        quantise(&mut found.notes, grid.step_s(arguments.tempo), strength);
+    }
+    let written = outputs.names();
+    outputs.finish(&name, &found, &preset, arguments.tempo)?;
+
+    found.warnings.iter().for_each(|warning| warn(warning));
+    let count = match found.notes.len() {
+        0 => "no notes found".to_owned(),
+        1 => "1 note".to_owned(),
+        count => format!("{count} notes"),
+    };
+    let (name, duration_s) = (name.display(), found.duration_s);
+    console.inform(format_args!(
+        "{name}: {count} in {duration_s:.1} s; wrote {written}"
+    ));
+    Ok(())
+}
+
+struct Outputs<'a> {
+    files: Vec<(&'a Destination, Output)>,
+    chromagram: Chromagram,
+}
+
+impl<'a> Outputs<'a> {
+    fn create(destinations: &'a [Destination], console: &Console) -> Result<Self, Error> {
+        let mut files = Vec::new();
+        for destination in destinations {
+            match Self::start(destination) {
+                Ok(output) => files.push((destination, output)),
+                Err(error) if destination.optional => {
+                    console.alert(format_args!("warning: {error}"))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Self {
+            files,
+            chromagram: Chromagram::new(),
+        })
+    }
+
+    fn start(
+        Destination {
+            product,
+            path,
+            in_chosen_folder,
+            ..
+        }: &Destination,
+    ) -> Result<Output, Error> {
+        if *in_chosen_folder {
+            fs::create_dir_all(folder_of(path)).map_err(|error| Error::writing(path, &error))?;
+        }
+        let mut output = Output::create(path)?;
+        output.fill(|file| match product {
+            Product::Pitches => csv::write_pitch_header(file),
+            Product::Chroma => csv::write_chroma_header(file),
+            _ => Ok(()),
+        })?;
+        Ok(output)
+    }
+
+    fn add_frame(&mut self, time_s: f64, frame: &Frame<'_>) -> Result<(), Error> {
+        for (destination, output) in &mut self.files {
+            match destination.product {
+                Product::Pitches => output.fill(|file| csv::write_pitches(file, time_s, frame))?,
+                Product::Chroma => output.fill(|file| csv::write_chroma(file, time_s, frame))?,
+                Product::Plot => self.chromagram.add(time_s, frame.chroma),
+                Product::Midi | Product::Notes | Product::Render => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn names(&self) -> String {
+        let name = |path: &Path| match is_standard_stream(path) {
+            true => "standard output".to_owned(),
+            false => path.display().to_string(),
+        };
+        self.files
+            .iter()
+            .map(|(to, _)| name(&to.path))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    fn finish(
+        mut self,
+        input: &Path,
+        found: &Transcription,
+        preset: &Preset,
+        tempo_bpm: f64,
+    ) -> Result<(), Error> {
+        let title = input.file_name().unwrap_or_default().to_string_lossy();
+        let (notes, settings, tuning_hz) = (&found.notes, &preset.midi, preset.settings.tuning_hz);
+        for (destination, output) in &mut self.files {
+            output.fill(|file| match destination.product {
+                Product::Midi => midi::write(file, notes, tempo_bpm, settings, tuning_hz),
+                Product::Notes => csv::write_notes(file, notes),
+                Product::Plot => plot::write(file, &title, found, &self.chromagram),
+                Product::Render => {
+                    render::write(file, notes, found.duration_s, settings, tuning_hz)
+                }
+                Product::Pitches | Product::Chroma => Ok(()),
+            })?;
+        }
+        output::commit(self.files.into_iter().map(|(_, output)| output).collect())
+    }
+}

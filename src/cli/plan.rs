@@ -1,0 +1,269 @@
+//! Works out which files are read and written, before any is touched.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use super::arguments::Transcribe;
+use crate::files::output::{folder_of, is_standard_stream, is_stream};
+use crate::files::{self, AUDIO_EXTENSIONS};
+
+/// Something that can be written about an input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Product {
+    Midi,
+    Notes,
+    Pitches,
+    Chroma,
+    Plot,
+    Render,
+}
+
+impl Product {
+    /// Its option, and what follows the input's name when it goes to a folder.
+    fn spelling(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Midi => ("-o", ".mid"),
+            Self::Notes => ("--notes", ".notes.csv"),
+            Self::Pitches => ("--pitches", ".pitches.csv"),
+            Self::Chroma => ("--chroma", ".chroma.csv"),
+            Self::Plot => ("--plot", ".png"),
+            Self::Render => ("--render", ".render.wav"),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Destination {
+    pub(super) product: Product,
+    pub(super) path: PathBuf,
+    /// Its folder is made if it is missing.
+    pub(super) in_chosen_folder: bool,
+    /// Nobody asked for it by name, and there are other outputs to go on with.
+    pub(super) optional: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Job {
+    pub(super) input: PathBuf,
+    pub(super) destinations: Vec<Destination>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Plan {
+    pub(super) jobs: Vec<Job>,
+    /// Folders that could not be read or hold no audio.
+    pub(super) failures: Vec<files::Error>,
+}
+
+struct Input {
+    path: PathBuf,
+    /// Its place under an output folder.
+    relative: PathBuf,
+}
+
+/// The error is a wrong call.
+pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
+    let mut plan = Plan::default();
+    let inputs = gather(&arguments.inputs, &mut plan.failures);
+    let many = inputs.len() > 1 || arguments.inputs.iter().any(|input| input.is_dir());
+    let named: Vec<(Product, &PathBuf)> = [
+        (Product::Midi, &arguments.output),
+        (Product::Notes, &arguments.notes),
+        (Product::Pitches, &arguments.pitches),
+        (Product::Chroma, &arguments.chroma),
+        (Product::Plot, &arguments.plot),
+        (Product::Render, &arguments.render),
+    ]
+    .into_iter()
+    .filter_map(|(product, path)| Some((product, path.as_ref()?)))
+    .collect();
+
+    // take.wav and take.flac keep their extensions, so as not to share take.mid.
+    let stem = |input: &Input| {
+        input
+            .path
+            .with_extension("")
+            .as_os_str()
+            .to_ascii_lowercase()
+    };
+    let mut stems = HashMap::new();
+    inputs
+        .iter()
+        .for_each(|input| *stems.entry(stem(input)).or_insert(0) += 1);
+    for input in &inputs {
+        let keep_extension = stems[&stem(input)] > 1;
+        let name = |base: &Path, product: Product| {
+            let base = if keep_extension {
+                base.to_owned()
+            } else {
+                base.with_extension("")
+            };
+            PathBuf::from([base.as_os_str(), product.spelling().1.as_ref()].join(OsStr::new("")))
+        };
+        let mut destinations = Vec::new();
+        if arguments.output.is_none() && !is_stream(&input.path) {
+            let (product, optional) = (Product::Midi, !named.is_empty());
+            let path = name(&input.path, product);
+            destinations.push(Destination {
+                product,
+                path,
+                in_chosen_folder: false,
+                optional,
+            });
+        } else if named.is_empty() {
+            return Err(
+                "audio from a pipe has no name: say where the MIDI goes with -o".to_owned(),
+            );
+        }
+        for &(product, path) in &named {
+            let in_chosen_folder = is_folder(product, path, many)?;
+            let path = if in_chosen_folder {
+                path.join(name(&input.relative, product))
+            } else {
+                path.clone()
+            };
+            destinations.push(Destination {
+                product,
+                path,
+                in_chosen_folder,
+                optional: false,
+            });
+        }
+        plan.jobs.push(Job {
+            input: input.path.clone(),
+            destinations,
+        });
+    }
+    check_overwrites(&plan.jobs, arguments.settings.preset.as_deref())?;
+    Ok(plan)
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
+}
+
+/// The named files, and the audio in and under the named folders, each once.
+fn gather(paths: &[PathBuf], failures: &mut Vec<files::Error>) -> Vec<Input> {
+    let mut inputs = Vec::new();
+    for path in paths {
+        if is_standard_stream(path) {
+            inputs.push(Input {
+                path: path.clone(),
+                relative: "stdin".into(),
+            });
+        } else if path.is_dir() {
+            search(path, &mut inputs, failures);
+        } else {
+            let relative = path.file_name().unwrap_or_default().into();
+            inputs.push(Input {
+                path: path.clone(),
+                relative,
+            });
+        }
+    }
+    let mut seen = HashSet::new();
+    inputs.retain(|input| seen.insert(place(&input.path)));
+    inputs
+}
+
+fn search(folder: &Path, inputs: &mut Vec<Input>, failures: &mut Vec<files::Error>) {
+    let is_wanted = |entry: &walkdir::DirEntry| {
+        let name = entry.file_name().to_string_lossy();
+        !name.starts_with('.') && !name.ends_with(Product::Render.spelling().1)
+    };
+    let before = inputs.len() + failures.len();
+    let walk = WalkDir::new(folder).min_depth(1).sort_by_file_name();
+    for entry in walk.into_iter().filter_entry(is_wanted) {
+        match entry.map(walkdir::DirEntry::into_path) {
+            Ok(path) if has_extension(&path, AUDIO_EXTENSIONS) && path.is_file() => {
+                let relative = path.strip_prefix(folder).unwrap_or(&path).to_owned();
+                inputs.push(Input { path, relative });
+            }
+            Ok(_) => {}
+            Err(error) => {
+                let path = error.path().unwrap_or(folder);
+                failures.extend(
+                    error
+                        .io_error()
+                        .map(|cause| files::Error::reading(path, cause)),
+                );
+            }
+        }
+    }
+    if inputs.len() + failures.len() == before {
+        failures.push(files::Error::new(
+            folder,
+            "there is no audio file in this folder",
+        ));
+    }
+}
+
+fn is_folder(product: Product, path: &Path, many: bool) -> Result<bool, String> {
+    if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+        Ok(true)
+    } else if !many || (is_stream(path) && !is_standard_stream(path)) {
+        Ok(false)
+    } else if path.exists()
+        || is_stream(path)
+        || has_extension(path, &["mid", "midi", "csv", "png", "wav"])
+    {
+        let (option, path) = (product.spelling().0, path.display());
+        Err(format!(
+            "with several inputs or a folder, {option} takes a folder, not {path}"
+        ))
+    } else {
+        Ok(true)
+    }
+}
+
+/// One spelling for each name in a folder, whether or not the file exists.
+fn place(path: &Path) -> PathBuf {
+    match (folder_of(path).canonicalize(), path.file_name()) {
+        (Ok(folder), Some(name)) => folder.join(name),
+        _ => std::path::absolute(path).unwrap_or(path.to_owned()),
+    }
+}
+
+/// The same, past any link.
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| place(path))
+}
+
+fn check_overwrites(jobs: &[Job], preset: Option<&Path>) -> Result<(), String> {
+    // On Unix, this leads to the file that the shell has opened with `<`.
+    let source = |path| {
+        identity(if is_standard_stream(path) {
+            "/dev/stdin".as_ref()
+        } else {
+            path
+        })
+    };
+    let read = jobs
+        .iter()
+        .map(|job| job.input.as_path())
+        .chain(preset.filter(|it| it.exists()));
+    let read: HashSet<PathBuf> = read.map(source).collect();
+    let mut written = HashSet::new();
+    for Destination { product, path, .. } in jobs.iter().flat_map(|job| &job.destinations) {
+        let (option, name) = (product.spelling().0, path.display());
+        if is_stream(path) && !is_standard_stream(path) {
+            continue;
+        } else if read.contains(&identity(path)) {
+            return Err(format!(
+                "{name} is an input, and {option} would write over it"
+            ));
+        } else if *product != Product::Render && has_extension(path, AUDIO_EXTENSIONS) {
+            // `-o *.wav` must not cost the first recording.
+            return Err(format!(
+                "{name} is the name of an audio file, and {option} writes no audio"
+            ));
+        } else if !written.insert(identity(path)) {
+            return Err(format!("two outputs would both be written to {name}"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! `--preset` and `peach preset`.
+
+use std::path::Path;
+
+use super::arguments::PresetCommand;
+use super::setting_options::SettingOptions;
+use super::{Failure, console};
+use crate::files::{PresetFolder, preset_folder};
+use crate::presets::values::{choice, plain, slug};
+use crate::presets::{Instrument, Preset};
+
+pub(super) fn run(command: &PresetCommand) -> Result<(), Failure> {
+    match command {
+        PresetCommand::List => console::print((names().join("\n") + "\n").as_bytes()),
+        PresetCommand::Show { name } => console::print(find(name)?.to_text().as_bytes()),
+        PresetCommand::Save { name, settings } => save(name, settings),
+    }
+}
+
+/// The preset, with the other options on top.
+pub(super) fn resolve(options: &SettingOptions) -> Result<Preset, Failure> {
+    let mut preset = options
+        .preset
+        .as_deref()
+        .map_or(Ok(Preset::default()), find)?;
+    options.apply(&mut preset).map_err(Failure::Usage)?;
+    Ok(preset)
+}
+
+fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
+    let usage = |message: &str| Failure::Usage(message.to_owned());
+    if options.auto_lambda {
+        return Err(usage("a preset holds a number for lambda, not auto"));
+    } else if built_in(name).is_some() {
+        return Err(usage(&format!(
+            "{name} is a built-in preset: choose another name"
+        )));
+    }
+    let folder = PresetFolder::of_user()
+        .ok_or_else(|| usage("there is no home folder: set PEACH_PRESETS to a folder"))?;
+    folder.save(name, &resolve(options)?)?;
+    console::say(format_args!("saved {name} in {}", folder.path().display()));
+    Ok(())
+}
+
+fn built_in(name: &str) -> Option<Instrument> {
+    match plain(name).as_str() {
+        "winds" | "strings" | "windsstrings" => Some(Instrument::WindsAndStrings),
+        _ => choice(name, Instrument::ALL, Instrument::name).ok(),
+    }
+}
+
+fn own_names() -> Vec<String> {
+    PresetFolder::of_user()
+        .map(|folder| folder.names())
+        .unwrap_or_default()
+}
+
+fn names() -> Vec<String> {
+    Instrument::ALL
+        .iter()
+        .map(|instrument| slug(instrument.name()))
+        .chain(own_names())
+        .collect()
+}
+
+fn find(name_or_path: &Path) -> Result<Preset, Failure> {
+    let name = name_or_path.to_string_lossy();
+    let has_folder = name.contains(std::path::is_separator);
+    if let Some(instrument) = built_in(&name).filter(|_| !has_folder) {
+        let mut preset = Preset::default();
+        instrument.apply(&mut preset);
+        Ok(preset)
+    } else if let Some(folder) = PresetFolder::of_user()
+        && own_names()
+            .iter()
+            .any(|own| own.to_lowercase() == name.trim().to_lowercase())
+    {
+        Ok(folder.load(&name)?)
+    } else if has_folder || name_or_path.exists() {
+        preset_folder::read(name_or_path).map_err(|error| Failure::Usage(error.to_string()))
+    } else {
+        let names = names().join(", ");
+        Err(Failure::Usage(format!(
+            "{name} is neither a file nor one of the presets: {names}"
+        )))
+    }
+}

@@ -1,0 +1,218 @@
+//! Reads any audio file as a stream of mono samples. The content decides the format.
+
+mod coded;
+mod identify;
+mod mp4;
+mod source;
+mod wav;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use super::Error;
+use super::output::is_standard_stream;
+use crate::signal::downmix::{Downmix, InputChannel, MAX_CHANNELS};
+
+/// The usual extensions of audio files, for searching folders. Reading goes by content.
+pub const EXTENSIONS: &[&str] = &[
+    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp3", "mp2", "ogg",
+    "oga", "opus", "m4a", "mp4", "aac", "mka", "wma",
+];
+const MAX_HOURS: u64 = 24;
+/// The most samples in one block, so that progress and cancelling stay prompt.
+const BLOCK: usize = 8192;
+
+/// Samples of all channels, interleaved.
+#[derive(Debug, Default)]
+struct Block {
+    samples: Vec<f32>,
+    channels: usize,
+    sample_rate_hz: u32,
+}
+
+/// What was wrong with a file that could still be read.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+struct Damage {
+    breaks_off: bool,
+    longer_than_declared: bool,
+    silenced_parts: u64,
+}
+
+/// One family of formats. Its errors are causes, in words for the user.
+trait Decoder: Send {
+    /// Fills `block`, perhaps with no samples, or gives `false` at the end.
+    fn read(&mut self, block: &mut Block, damage: &mut Damage) -> Result<bool, String>;
+
+    /// The expected count of samples in each channel.
+    fn length(&self) -> Option<u64>;
+}
+
+pub(crate) struct AudioReader {
+    path: PathBuf,
+    decoder: Box<dyn Decoder>,
+    block: Block,
+    damage: Damage,
+    sample_rate_hz: u32,
+    downmix: Downmix,
+    /// Decoded samples, of which the first `taken` have been handed out.
+    mono: Vec<f32>,
+    taken: usize,
+    handed_out: u64,
+    ended: bool,
+    changed_rate: bool,
+}
+
+impl AudioReader {
+    pub(crate) fn open(path: &Path, channel: InputChannel) -> Result<Self, Error> {
+        let name = if is_standard_stream(path) {
+            Path::new("standard input")
+        } else {
+            path
+        };
+        let (mut block, mut damage) = (Block::default(), Damage::default());
+        // Only decoded audio tells the rate for sure.
+        let decoder = guarded(|| {
+            let mut decoder = source::open(path)?;
+            while block.samples.is_empty() {
+                if !decoder.read(&mut block, &mut damage)? {
+                    let whole = damage == Damage::default();
+                    return Err(if whole {
+                        "it holds no audio"
+                    } else {
+                        NO_AUDIO_LEFT
+                    }
+                    .to_owned());
+                }
+            }
+            Ok(decoder)
+        });
+        let mut reader = Self {
+            path: name.to_owned(),
+            decoder: decoder.map_err(|cause| Error::new(name, cause))?,
+            sample_rate_hz: block.sample_rate_hz,
+            downmix: Downmix::new(block.sample_rate_hz, channel),
+            block,
+            damage,
+            mono: Vec::new(),
+            taken: 0,
+            handed_out: 0,
+            ended: false,
+            changed_rate: false,
+        };
+        if !(8000..=384_000).contains(&reader.sample_rate_hz) {
+            return Err(Error::new(
+                name,
+                crate::Error::SampleRate(reader.sample_rate_hz),
+            ));
+        }
+        reader.check_length(reader.decoder.length().unwrap_or(0))?;
+        reader.mix_block()?;
+        Ok(reader)
+    }
+
+    /// The name to give in messages.
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn sample_rate_hz(&self) -> u32 {
+        self.sample_rate_hz
+    }
+
+    /// The next samples, or `None` at the end.
+    pub(crate) fn next_block(&mut self) -> Result<Option<&[f32]>, Error> {
+        let count = self.look_ahead(1)?.len().min(BLOCK);
+        self.taken += count;
+        self.handed_out += count as u64;
+        self.check_length(self.handed_out)?;
+        Ok((count > 0).then(|| &self.mono[self.taken - count..self.taken]))
+    }
+
+    /// At least `count` of the coming samples if there are so many, without using them up.
+    pub(crate) fn look_ahead(&mut self, count: usize) -> Result<&[f32], Error> {
+        while !self.ended && self.mono.len() - self.taken < count {
+            self.mono.drain(..std::mem::take(&mut self.taken));
+            let more = guarded(|| self.decoder.read(&mut self.block, &mut self.damage))
+                .map_err(|cause| Error::new(&self.path, cause))?;
+            self.changed_rate = more && self.block.sample_rate_hz != self.sample_rate_hz;
+            self.ended = !more || self.changed_rate;
+            if !self.ended {
+                self.mix_block()?;
+            }
+        }
+        Ok(&self.mono[self.taken..])
+    }
+
+    /// The share that has been handed out, where the length is known.
+    pub(crate) fn progress(&self) -> Option<f32> {
+        let length = self.decoder.length().filter(|&length| length > 0)?;
+        Some((self.handed_out as f32 / length as f32).min(1.0))
+    }
+
+    pub(crate) fn read_s(&self) -> f64 {
+        self.handed_out as f64 / f64::from(self.sample_rate_hz)
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let Damage {
+            breaks_off,
+            longer_than_declared,
+            silenced_parts,
+        } = self.damage;
+        let so_far = format!("at {:.2} s; these are the notes so far", self.read_s());
+        let warnings = [
+            (breaks_off, format!("the audio breaks off {so_far}")),
+            (
+                self.changed_rate,
+                format!("the sample rate changes {so_far}"),
+            ),
+            (
+                longer_than_declared,
+                "the header gives too short a length; all was read".to_owned(),
+            ),
+            (
+                silenced_parts > 0,
+                format!("damaged parts count as silence: {silenced_parts}"),
+            ),
+        ];
+        warnings
+            .into_iter()
+            .filter_map(|(applies, text)| applies.then_some(text))
+            .collect()
+    }
+
+    fn mix_block(&mut self) -> Result<(), Error> {
+        let channels = self.block.channels;
+        check_channels(channels).map_err(|cause| Error::new(&self.path, cause))?;
+        let samples = self.block.samples.chunks_exact(channels);
+        self.mono
+            .extend(samples.map(|samples| self.downmix.mix(samples)));
+        Ok(())
+    }
+
+    fn check_length(&self, samples: u64) -> Result<(), Error> {
+        if samples > MAX_HOURS * 3600 * u64::from(self.sample_rate_hz) {
+            let cause = format!("it is longer than the {MAX_HOURS} hours that Peach takes");
+            return Err(Error::new(&self.path, cause));
+        }
+        Ok(())
+    }
+}
+
+const NO_AUDIO_LEFT: &str = "it is damaged or cut short, and none of its audio can be read";
+
+fn check_channels(channels: usize) -> Result<(), String> {
+    if (1..=MAX_CHANNELS).contains(&channels) {
+        Ok(())
+    } else {
+        Err(format!(
+            "it has {channels} channels, and Peach takes 1 to {MAX_CHANNELS}"
+        ))
+    }
+}
+
+/// Damaged files can make the decoding library panic, which must not take a host down.
+fn guarded<T>(decode: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err("it is damaged in a way that stops the decoder".to_owned()))
+}

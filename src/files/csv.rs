@@ -1,0 +1,52 @@
+//! Tables of notes, pitches and chroma. Every cell is a number, so none needs quoting.
+
+use std::io::{self, Write};
+
+use crate::event::{CHROMA_BINS, Frame};
+use crate::notes::midi::midi_velocity;
+use crate::notes::{CLASS_NAMES, Note};
+
+pub(crate) fn write_notes(file: &mut impl Write, notes: &[Note]) -> io::Result<()> {
+    writeln!(file, "onset_s,offset_s,midi,velocity,freq_hz,voice")?;
+    for Note {
+        onset_s,
+        offset_s,
+        key,
+        velocity,
+        freq_hz,
+        ..
+    } in notes
+    {
+        let velocity = midi_velocity(*velocity);
+        writeln!(
+            file,
+            "{onset_s:.4},{offset_s:.4},{key},{velocity},{freq_hz:.2},0"
+        )?;
+    }
+    Ok(())
+}
+
+pub(crate) fn write_pitch_header(file: &mut impl Write) -> io::Result<()> {
+    writeln!(file, "time_s,freq_hz,midi")
+}
+
+pub(crate) fn write_pitches(file: &mut impl Write, time_s: f64, frame: &Frame) -> io::Result<()> {
+    let mut pitches = frame.pitches.iter();
+    pitches.try_for_each(|pitch| writeln!(file, "{time_s:.4},{:.2},{}", pitch.freq_hz, pitch.key))
+}
+
+pub(crate) fn write_chroma_header(file: &mut impl Write) -> io::Result<()> {
+    writeln!(file, "time_s,{}", CLASS_NAMES.join(","))
+}
+
+/// Each note name gets the bins within a quarter tone of it, and half of those on the border.
+pub(crate) fn write_chroma(file: &mut impl Write, time_s: f64, frame: &Frame) -> io::Result<()> {
+    const BINS: usize = CHROMA_BINS / 12;
+    write!(file, "{time_s:.4}")?;
+    for class in 0..12 {
+        let bin = |step| frame.chroma[(CHROMA_BINS + class * BINS - BINS / 2 + step) % CHROMA_BINS];
+        let amplitude = (1..BINS).map(bin).sum::<f32>() + 0.5 * (bin(0) + bin(BINS));
+        write!(file, ",{amplitude:.6}")?;
+    }
+    writeln!(file)
+}

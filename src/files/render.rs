@@ -1,0 +1,47 @@
+//! Notes through the audition synth, as a WAV file.
+
+use std::io::{self, Seek, Write};
+
+use super::performance::perform;
+use crate::notes::{MidiSettings, Note};
+use crate::synth::Synth;
+
+const RATE_HZ: u32 = 48_000;
+/// At two bytes each, these fit the format's 32-bit lengths.
+const MAX_SAMPLES: u64 = 12 * 3600 * RATE_HZ as u64;
+
+/// Writes at least `duration_s` of sound, so that it lines up with the recording.
+pub(crate) fn write(
+    file: &mut (impl Write + Seek),
+    notes: &[Note],
+    duration_s: f64,
+    settings: &MidiSettings,
+    tuning_hz: f32,
+) -> io::Result<()> {
+    let length = (duration_s * f64::from(RATE_HZ)).round() as u64;
+    if length > MAX_SAMPLES {
+        return Err(io::Error::other("the format holds 12 hours at most"));
+    }
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: RATE_HZ,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
+    let mut wav = hound::WavWriter::new(file, spec).map_err(io::Error::other)?;
+    let mut messages = perform(notes, RATE_HZ.into(), settings, tuning_hz)
+        .into_iter()
+        .peekable();
+    let mut synth = Synth::new(RATE_HZ);
+    synth.set_tuning(tuning_hz);
+    let mut now = 0;
+    while now < length || messages.peek().is_some() || !synth.is_silent() {
+        while let Some((_, message)) = messages.next_if(|&(at, _)| at <= now) {
+            synth.midi(message);
+        }
+        let sample = (synth.next_sample() * f32::from(i16::MAX)).round() as i16;
+        wav.write_sample(sample).map_err(io::Error::other)?;
+        now += 1;
+    }
+    wav.finalize().map_err(io::Error::other)
+}
