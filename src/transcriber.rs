@@ -200,8 +200,8 @@ impl Transcriber {
             *self.evidence = Evidence::silence();
         } else if self.quiet_frames < IDLE_FRAMES {
             let engine: &mut dyn Method = match self.settings.engine {
-                Engine::Hybrid if !hybrid::WEIGHTS.is_empty() => &mut *self.hybrid,
-                _ => &mut *self.peach,
+                Engine::Hybrid => &mut *self.hybrid,
+                Engine::Peach => &mut *self.peach,
             };
             engine.analyse(self.framer.history(), &self.settings, &mut self.evidence);
         }

@@ -1,0 +1,36 @@
+"""Features from the product's own Rust code, so that training and playing cannot differ."""
+
+import json
+import struct
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp import Signal
+from layout import BINS, CHANNELS, RATE_HZ
+
+PROJECT = Path(__file__).resolve().parent.parent
+
+
+def build() -> Path:
+    command = "cargo build --release --no-default-features --features lab --example features --message-format json"
+    messages = subprocess.run(command.split(), cwd=PROJECT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
+    return next(Path(path) for line in messages if (path := json.loads(line).get("executable")))
+
+
+class FrontEnd:
+    """A running training/features.rs."""
+
+    def __init__(self, program: Path) -> None:
+        self.process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+    def __call__(self, audio: Signal, rate_hz: int = RATE_HZ) -> NDArray[np.uint8]:
+        """[frame, bin, channel]"""
+        to_rust, from_rust = self.process.stdin, self.process.stdout
+        assert to_rust and from_rust
+        to_rust.write(struct.pack("<II", rate_hz, len(audio)) + audio.astype("<f4").tobytes())
+        to_rust.flush()
+        (frames,) = struct.unpack("<I", from_rust.read(4))
+        return np.frombuffer(from_rust.read(frames * BINS * CHANNELS), np.uint8).reshape(frames, BINS, CHANNELS)

@@ -1,0 +1,160 @@
+"""One labelled clip: players, then noises, an amplifier, a room and a microphone."""
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy.signal import butter, sosfilt
+
+import playing
+from bank import Instrument
+from dsp import Signal, add_at, burst, coloured, convolved, gain, log_uniform, noise, pick, seconds
+from labels import Labelled, roll
+from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
+from playing import Song
+from sampler import play
+from singer import sing
+
+Part = tuple[Signal, list[Labelled]]
+SCENES = {
+    "piano": 0.23, "keys": 0.03, "chords": 0.17, "solo": 0.11, "bass": 0.03, "ensemble": 0.19,
+    "singer": 0.09, "choir": 0.06, "tones": 0.05, "duo": 0.02, "idle": 0.02,
+}  # fmt: skip
+
+
+class Stage:
+    """The players of one clip."""
+
+    def __init__(self, rng: Generator, bank: list[Instrument]) -> None:
+        self.rng, self.bank, self.song = rng, bank, Song(rng)
+        self.tuning = float(np.clip(rng.normal(0, pick(rng, [0.05, 0.05, 0.25])), -0.42, 0.42))
+
+    def instrument(self, family: str, centre: float | None = None) -> Instrument:
+        choices = [i for i in self.bank if i.family == family]
+        weights = np.array([i.weight for i in choices], float)
+        if centre is not None:
+            weights *= [1 if i.keys[0] + 3 <= centre <= i.keys[1] - 3 else 1e-4 for i in choices]
+        return choices[self.rng.choice(len(choices), p=weights / weights.sum())]
+
+    def voices(self, count: int) -> list[tuple[float, list[playing.Note]]]:
+        """Parts from the bass up, each with the middle of its range."""
+        rng = self.rng
+        if count == 1:
+            centre = rng.uniform(38, 88) if rng.random() < 0.4 else rng.uniform(47, 74)
+            beats = pick(rng, [[0.25, 0.5, 1], [0.5, 0.5, 1, 2], [1, 2, 3]])
+            return [(centre, playing.line(self.song, int(centre) - 7, int(centre) + 7, beats, 0.7))]
+        low = rng.normal(49, 5)
+        centres = np.linspace(low, max(low + 8, rng.normal(70, 5)), count) + rng.normal(0, 1.5, count)
+        beats = pick(rng, [[0.5, 1, 1, 1, 1, 2], [1, 1, 1, 2], [0.5, 1, 2, 3]])
+        return [(c, playing.line(self.song, int(c) - 6, int(c) + 6, beats, 0.15)) for c in centres]
+
+    def sung(self, notes: list[playing.Note], singers: int) -> Part:
+        for last, note in zip(notes, notes[1:], strict=False):
+            if note.start_s - last.end_s < 0.1 and self.rng.random() < 0.35:
+                note.slurred, last.end_s = True, note.start_s
+        return sing(self.rng, notes, self.tuning, singers)
+
+    def parts(self, scene: str) -> list[Part]:
+        rng, song, tuning = self.rng, self.song, self.tuning
+        if scene in ("piano", "keys"):
+            instrument = self.instrument(scene)
+            return [play(rng, instrument, playing.keyboard(song, *instrument.keys), tuning)]
+        if scene == "chords":
+            return [play(rng, self.instrument("guitar"), playing.guitar_chords(song), tuning)]
+        if scene in ("solo", "bass"):
+            low = int(rng.integers(38, 70) if scene == "solo" else rng.integers(28, 38))
+            instrument = self.instrument("guitar" if scene == "solo" else "bass")
+            return [play(rng, instrument, playing.plucked_line(song, low, low + 17), tuning)]
+        if scene == "ensemble":
+            voices = self.voices(pick(rng, [1, 2, 3, 4, 4, 4, 4, 4, 5]))
+            return [play(rng, self.instrument("held", centre), notes, tuning) for centre, notes in voices]
+        if scene == "singer":
+            return [self.sung(notes, 1) for _, notes in self.voices(1)]
+        if scene == "choir":
+            voices, singers = self.voices(pick(rng, [2, 3, 4, 4, 4])), pick(rng, [0, 1, 1, 3, 3])
+            if singers == 0:
+                return [play(rng, self.instrument("choir"), notes, tuning) for _, notes in voices]
+            return [self.sung(notes, singers) for _, notes in voices]
+        if scene == "tones":
+            low = int(rng.integers(28, 84) if rng.random() < 0.7 else 28)
+            notes = playing.keyboard(song, 30, 98) if rng.random() < 0.25 else playing.plucked_line(song, low, low + 15)
+            notes = playing.guitar_chords(song) if rng.random() < 0.2 else notes
+            for note in notes:
+                note.release_s, note.level_db = log_uniform(rng, 0.001, 0.02), note.level_db * 0.6
+            return [play(rng, self.instrument("tone"), notes, tuning)]
+        if scene == "duo":
+            return self.parts(pick(rng, ["piano", "chords"])) + self.parts(pick(rng, ["singer", "solo", "bass"]))
+        return []
+
+
+def room(rng: Generator, x: Signal, wet_db: float, decay_s: float) -> Signal:
+    """Early reflections, and a tail whose treble dies first."""
+    times_s = seconds(int(decay_s * RATE_HZ))
+    dark = sosfilt(butter(1, 900, fs=RATE_HZ, output="sos"), noise(rng, len(times_s)))
+    tail = 2 * dark * np.exp(-6.9 * times_s / decay_s) + noise(rng, len(times_s)) * np.exp(-11 * times_s / decay_s)
+    tail *= np.minimum(1, times_s / rng.uniform(0.005, 0.04))
+    tail *= gain(wet_db) / np.linalg.norm(tail) * 0.7
+    tail[rng.integers(16, RATE_HZ // 30, 6)] += rng.normal(0, 0.25 * min(1, gain(wet_db)), 6)
+    tail[0] = 1
+    return convolved(x, tail.astype("f4"))
+
+
+def hum(rng: Generator) -> Signal:
+    """Mains hum, from a smooth drone to a buzz."""
+    n = np.arange(1, pick(rng, [2, 4, 6, 7, 10, 40]))
+    sizes = n ** -rng.uniform(0.3, 2) * np.exp(rng.normal(0, pick(rng, [0, 0.7]), len(n)))
+    sizes[pick(rng, [0, 1, 1]) :: 2] *= pick(rng, [1, 1, 0.3, 0.01])
+    phases = rng.uniform(0, 2 * np.pi, len(n)) * pick(rng, [0, 1, 1]) - np.pi / 2
+    period = np.fft.irfft(np.r_[0, sizes * np.exp(1j * phases)], 4096)
+    turns = np.arange(CLIP_SAMPLES) * (pick(rng, [50, 60]) + rng.normal(0, 0.03)) / RATE_HZ
+    x: Signal = period[(turns * 4096).astype(np.int64) % 4096] / period.std()
+    return x
+
+
+def unpitched(rng: Generator, count: int, loudest_db: float) -> Signal:
+    """Knocks, scrapes, breaths, muted strums and plain bursts of noise."""
+    out = np.zeros(CLIP_SAMPLES, "f4")
+    for _ in range(count):
+        x = burst(rng, log_uniform(rng, 0.004, 0.12), log_uniform(rng, 100, 8000))
+        x = pick(rng, [x, x, x, x[::-1], 0.3 * noise(rng, int(rng.uniform(0.01, 0.1) * RATE_HZ))])
+        add_at(out, x * gain(loudest_db - rng.uniform(0, 25)), rng.uniform(0, CLIP_S))
+    return out
+
+
+def clip(rng: Generator, bank: list[Instrument]) -> tuple[Signal, NDArray[np.uint8]]:
+    scene = str(rng.choice(list(SCENES), p=list(SCENES.values())))
+    clean = rng.random() < (0.7 if scene == "tones" else 0.07)
+    audio, labels = np.zeros(CLIP_SAMPLES, "f4"), list[Labelled]()
+    parts = Stage(rng, bank).parts(scene)
+    for x, notes in parts:
+        if not clean:
+            x = coloured(rng, x, rng.uniform(1, 4.5), pick(rng, [8, 16, 40]), rng.uniform(-0.2, 1))
+        if len(parts) > 1 and rng.random() < 0.5:
+            x = room(rng, x, rng.uniform(-15, -3), 0.25)
+        audio += x / (x.std() + 1e-3) * gain(rng.normal(0, 2.5))
+        labels += notes
+    audio /= audio.std() + 1e-6
+    if scene in ("solo", "bass", "tones", "chords") and rng.random() < (0.07 if scene == "chords" else 0.2):
+        drive = log_uniform(rng, 0.15, 0.7 if scene == "chords" else 3.5)
+        audio = np.tanh(drive * audio + rng.normal(0, 0.1)) if rng.random() < 0.6 else np.clip(drive * audio, -1, 1)
+        audio = (audio - np.median(audio)) / (audio.std() + 1e-6)
+    if not clean or scene == "idle":
+        audio += unpitched(rng, rng.poisson(pick(rng, [0, 12]) if scene == "idle" else pick(rng, [0, 2, 6])), 8)
+    if not clean and rng.random() < (0.9 if scene in ("piano", "choir", "ensemble") else 0.6):
+        far = scene in ("piano", "choir") and rng.random() < 0.5
+        wet_db, decay_s = (
+            (rng.uniform(-6, 5), rng.uniform(0.4, 1.6)) if far else (rng.uniform(-20, -2), rng.uniform(0.15, 0.9))
+        )
+        audio = room(rng, audio, wet_db, decay_s)
+    if not clean:
+        audio = coloured(rng, audio, rng.uniform(0, 4), 7)
+        audio = sosfilt(butter(2, log_uniform(rng, 20, 140), "high", fs=RATE_HZ, output="sos"), audio)
+        if rng.random() < 0.15:
+            audio = sosfilt(butter(4, rng.uniform(2200, 5000), fs=RATE_HZ, output="sos"), audio)
+    audio = audio / (audio.std() + 1e-6)
+    if not clean:
+        hiss = sosfilt(butter(1, log_uniform(rng, 40, 6000), fs=RATE_HZ, output="sos"), noise(rng, CLIP_SAMPLES))
+        audio += hiss / hiss.std() * gain(rng.uniform(-65, -24))
+    level_db = rng.uniform(-58, -10) if rng.random() < 0.4 else rng.uniform(-34, -12)
+    if rng.random() < (0.7 if scene == "idle" else 0.15):
+        audio += hum(rng) * gain(min(rng.uniform(-45, 0 if scene == "idle" else -10), -28 - level_db))
+    return (audio * gain(level_db)).astype("f4"), roll(labels)
