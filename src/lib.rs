@@ -12,6 +12,8 @@ pub mod files;
 #[doc(hidden)]
 pub mod lab;
 mod notes;
+#[cfg(feature = "plugin")]
+mod plugin;
 mod presets;
 mod settings;
 mod signal;
@@ -25,6 +27,9 @@ pub use notes::{
     Bend, CurvePoint, Grid, MidiEncoder, MidiSettings, Note, NoteCollector, Scale, Shaper, Shaping,
     key_name, quantise,
 };
+#[cfg(feature = "plugin")]
+#[doc(hidden)]
+pub use plugin::Peach;
 pub use presets::{Instrument, Preset, PresetError};
 pub use settings::{Engine, Mode, Settings};
 pub use signal::downmix::{Downmix, InputChannel};

@@ -1,0 +1,230 @@
+//! The notes of the last minutes, and the evidence behind them.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use crate::{CHROMA_BINS, CurvePoint, EventKind, Frame, KEYS, LOWEST_KEY, Note};
+
+/// Notes go when they ended this long before the newest began, so silence never erases a take.
+const NOTES_KEPT_S: f64 = 15.0 * 60.0;
+/// Ten minutes of frames.
+const COLUMNS_KEPT: usize = 60_000;
+
+/// One note as it was sent. Times are the music's own, in seconds since the history began. While
+/// it sounds, its offset is the time of its latest news.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Kept {
+    pub note: Note,
+    pub context: Context,
+}
+
+/// What is needed later to place a note on the keys and in the bar.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Context {
+    pub tuning_hz: f32,
+    /// The time of a nearby bar line, if the host was playing.
+    pub bar_line_s: Option<f64>,
+}
+
+/// One frame, with its strengths scaled to 255.
+#[derive(Debug, Clone)]
+pub(crate) struct Column {
+    pub time_s: f64,
+    pub level_db: f32,
+    /// Semitones from the keys of `candidates` to those of the notes.
+    pub transposition: i8,
+    pub candidates: [u8; KEYS],
+    /// As shares of the strongest class.
+    pub chroma: [u8; CHROMA_BINS],
+}
+
+impl Column {
+    pub fn new(time_s: f64, frame: &Frame<'_>, transposition: i8) -> Self {
+        let strongest = frame
+            .chroma
+            .iter()
+            .copied()
+            .fold(f32::MIN_POSITIVE, f32::max);
+        Self {
+            time_s,
+            level_db: frame.level_db,
+            transposition,
+            candidates: frame.candidates.map(|evidence| (evidence * 255.0) as u8),
+            chroma: frame
+                .chroma
+                .map(|amplitude| (amplitude / strongest * 255.0) as u8),
+        }
+    }
+
+    /// The evidence for the note that would be sent on this key.
+    pub fn evidence(&self, key: u8) -> u8 {
+        let index = i32::from(key) - i32::from(self.transposition) - i32::from(LOWEST_KEY);
+        self.candidates.get(index as usize).copied().unwrap_or(0)
+    }
+}
+
+/// One piece of news for the history.
+pub(crate) enum Entry {
+    Event {
+        time_s: f64,
+        key: u8,
+        kind: EventKind,
+        context: Context,
+    },
+    Frame(Column),
+    /// The engine starts afresh, and every note is over.
+    Break {
+        time_s: f64,
+    },
+}
+
+#[derive(Default)]
+pub(crate) struct History {
+    /// In the order in which they were decided, which is nearly that of their starts.
+    notes: VecDeque<Kept>,
+    /// How many notes have left the front of `notes`.
+    forgotten: usize,
+    /// The sounding notes, numbered from the first that the history ever held.
+    sounding: Vec<usize>,
+    columns: VecDeque<Column>,
+    end_s: f64,
+    /// Set for a file, which is held whole.
+    unlimited: bool,
+}
+
+impl History {
+    pub fn unlimited() -> Self {
+        Self {
+            unlimited: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn add(&mut self, entry: Entry) {
+        match entry {
+            Entry::Event {
+                time_s,
+                key,
+                kind,
+                context,
+            } => self.add_event(time_s, key, kind, context),
+            Entry::Frame(column) => {
+                if self.columns.len() == COLUMNS_KEPT && !self.unlimited {
+                    self.columns.pop_front();
+                }
+                self.end_s = self.end_s.max(column.time_s);
+                self.columns.push_back(column);
+            }
+            Entry::Break { time_s } => {
+                self.end_s = self.end_s.max(time_s);
+                self.sounding.clear();
+            }
+        }
+    }
+
+    fn add_event(&mut self, time_s: f64, key: u8, kind: EventKind, context: Context) {
+        if let EventKind::On { velocity, freq_hz } = kind {
+            self.forget_before(time_s - NOTES_KEPT_S);
+            self.sounding.push(self.forgotten + self.notes.len());
+            let curve = vec![CurvePoint {
+                after_s: 0.0,
+                freq_hz,
+                pressure: velocity,
+            }];
+            let note = Note {
+                onset_s: time_s,
+                offset_s: time_s,
+                key,
+                velocity,
+                freq_hz,
+                curve,
+            };
+            self.notes.push_back(Kept { note, context });
+            return;
+        }
+        let Some(place) = self.sounding().position(|kept| kept.note.key == key) else {
+            return;
+        };
+        let note = &mut self.notes[self.sounding[place] - self.forgotten].note;
+        note.offset_s = time_s;
+        match kind {
+            EventKind::On { .. } => {}
+            EventKind::Change { pressure, freq_hz } => {
+                let after_s = (time_s - note.onset_s) as f32;
+                note.curve.push(CurvePoint {
+                    after_s,
+                    freq_hz,
+                    pressure,
+                });
+                note.freq_hz = freq_hz;
+            }
+            EventKind::Off { freq_hz } => {
+                note.freq_hz = freq_hz;
+                // An end is often dated back, to before the last frames.
+                note.curve
+                    .retain(|point| note.onset_s + f64::from(point.after_s) < time_s);
+                note.curve.shrink_to_fit();
+                self.sounding.remove(place);
+            }
+        }
+    }
+
+    fn forget_before(&mut self, time_s: f64) {
+        while !self.unlimited
+            && !self.sounding.contains(&self.forgotten)
+            && self
+                .notes
+                .pop_front_if(|kept| kept.note.offset_s < time_s)
+                .is_some()
+        {
+            self.forgotten += 1;
+        }
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = &Kept> {
+        self.notes.iter()
+    }
+
+    pub fn notes_within(&self, span_s: Range<f64>) -> impl Iterator<Item = &Kept> {
+        self.notes().filter(move |Kept { note, .. }| {
+            note.offset_s >= span_s.start && note.onset_s <= span_s.end
+        })
+    }
+
+    /// The notes that sounded at a time. At the newest time, those that sound still.
+    pub fn sounding_at(&self, time_s: f64) -> Vec<&Kept> {
+        if time_s >= self.end_s {
+            self.sounding().collect()
+        } else {
+            self.notes_within(time_s..time_s).collect()
+        }
+    }
+
+    fn sounding(&self) -> impl Iterator<Item = &Kept> {
+        self.sounding
+            .iter()
+            .map(|number| &self.notes[number - self.forgotten])
+    }
+
+    pub fn columns(&self, span_s: Range<f64>) -> impl DoubleEndedIterator<Item = &Column> {
+        let place = |time_s| {
+            self.columns
+                .partition_point(|column| column.time_s < time_s)
+        };
+        let start = place(span_s.start);
+        self.columns.range(start..place(span_s.end).max(start))
+    }
+
+    /// From the oldest thing held to the newest.
+    pub fn span_s(&self) -> Range<f64> {
+        let first_note_s = self
+            .notes
+            .front()
+            .map_or(self.end_s, |kept| kept.note.onset_s);
+        let first_column_s = self
+            .columns
+            .front()
+            .map_or(self.end_s, |column| column.time_s);
+        first_note_s.min(first_column_s)..self.end_s
+    }
+}

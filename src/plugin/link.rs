@@ -1,0 +1,153 @@
+//! The audio thread's end of the worker. Only `start` and `drop` allocate or block without limit.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use super::listener::Listener;
+use super::shared::Shared;
+use super::tape::Tape;
+use super::worker::{Signals, Worker};
+use crate::{Event, Preset};
+
+/// Changes of setting that may wait for the worker. With more, the newest is sent when there is room.
+const CHANGES: usize = 512;
+/// A worker that has finished no frame in this long is not waited for until it has.
+const PATIENCE: Duration = Duration::from_secs(2);
+const POLL: Duration = Duration::from_micros(50);
+
+pub(super) struct Link {
+    pub tape: Arc<Tape>,
+    pub signals: Arc<Signals>,
+    changes: Producer<(u64, Preset)>,
+    events: Consumer<Event>,
+    thread: Option<JoinHandle<()>>,
+    /// What the worker was told last.
+    preset: Preset,
+    restarted_at: u64,
+    /// The frame that was waited for last, and since when.
+    awaited: Option<(u64, Instant)>,
+}
+
+impl Link {
+    pub fn start(
+        listener: Listener,
+        preset: &Preset,
+        tape: Arc<Tape>,
+        shared: Arc<Shared>,
+        event_capacity: usize,
+    ) -> io::Result<Self> {
+        let (changes, changes_out) = RingBuffer::new(CHANGES);
+        let (events_in, events) = RingBuffer::new(event_capacity);
+        let signals = Arc::new(Signals::default());
+        let worker = Worker::new(
+            listener,
+            tape.clone(),
+            signals.clone(),
+            shared,
+            changes_out,
+            events_in,
+        );
+        let thread = thread::Builder::new()
+            .name("peach-worker".into())
+            .spawn(|| worker.run())?;
+        let thread = Some(thread);
+        Ok(Self {
+            tape,
+            signals,
+            changes,
+            events,
+            thread,
+            preset: *preset,
+            restarted_at: 0,
+            awaited: None,
+        })
+    }
+
+    /// Changes the settings from the next sample that is written.
+    pub fn set(&mut self, preset: &Preset) {
+        if *preset != self.preset && self.changes.push((self.tape.written(), *preset)).is_ok() {
+            self.preset = *preset;
+        }
+    }
+
+    /// Has the worker start afresh at the next sample that is written, and voids its earlier events.
+    pub fn restart(&mut self) {
+        self.restarted_at = self.tape.written();
+        self.signals.restart_at.store(self.restarted_at, SeqCst);
+    }
+
+    /// Lets the next restart move on to whatever audio is newest when the worker comes to it.
+    pub fn skip_at_restart(&self) {
+        self.signals.skip.store(true, SeqCst);
+    }
+
+    /// Wakes the worker if the tape holds its next frame.
+    pub fn wake(&self) {
+        if self.tape.written() >= self.next_frame_at() {
+            self.unpark();
+        }
+    }
+
+    /// How many samples have come since the worker's next frame was complete.
+    pub fn backlog(&self) -> u64 {
+        self.tape
+            .written()
+            .saturating_sub(self.next_frame_at().max(self.restarted_at))
+    }
+
+    /// Whether the worker has lost events since this was last asked.
+    pub fn take_failure(&self) -> bool {
+        self.signals.failed.swap(false, SeqCst)
+    }
+
+    /// Waits until every frame that is complete before `position` has run, or for `limit` at most.
+    pub fn wait_for(&mut self, position: u64, limit: Duration) {
+        if limit.is_zero() || position <= self.restarted_at {
+            return;
+        }
+        let began = Instant::now();
+        while let frame = self.next_frame_at()
+            && frame < position
+        {
+            self.awaited.take_if(|&mut (awaited, _)| awaited != frame);
+            let (_, since) = self.awaited.get_or_insert_with(|| (frame, Instant::now()));
+            if began.elapsed() >= limit || since.elapsed() >= PATIENCE {
+                return;
+            }
+            thread::sleep(POLL);
+        }
+    }
+
+    /// The next event since the latest restart, stamped on the stream's clock.
+    pub fn next_event(&mut self) -> Option<Event> {
+        std::iter::from_fn(|| self.events.pop().ok())
+            .find(|event| event.decided_sample > self.restarted_at)
+    }
+
+    fn next_frame_at(&self) -> u64 {
+        self.signals.next_frame_at.load(SeqCst)
+    }
+
+    fn unpark(&self) {
+        if let Some(thread) = &self.thread {
+            thread.thread().unpark();
+        }
+    }
+}
+
+impl Drop for Link {
+    /// Joins the worker, since the host may unload the library that holds its code.
+    fn drop(&mut self) {
+        self.signals.stop.store(true, SeqCst);
+        self.unpark();
+        if let Some(thread) = self.thread.take() {
+            // The worker catches its own panics.
+            let _ = thread.join();
+        }
+    }
+}

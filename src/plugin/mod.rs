@@ -1,0 +1,164 @@
+//! The VST3 and CLAP plugin.
+//!
+//! The audio thread runs a [`Stream`]. It writes the input to a [`tape`], from which the [`worker`]
+//! transcribes it, and it sends the worker's events to the host a fixed margin after their frames.
+
+// Part of what the plugin keeps is read by the editor alone.
+#![cfg_attr(not(feature = "editor"), allow(dead_code))]
+#![allow(dead_code)]
+
+mod audition;
+mod delay;
+pub(crate) mod history;
+mod link;
+pub(crate) mod listener;
+mod outbox;
+mod output;
+mod pace;
+pub(crate) mod params;
+mod schedule;
+pub(crate) mod shared;
+mod state;
+mod stream;
+pub(crate) mod tape;
+mod worker;
+
+use std::sync::Arc;
+
+use nice_plug::prelude::*;
+
+use output::Output;
+use params::Parameters;
+use shared::Shared;
+use stream::{Config, Stream};
+
+/// How long after its input falls silent the plugin may still have something to say.
+const TAIL_S: f32 = 1.0;
+
+/// The plugin. It is public for the standalone program and the tests, and is no stable interface.
+#[derive(Default)]
+pub struct Peach {
+    pub(crate) params: Arc<Parameters>,
+    pub(crate) shared: Arc<Shared>,
+    output: Output,
+    /// There is one while the plugin is active.
+    stream: Option<Stream>,
+}
+
+impl Plugin for Peach {
+    const NAME: &'static str = "Peach";
+    const VENDOR: &'static str = "Peach";
+    const URL: &'static str = "";
+    const EMAIL: &'static str = "";
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2), layout(1)];
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
+
+    type Editor = ();
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.params.clone()
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        state::repair(state);
+    }
+
+    fn activate(
+        &mut self,
+        layout: &AudioIOLayout,
+        buffer: &BufferConfig,
+        context: &mut impl ActivateContext<Self>,
+    ) -> bool {
+        self.stream = None;
+        let config = Config {
+            sample_rate_hz: buffer.sample_rate.round() as u32,
+            channels: layout
+                .main_input_channels
+                .map_or(0, |count| count.get() as usize),
+            max_block: buffer.max_buffer_size as usize,
+            offline: buffer.process_mode == ProcessMode::Offline,
+        };
+        match Stream::start(config, &self.params.controls(), &self.shared) {
+            Ok(stream) => {
+                context.set_latency_samples(stream.latency_samples());
+                self.stream = Some(stream);
+            }
+            Err(error) => nice_error!("Peach cannot start: {error}"),
+        }
+        self.stream.is_some()
+    }
+
+    fn reset(&mut self) {
+        if let Some(stream) = &mut self.stream {
+            stream.reset();
+        }
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _aux: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let Some(stream) = &mut self.stream else {
+            return ProcessStatus::Normal;
+        };
+        let latency_before = stream.latency_samples();
+        stream.follow(context.transport());
+        let send = |offset, message: [u8; 3]| match NoteEvent::from_midi(offset, &message) {
+            Ok(event) => context.try_send_event(event).is_ok(),
+            Err(_) => true,
+        };
+        stream.process(
+            buffer.as_slice(),
+            &self.params.controls(),
+            &mut self.output,
+            send,
+        );
+
+        let latency = stream.latency_samples();
+        if latency != latency_before {
+            context.set_latency_samples(latency);
+        }
+        ProcessStatus::Tail(latency + (TAIL_S * context.transport().sample_rate) as u32)
+    }
+
+    fn deactivate(&mut self) {
+        self.stream = None;
+    }
+}
+
+const fn layout(channels: u32) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: NonZeroU32::new(channels),
+        main_output_channels: NonZeroU32::new(channels),
+        ..AudioIOLayout::const_default()
+    }
+}
+
+impl ClapPlugin for Peach {
+    const CLAP_ID: &'static str = "peach.audio-to-midi";
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Live polyphonic audio to MIDI");
+    const CLAP_MANUAL_URL: Option<&'static str> = None;
+    const CLAP_SUPPORT_URL: Option<&'static str> = None;
+    const CLAP_FEATURES: &'static [ClapFeature] = &[
+        ClapFeature::AudioEffect,
+        ClapFeature::NoteDetector,
+        ClapFeature::Analyzer,
+        ClapFeature::Stereo,
+        ClapFeature::Mono,
+    ];
+}
+
+impl Vst3Plugin for Peach {
+    const VST3_CLASS_ID: [u8; 16] = *b"PeachAudioToMidi";
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
+        &[Vst3SubCategory::Fx, Vst3SubCategory::Tools];
+}
+
+nice_export_clap!(Peach);
+nice_export_vst3!(Peach);

@@ -1,0 +1,272 @@
+//! The audio thread's work for one activation. Only `start` and `drop` allocate or lock.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use nice_plug::prelude::Transport;
+
+use super::audition::Audition;
+use super::delay::Delay;
+use super::link::Link;
+use super::listener::Listener;
+use super::outbox::Message;
+use super::output::Output;
+use super::pace::Pace;
+use super::params::{Controls, Monitoring};
+use super::schedule::Schedule;
+use super::shared::{Shared, lock};
+use super::tape::Tape;
+use crate::{Downmix, EventKind, KEYS, Mode};
+
+/// A note that would start later than this after its time does not start.
+const STALE_S: f64 = 0.2;
+/// A worker that is this far behind skips to the newest audio.
+const BEHIND_S: f64 = 0.4;
+/// The share of the shown delay that each note replaces.
+const DELAY_SMOOTHING: f32 = 0.2;
+
+/// What the host fixes when it activates the plugin.
+#[derive(Clone, Copy)]
+pub(super) struct Config {
+    pub sample_rate_hz: u32,
+    pub channels: usize,
+    pub max_block: usize,
+    pub offline: bool,
+}
+
+pub(super) struct Stream {
+    config: Config,
+    shared: Arc<Shared>,
+    downmix: Downmix,
+    link: Link,
+    pace: Pace,
+    schedule: Schedule,
+    delay: Delay,
+    audition: Audition,
+    /// Those of the latest block.
+    controls: Controls,
+    playing: bool,
+    /// Set when the next block must end the notes and start afresh.
+    interrupted: bool,
+    /// Set when the next block must repeat the bend ranges.
+    started_playing: bool,
+}
+
+impl Stream {
+    pub fn start(
+        config: Config,
+        controls: &Controls,
+        shared: &Arc<Shared>,
+    ) -> Result<Self, Box<dyn std::error::Error>> {
+        let Config {
+            sample_rate_hz,
+            channels,
+            max_block,
+            ..
+        } = config;
+        let listener = Listener::new(sample_rate_hz, Mode::Live, &controls.preset)?;
+        let engine_latency = listener.transcriber().latency_samples();
+
+        let mut latest_tape = lock(&shared.tape);
+        let origin_s = latest_tape
+            .as_ref()
+            .map_or(0.0, |tape| tape.time_s(tape.written()));
+        let tape = latest_tape
+            .insert(Arc::new(Tape::new(sample_rate_hz, max_block, origin_s)))
+            .clone();
+
+        // Room for an event on every key in every frame that can be under way.
+        let under_way = engine_latency + 2 * max_block as u64 + tape.samples_in(BEHIND_S);
+        let capacity = KEYS * (under_way as f64 / listener.transcriber().hop_samples()) as usize;
+        let mut schedule = Schedule::new(sample_rate_hz, max_block, engine_latency, capacity);
+        schedule.restart(controls.monitoring);
+        Ok(Self {
+            config,
+            shared: shared.clone(),
+            downmix: Downmix::new(sample_rate_hz, controls.input),
+            link: Link::start(listener, &controls.preset, tape, shared.clone(), capacity)?,
+            pace: Pace::default(),
+            delay: Delay::new(channels, schedule.aligned_latency() as usize),
+            schedule,
+            audition: Audition::new(sample_rate_hz),
+            controls: *controls,
+            playing: false,
+            interrupted: true,
+            started_playing: false,
+        })
+    }
+
+    /// What to report to the host.
+    pub fn latency_samples(&self) -> u32 {
+        match self.controls.monitoring {
+            Monitoring::Live => 0,
+            Monitoring::Aligned => self.schedule.aligned_latency() as u32,
+        }
+    }
+
+    /// Forgets the audio so far. The note-offs leave in the next block.
+    pub fn reset(&mut self) {
+        self.interrupted = true;
+        self.pace = Pace::default();
+        self.delay.clear();
+    }
+
+    /// Takes note of the host's transport, before each block.
+    pub fn follow(&mut self, transport: &Transport) {
+        self.interrupted |= self.playing && !transport.playing;
+        self.started_playing = transport.playing && !self.playing;
+        self.playing = transport.playing;
+
+        let tempo_bpm = transport
+            .tempo
+            .filter(|tempo| tempo.is_finite() && *tempo > 0.0);
+        let bar_line_s = || {
+            let into_bar_s =
+                (transport.pos_beats()? - transport.bar_start_pos_beats()?) * 60.0 / tempo_bpm?;
+            Some(self.link.tape.time_s(self.link.tape.written()) - into_bar_s)
+        };
+        let signature = transport
+            .time_sig_numerator
+            .zip(transport.time_sig_denominator);
+        let bar_beats =
+            signature.map(|(count, unit)| 4.0 * f64::from(count) / f64::from(unit.max(1)));
+        self.shared
+            .tempo_bpm
+            .store(tempo_bpm.unwrap_or(0.0), Relaxed);
+        self.shared
+            .bar_beats
+            .store(bar_beats.unwrap_or(0.0), Relaxed);
+        self.shared.bar_line_s.store(
+            self.playing.then(bar_line_s).flatten().unwrap_or(f64::NAN),
+            Relaxed,
+        );
+    }
+
+    /// Processes one block in place. `send` takes a message at an offset, or refuses it.
+    pub fn process(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        controls: &Controls,
+        output: &mut Output,
+        send: impl FnMut(u32, Message) -> bool,
+    ) {
+        let length = channels.first().map_or(0, |channel| channel.len());
+        if length == 0 {
+            return;
+        }
+        let start = self.link.tape.written();
+        let end = start + length as u64;
+        let length_s = length as f64 / f64::from(self.config.sample_rate_hz);
+        let lead = self.pace.begin_block(Instant::now(), length_s);
+
+        self.audition.begin_block(controls);
+        self.apply(controls, output);
+        self.schedule.begin_block(length as u64);
+        if controls.bypass {
+            // The clock runs on, so that the history keeps the gap.
+            self.link.tape.write(std::iter::repeat_n(0.0, length));
+            self.link.restart();
+        } else {
+            self.feed(channels, length);
+            let limit = if self.config.offline {
+                Duration::MAX
+            } else {
+                lead
+            };
+            self.link
+                .wait_for(end.saturating_sub(self.schedule.margin()), limit);
+        }
+        if controls.monitoring == Monitoring::Aligned {
+            self.delay.process(channels);
+        }
+        let stale_before = start.saturating_sub(self.link.tape.samples_in(STALE_S));
+        self.release(channels, start..end, stale_before, output);
+        self.audition.mix_until(channels, length);
+        output.outbox.deliver(start, stale_before, send);
+        self.pace.end_block(Instant::now());
+    }
+
+    /// Acts on the controls, and on whatever has gone wrong since the last block.
+    fn apply(&mut self, controls: &Controls, output: &mut Output) {
+        let before = std::mem::replace(&mut self.controls, *controls);
+        if controls.monitoring != before.monitoring {
+            self.delay.clear();
+            self.interrupted = true;
+        }
+        if self.link.backlog() > self.schedule.margin() + self.link.tape.samples_in(BEHIND_S) {
+            self.shared.overruns.fetch_add(1, Relaxed);
+            self.link.skip_at_restart();
+            self.interrupted = true;
+        }
+        self.interrupted |= controls.bypass && !before.bypass;
+        self.interrupted |= self.link.take_failure() || output.outbox.is_full();
+
+        let (now, panic) = (
+            self.link.tape.written(),
+            self.shared.panic.swap(false, Relaxed),
+        );
+        if std::mem::take(&mut self.interrupted) || panic {
+            output.end_notes(panic, now, &mut self.audition);
+            self.schedule.restart(controls.monitoring);
+            self.downmix.reset();
+            self.link.restart();
+        }
+        if self.started_playing {
+            output.announce_again();
+        }
+        output.set(&controls.preset, now, &mut self.audition);
+        self.downmix.set(controls.input);
+        self.link.set(&controls.preset);
+    }
+
+    fn feed(&mut self, channels: &[&mut [f32]], length: usize) {
+        let count = channels.len().min(2);
+        self.link.tape.write((0..length).map(|index| {
+            let both = [channels[0][index], channels[count - 1][index]];
+            self.downmix.mix(&both[..count])
+        }));
+        self.link.wake();
+    }
+
+    /// Gives the events that are due in this block to the output.
+    fn release(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        block: std::ops::Range<u64>,
+        stale_before: u64,
+        output: &mut Output,
+    ) {
+        while !self.schedule.is_full()
+            && let Some(event) = self.link.next_event()
+        {
+            self.schedule.add(event);
+        }
+        while let Some((due, event)) = self.schedule.next_before(block.end) {
+            let leaves = due.max(block.start);
+            if let EventKind::On { .. } = event.kind {
+                if due < stale_before {
+                    self.shared.overruns.fetch_add(1, Relaxed);
+                    continue;
+                }
+                self.show_delay(leaves.saturating_sub(event.sample));
+            }
+            self.audition
+                .mix_until(channels, (leaves - block.start) as usize);
+            output.event(&event, leaves, &mut self.audition);
+        }
+    }
+
+    fn show_delay(&self, samples: u64) {
+        let latest_ms = 1000.0 * samples as f32 / self.config.sample_rate_hz as f32;
+        let shown_ms = self.shared.delay_ms.load(Relaxed);
+        let steady = shown_ms > 0.0 && self.controls.monitoring == Monitoring::Live;
+        let share = if steady { DELAY_SMOOTHING } else { 1.0 };
+        self.shared
+            .delay_ms
+            .store(shown_ms + share * (latest_ms - shown_ms), Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests;

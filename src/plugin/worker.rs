@@ -1,0 +1,192 @@
+//! The thread that runs the engine, one frame at a time.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, TryLockError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rtrb::{Consumer, Producer};
+
+use super::history::Entry;
+use super::listener::{Listener, Report};
+use super::shared::Shared;
+use super::tape::Tape;
+use crate::{Event, Preset};
+
+/// The pause after a panic, so that a fault which repeats cannot take a whole core.
+const REST: Duration = Duration::from_millis(100);
+/// The share of the load that each frame replaces.
+const LOAD_SMOOTHING: f32 = 0.02;
+
+/// What the audio thread and the worker tell each other. Positions are on the stream's clock.
+#[derive(Default)]
+pub(super) struct Signals {
+    /// Where the worker's next frame is complete. The events of all earlier ones have been sent.
+    pub next_frame_at: AtomicU64,
+    /// Where the audio thread last asked for a fresh start.
+    pub restart_at: AtomicU64,
+    /// Set when the next fresh start should be at the newest audio instead.
+    pub skip: AtomicBool,
+    /// Set by the worker when it has lost events, so that the notes must be ended for it.
+    pub failed: AtomicBool,
+    pub stop: AtomicBool,
+    /// Runs once, in place of a fault in the engine.
+    #[cfg(test)]
+    pub fault: std::sync::Mutex<Option<Box<dyn FnOnce() + Send>>>,
+}
+
+pub(super) struct Worker {
+    listener: Listener,
+    tape: Arc<Tape>,
+    changes: Consumer<(u64, Preset)>,
+    /// How far the tape has been read.
+    position: u64,
+    samples: Vec<f32>,
+    post: Post,
+}
+
+/// Sends the listener's findings to the audio thread and the history.
+struct Post {
+    signals: Arc<Signals>,
+    shared: Arc<Shared>,
+    events: Producer<Event>,
+    /// Those that the history has not taken yet.
+    entries: Vec<Entry>,
+    /// Where the listener's sample 0 is.
+    origin: u64,
+}
+
+impl Worker {
+    pub fn new(
+        mut listener: Listener,
+        tape: Arc<Tape>,
+        signals: Arc<Signals>,
+        shared: Arc<Shared>,
+        changes: Consumer<(u64, Preset)>,
+        events: Producer<Event>,
+    ) -> Self {
+        listener.restart(tape.time_s(0));
+        let entries = vec![Entry::Break {
+            time_s: tape.time_s(0),
+        }];
+        let post = Post {
+            signals,
+            shared,
+            events,
+            entries,
+            origin: 0,
+        };
+        Self {
+            listener,
+            tape,
+            changes,
+            position: 0,
+            samples: Vec::new(),
+            post,
+        }
+    }
+
+    pub fn run(mut self) {
+        let mut broken = false;
+        while !self.post.signals.stop.load(SeqCst) {
+            broken = panic::catch_unwind(AssertUnwindSafe(|| self.step(broken))).is_err();
+            if broken {
+                self.post.shared.failures.fetch_add(1, Relaxed);
+                self.post.signals.failed.store(true, SeqCst);
+                thread::sleep(REST);
+            }
+        }
+        self.post.record();
+    }
+
+    /// Runs one frame, or sleeps until there may be one.
+    fn step(&mut self, broken: bool) {
+        // In this order, so that no sample after a restart is taken for one before it.
+        let written = self.tape.written();
+        let restart_at = self.post.signals.restart_at.load(SeqCst);
+        if broken || restart_at > self.post.origin {
+            let skip = self.post.signals.skip.swap(false, SeqCst) || broken;
+            self.restart(if skip {
+                written.max(restart_at)
+            } else {
+                restart_at
+            });
+        }
+
+        let end = self.position + self.listener.transcriber().samples_to_next_frame().max(1) as u64;
+        self.post.signals.next_frame_at.store(end, SeqCst);
+        self.post.record();
+        if end <= written {
+            self.run_frame(end);
+        } else if end > self.tape.written() {
+            thread::park();
+        }
+    }
+
+    fn restart(&mut self, position: u64) {
+        let time_s = self.tape.time_s(position);
+        (self.position, self.post.origin) = (position, position);
+        self.post.entries.push(Entry::Break { time_s });
+        self.listener.restart(time_s);
+    }
+
+    fn run_frame(&mut self, end: u64) {
+        #[cfg(test)]
+        if let Some(fault) = { super::shared::lock(&self.post.signals.fault).take() } {
+            fault();
+        }
+        let began = Instant::now();
+        while let Ok(&(from, preset)) = self.changes.peek()
+            && from < end
+        {
+            self.listener.set(&preset);
+            let _ = self.changes.pop();
+        }
+        self.samples.clear();
+        self.samples.extend(self.tape.read(self.position..end));
+        self.listener.push(&self.samples, &mut self.post);
+        self.position = end;
+
+        let hop_s = self.listener.transcriber().hop_samples() / f64::from(self.tape.sample_rate_hz);
+        let (load, latest) = (
+            &self.post.shared.load,
+            began.elapsed().as_secs_f64() / hop_s,
+        );
+        load.fetch_add(
+            LOAD_SMOOTHING * (latest as f32 - load.load(Relaxed)),
+            Relaxed,
+        );
+    }
+}
+
+impl Post {
+    /// Hands the entries to the history, unless the editor is reading it: no note waits for a picture.
+    fn record(&mut self) {
+        let mut history = match self.shared.history.try_lock() {
+            Ok(history) => history,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => return,
+        };
+        self.entries.drain(..).for_each(|entry| history.add(entry));
+    }
+}
+
+impl Report for Post {
+    fn event(&mut self, mut event: Event) {
+        event.sample += self.origin;
+        event.decided_sample += self.origin;
+        if self.events.push(event).is_err() {
+            self.signals.failed.store(true, SeqCst);
+        }
+    }
+
+    fn entry(&mut self, entry: Entry) {
+        self.entries.push(entry);
+    }
+
+    fn bar_line_s(&self) -> Option<f64> {
+        Some(self.shared.bar_line_s.load(Relaxed)).filter(|time_s| time_s.is_finite())
+    }
+}

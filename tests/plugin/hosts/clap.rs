@@ -1,0 +1,304 @@
+//! The CLAP build, hosted by `clack-host`.
+
+use std::ffi::CString;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
+use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
+use clack_extensions::state::PluginState;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
+use clack_host::events::io::{OutputEventBuffer, TryPushError};
+use clack_host::events::spaces::CoreEventSpace;
+use clack_host::events::{EventFlags, UnknownEvent};
+use clack_host::prelude::*;
+use clack_host::process::StartedPluginAudioProcessor;
+
+use super::{Host, Setup, Stamped, library_path, note_message};
+
+// SAFETY: the library is this project's own plugin.
+static ENTRY: LazyLock<PluginEntry> =
+    LazyLock::new(|| unsafe { PluginEntry::load(library_path()) }.unwrap());
+
+/// What the plugin has asked of the host.
+#[derive(Default)]
+pub struct Daw {
+    restart_wanted: AtomicBool,
+}
+
+pub struct MainThread;
+
+impl HostHandlers for Daw {
+    type Shared<'a> = Self;
+    type MainThread<'a> = MainThread;
+    type AudioProcessor<'a> = ();
+
+    fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Self) {
+        builder.register::<HostLatency>();
+    }
+}
+
+impl SharedHandler<'_> for Daw {
+    fn request_restart(&self) {
+        self.restart_wanted.store(true, Ordering::Relaxed);
+    }
+    fn request_process(&self) {}
+    fn request_callback(&self) {}
+}
+
+impl MainThreadHandler<'_> for MainThread {}
+
+impl HostLatencyImpl for MainThread {
+    fn changed(&self) {}
+}
+
+pub struct Clap {
+    /// While set, the host's event queue is full.
+    pub refusing: bool,
+    processor: Option<StartedPluginAudioProcessor<Daw>>,
+    pub instance: PluginInstance<Daw>,
+    setup: Setup,
+    changes: EventBuffer,
+    playing: bool,
+}
+
+impl Clap {
+    fn activate(&mut self) {
+        let configuration = PluginAudioConfiguration {
+            sample_rate: self.setup.sample_rate_hz.into(),
+            min_frames_count: 1,
+            max_frames_count: self.setup.max_block as u32,
+        };
+        let processor = self.instance.activate(|_, _| (), configuration).unwrap();
+        self.processor = Some(processor.start_processing().unwrap());
+    }
+
+    fn deactivate(&mut self) {
+        if let Some(processor) = self.processor.take() {
+            self.instance.deactivate(processor.stop_processing());
+        }
+    }
+
+    fn parameter(&mut self, name: &str) -> (PluginParams, ClapId) {
+        let plugin = self.instance.plugin_handle();
+        let params: PluginParams = plugin.get_extension().unwrap();
+        let id = (0..params.count(&plugin)).find_map(|index| {
+            let mut buffer = ParamInfoBuffer::new();
+            let info = params.get_info(&plugin, index, &mut buffer)?;
+            (info.name == name.as_bytes()).then_some(info.id)
+        });
+        (
+            params,
+            id.unwrap_or_else(|| panic!("no parameter is called {name}")),
+        )
+    }
+
+    /// The normalised value that a text stands for.
+    pub(super) fn normalised(&mut self, name: &str, text: &str) -> f64 {
+        let (params, id) = self.parameter(name);
+        let value = self.value(name, text);
+        let plugin = self.instance.plugin_handle();
+        let top = (0..params.count(&plugin)).find_map(|index| {
+            let mut buffer = ParamInfoBuffer::new();
+            let info = params.get_info(&plugin, index, &mut buffer)?;
+            (info.id == id).then_some(info.max_value)
+        });
+        value / top.unwrap()
+    }
+
+    fn value(&mut self, name: &str, text: &str) -> f64 {
+        let (params, id) = self.parameter(name);
+        params
+            .text_to_value(
+                &self.instance.plugin_handle(),
+                id,
+                &CString::new(text).unwrap(),
+            )
+            .unwrap_or_else(|| panic!("{name} does not take {text}"))
+    }
+
+    fn transport(&self) -> TransportEvent {
+        TransportEvent {
+            header: EventHeader::new_core(0, EventFlags::empty()),
+            flags: if self.playing {
+                TransportFlags::IS_PLAYING
+            } else {
+                TransportFlags::empty()
+            },
+            song_pos_beats: Default::default(),
+            song_pos_seconds: Default::default(),
+            tempo: 0.0,
+            tempo_inc: 0.0,
+            loop_start_beats: Default::default(),
+            loop_end_beats: Default::default(),
+            loop_start_seconds: Default::default(),
+            loop_end_seconds: Default::default(),
+            bar_start: Default::default(),
+            bar_number: 0,
+            time_signature_numerator: 4,
+            time_signature_denominator: 4,
+        }
+    }
+}
+
+impl Host for Clap {
+    fn load(setup: Setup) -> Self {
+        let descriptor = ENTRY
+            .get_plugin_factory()
+            .unwrap()
+            .plugin_descriptor(0)
+            .unwrap();
+        assert_eq!(descriptor.name(), Some(c"Peach"));
+        let info = HostInfo::new("Peach tests", "Peach", "", "1").unwrap();
+        let id = descriptor.id().unwrap();
+        let mut instance =
+            PluginInstance::new(|_| Daw::default(), |_| MainThread, &ENTRY, id, &info).unwrap();
+        if setup.offline {
+            let plugin = instance.plugin_handle();
+            let render: PluginRender = plugin.get_extension().unwrap();
+            render.set(&plugin, RenderMode::Offline).unwrap();
+        }
+        let changes = EventBuffer::new();
+        let mut host = Self {
+            refusing: false,
+            processor: None,
+            instance,
+            setup,
+            changes,
+            playing: true,
+        };
+        host.activate();
+        host
+    }
+
+    fn set(&mut self, name: &str, value: &str) {
+        let (id, value) = (self.parameter(name).1, self.value(name, value));
+        self.changes
+            .push(&ParamValueEvent::new(0, id, Pckn::match_all(), value));
+    }
+
+    fn get(&mut self, name: &str) -> String {
+        let (params, id) = self.parameter(name);
+        let (plugin, mut buffer) = (self.instance.plugin_handle(), [0; 64]);
+        let value = params.get_value(&plugin, id).unwrap();
+        let text = params
+            .value_to_text(&plugin, id, value, &mut buffer)
+            .unwrap();
+        String::from_utf8_lossy(text).into()
+    }
+
+    fn process(&mut self, block: [&mut [f32]; 2]) -> Vec<Stamped> {
+        let mut input = [block[0].to_vec(), block[1].to_vec()];
+        let mut ports = [
+            AudioPorts::with_capacity(2, 1),
+            AudioPorts::with_capacity(2, 1),
+        ];
+        let [input_ports, output_ports] = &mut ports;
+        let inputs = input_ports.with_input_buffers([AudioPortBuffer {
+            latency: 0,
+            channels: AudioPortBufferType::f32_input_only(
+                input.iter_mut().map(InputChannel::variable),
+            ),
+        }]);
+        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer {
+            latency: 0,
+            channels: AudioPortBufferType::f32_output_only(block),
+        }]);
+        let mut queue = Queue {
+            messages: Vec::new(),
+            refusing: self.refusing,
+        };
+        let (transport, changes) = (self.transport(), self.changes.as_input());
+        let mut events = OutputEvents::from_buffer(&mut queue);
+        let processor = self.processor.as_mut().unwrap();
+        processor
+            .process(
+                &inputs,
+                &mut outputs,
+                &changes,
+                &mut events,
+                None,
+                Some(&transport),
+            )
+            .unwrap();
+        self.changes.clear();
+        queue.messages
+    }
+
+    fn set_playing(&mut self, playing: bool) {
+        self.playing = playing;
+    }
+
+    fn reset(&mut self) {
+        self.processor.as_mut().unwrap().reset();
+    }
+
+    fn reactivate(&mut self) {
+        self.deactivate();
+        self.activate();
+    }
+
+    fn latency_samples(&mut self) -> u64 {
+        // A real host would never hear of a latency that came without a request to restart.
+        let told = self
+            .instance
+            .access_shared_handler(|daw| daw.restart_wanted.load(Ordering::Relaxed));
+        let plugin = self.instance.plugin_handle();
+        let latency = plugin
+            .get_extension::<PluginLatency>()
+            .unwrap()
+            .get(&plugin);
+        assert!(told || latency == 0);
+        latency.into()
+    }
+
+    fn save_state(&mut self) -> Vec<u8> {
+        let (plugin, mut state) = (self.instance.plugin_handle(), Vec::new());
+        plugin
+            .get_extension::<PluginState>()
+            .unwrap()
+            .save(&plugin, &mut state)
+            .unwrap();
+        state
+    }
+
+    fn load_state(&mut self, mut state: &[u8]) -> bool {
+        let plugin = self.instance.plugin_handle();
+        plugin
+            .get_extension::<PluginState>()
+            .unwrap()
+            .load(&plugin, &mut state)
+            .is_ok()
+    }
+}
+
+impl Drop for Clap {
+    fn drop(&mut self) {
+        self.deactivate();
+    }
+}
+
+struct Queue {
+    messages: Vec<Stamped>,
+    refusing: bool,
+}
+
+impl OutputEventBuffer for Queue {
+    fn try_push(&mut self, event: &UnknownEvent) -> Result<(), TryPushError> {
+        if self.refusing {
+            return Err(TryPushError::new());
+        }
+        let note = |status, pckn: Pckn, velocity| {
+            note_message(status, pckn.raw_channel(), pckn.raw_key(), velocity)
+        };
+        let message = match event.as_core_event() {
+            Some(CoreEventSpace::NoteOn(on)) => note(0x90, on.pckn(), on.velocity()),
+            Some(CoreEventSpace::NoteOff(off)) => note(0x80, off.pckn(), off.velocity()),
+            Some(CoreEventSpace::Midi(midi)) => midi.data(),
+            _ => return Ok(()),
+        };
+        self.messages.push((event.header().time().into(), message));
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! The state that a host saves with a project.
+
+use crate::hosts::{Clap, Host, Player, Setup};
+use crate::music::*;
+
+crate::in_both_formats!(every_setting_comes_back_with_the_project);
+
+/// Saved by format 1, with the values below.
+const FIXTURE: &str = include_str!("state-1.json");
+const VALUES: [(&str, &str); 21] = [
+    ("Lambda", "0.1"),
+    ("Kappa", "0.01"),
+    ("Engine", "Peach"),
+    ("Monitoring", "Aligned"),
+    ("Response", "0.75"),
+    ("Gate", "-55"),
+    ("Lowest note", "E2"),
+    ("Highest note", "C6"),
+    ("Tuning", "442.0"),
+    ("Input channel", "Left"),
+    ("Key", "D"),
+    ("Scale", "Dorian"),
+    ("Transpose", "-12"),
+    ("Polyphony", "6"),
+    ("Shortest note", "40"),
+    ("Velocity curve", "0.25"),
+    ("Bend", "MPE"),
+    ("MIDI channel", "2"),
+    ("Synth", "On"),
+    ("Synth level", "-12"),
+    ("Dry/synth mix", "80"),
+];
+
+/// CLAP states start with their length.
+fn clap_state(json: &str) -> Vec<u8> {
+    [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
+}
+
+fn assert_values(host: &mut impl Host) {
+    for (name, value) in VALUES {
+        assert_eq!(host.get(name).split(' ').next(), Some(value), "{name}");
+    }
+}
+
+fn every_setting_comes_back_with_the_project<H: Host>() {
+    let mut first = Player::<H>::new(Setup::default(), &[256]);
+    for (name, value) in VALUES {
+        first.host.set(name, value);
+    }
+    first.play(&phrase());
+    let mut second = Player::<H>::new(Setup::default(), &[256]);
+    assert!(second.host.load_state(&first.host.save_state()));
+    second.play(&phrase());
+    assert_values(&mut second.host);
+    assert!(!first.midi.is_empty());
+    assert_eq!(messages(&second.midi), messages(&first.midi));
+    assert_eq!(second.host.latency_samples(), first.host.latency_samples());
+}
+
+#[test]
+fn the_first_format_still_loads() {
+    let mut host = Clap::load(Setup::default());
+    assert!(host.load_state(&clap_state(FIXTURE)));
+    assert_values(&mut host);
+}
+
+#[test]
+fn a_newer_or_damaged_state_loads_as_far_as_it_can() {
+    let mut player = Player::<Clap>::new(Setup::default(), &[256]);
+    let defaults = ["Engine", "Tuning", "Scale"].map(|name| player.host.get(name));
+    assert!(!player.host.load_state(&clap_state(FIXTURE)[..200]));
+
+    let strange = FIXTURE
+        .replace(r#""format": "1""#, r#""format": "99""#)
+        .replace(r#""peach""#, r#""engine-of-tomorrow""#)
+        .replace("442.0", "1e30")
+        .replace(r#""scale": { "i32": 5 }"#, r#""scale": { "i32": -7 }"#);
+    assert!(player.host.load_state(&clap_state(&strange)));
+    assert_eq!(
+        ["Engine", "Tuning", "Scale"].map(|name| player.host.get(name)),
+        defaults
+    );
+    assert_eq!(player.host.get("Lambda"), "0.1");
+    player.play(&phrase());
+    assert!(!starts(&player.midi).is_empty());
+}

@@ -1,0 +1,195 @@
+//! The notes and their times do not depend on how the host cuts and paces the audio.
+
+use peach::{Engine, Settings};
+
+use crate::hosts::{Host, Player, Setup, Stamped};
+use crate::music::*;
+
+crate::in_both_formats!(
+    every_block_size_gives_the_librarys_notes,
+    a_paced_run_gives_the_notes_of_a_bounce,
+    live_sends_each_event_in_the_block_after_its_frame,
+    aligned_events_land_on_the_music_once_the_latency_is_taken_off,
+    audio_passes_bit_for_bit,
+    every_sample_rate_gives_the_same_notes,
+    parameters_reach_the_engine,
+);
+
+const BLOCKS: [&[usize]; 6] = [
+    &[1],
+    &[64],
+    &[256],
+    &[1000],
+    &[4096],
+    &[4096, 1, 333, 64, 2048, 7],
+];
+
+fn expected(settings: &Settings) -> Vec<[u8; 3]> {
+    let expected: Vec<_> = library_events(&phrase(), settings)
+        .iter()
+        .map(message)
+        .collect();
+    assert!(
+        expected.len() >= 6,
+        "the phrase gives too few notes to compare"
+    );
+    expected
+}
+
+fn every_block_size_gives_the_librarys_notes<H: Host>() {
+    let expected = expected(&Settings::default());
+    for blocks in BLOCKS {
+        let mut player = Player::<H>::new(Setup::default(), blocks);
+        player.play(&phrase());
+        assert_eq!(messages(&player.midi), expected, "blocks of {blocks:?}");
+        assert_eq!(held(&player.midi), [0; 0]);
+    }
+}
+
+fn a_paced_run_gives_the_notes_of_a_bounce<H: Host>() {
+    let expected = expected(&Settings::default());
+    let paced = BLOCKS.map(|blocks| (true, false, blocks));
+    for (paced, offline, blocks) in paced.into_iter().chain([(false, true, BLOCKS[2])]) {
+        let mut player = Player::<H>::new(
+            Setup {
+                offline,
+                ..Setup::default()
+            },
+            blocks,
+        );
+        player.paced = paced;
+        player.play(&phrase());
+        assert_eq!(
+            messages(&player.midi),
+            expected,
+            "paced {paced}, blocks of {blocks:?}"
+        );
+    }
+}
+
+fn live_sends_each_event_in_the_block_after_its_frame<H: Host>() {
+    let events = library_events(&phrase(), &Settings::default());
+    let expected: Vec<Stamped> = events
+        .iter()
+        .map(|event| (event.decided_sample + 127, message(event)))
+        .collect();
+    // The margin follows the blocks that come, not the largest that the host declared.
+    let mut player = Player::<H>::new(
+        Setup {
+            max_block: 8192,
+            ..Setup::default()
+        },
+        &[128],
+    );
+    player.play(&phrase());
+    assert_eq!(player.midi, expected);
+    assert_eq!(player.host.latency_samples(), 0);
+}
+
+fn aligned_events_land_on_the_music_once_the_latency_is_taken_off<H: Host>() {
+    let events = library_events(&phrase(), &Settings::default());
+    let mut expected: Vec<Stamped> = events
+        .iter()
+        .map(|event| (event.sample, message(event)))
+        .collect();
+    expected.sort_by_key(|&(sample, _)| sample);
+    for blocks in BLOCKS {
+        let mut player = Player::<H>::new(Setup::default(), blocks);
+        player.host.set("Monitoring", "Aligned");
+        player.play(&[phrase(), silence(0.3)].concat());
+        let latency = player.host.latency_samples();
+        let midi: Vec<_> = player
+            .midi
+            .iter()
+            .map(|&(sample, message)| (sample - latency, message))
+            .collect();
+        assert_eq!(midi, expected, "blocks of {blocks:?}");
+    }
+}
+
+fn audio_passes_bit_for_bit<H: Host>() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    // Any bits at all: NaN, infinity, denormals and -0 among them.
+    let input = [(); 2].map(|()| {
+        (0..30_000)
+            .map(|_| f32::from_bits(rng.u32(..)))
+            .collect::<Vec<_>>()
+    });
+    let bits = |samples: &[f32]| {
+        samples
+            .iter()
+            .map(|sample| sample.to_bits())
+            .collect::<Vec<_>>()
+    };
+    for (monitoring, bypass) in [("Live", "Off"), ("Aligned", "Off"), ("Aligned", "On")] {
+        let mut player = Player::<H>::new(Setup::default(), BLOCKS[5]);
+        player.host.set("Monitoring", monitoring);
+        player.host.set("Bypass", bypass);
+        player.play_stereo([&input[0], &input[1]]);
+        let latency = player.host.latency_samples() as usize;
+        assert_eq!(latency > 0, monitoring == "Aligned");
+        for (input, output) in input.iter().zip(&player.output) {
+            assert!(output[..latency].iter().all(|&sample| sample == 0.0));
+            assert!(bits(&output[latency..]) == bits(&input[..input.len() - latency]));
+        }
+    }
+}
+
+fn every_sample_rate_gives_the_same_notes<H: Host>() {
+    let onsets_s = |rate_hz: u32| {
+        let mut player = Player::<H>::new(
+            Setup {
+                sample_rate_hz: rate_hz,
+                ..Setup::default()
+            },
+            &[512],
+        );
+        player.host.set("Monitoring", "Aligned");
+        let rest = vec![0.0; rate_hz as usize / 2];
+        player.play(&[&rest[..], &chord(rate_hz, 0.5, &TRIAD), &rest].concat());
+        let (latency, mut starts) = (player.host.latency_samples(), starts(&player.midi));
+        starts.sort_by_key(|&(_, key)| key);
+        assert_eq!(
+            Vec::from_iter(starts.iter().map(|start| start.1)),
+            TRIAD,
+            "at {rate_hz} Hz"
+        );
+        Vec::from_iter(
+            starts
+                .iter()
+                .map(|start| (start.0 - latency) as f64 / f64::from(rate_hz)),
+        )
+    };
+    let usual = onsets_s(48_000);
+    for rate_hz in [22_050, 44_100, 96_000, 192_000] {
+        for (onset_s, usual_s) in onsets_s(rate_hz).iter().zip(&usual) {
+            // A hop, and a sample for rounding.
+            assert!(
+                (onset_s - usual_s).abs() <= 0.01005,
+                "{onset_s} s at {rate_hz} Hz, not {usual_s} s"
+            );
+        }
+    }
+}
+
+fn parameters_reach_the_engine<H: Host>() {
+    let mut player = Player::<H>::new(Setup::default(), &[256]);
+    let mut settings = Settings::default();
+    (settings.engine, settings.lambda, settings.kappa) = (Engine::Peach, 0.12, 0.25);
+    (settings.gate_db, settings.tuning_hz) = (-50.0, 415.0);
+    (settings.lowest_key, settings.highest_key) = (55, 70);
+    for (name, value) in [
+        ("Engine", "Peach"),
+        ("Lambda", "0.12"),
+        ("Kappa", "0,25"),
+        ("Gate", "-50 dB"),
+        ("Tuning", "415"),
+        ("Lowest note", "G3"),
+        ("Highest note", "bb4"),
+    ] {
+        player.host.set(name, value);
+    }
+    player.play(&phrase());
+    assert_eq!(messages(&player.midi), expected(&settings));
+    assert_ne!(expected(&settings), expected(&Settings::default()));
+}

@@ -1,0 +1,68 @@
+//! `cargo xtask`: builds the plugin bundles and installs them.
+
+mod install;
+
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+use anyhow::{Context, Result, bail};
+
+const PACKAGE: &str = "peach";
+const USAGE: &str = "\
+Usage:
+  cargo xtask bundle peach [--release] [cargo build options]
+      Write Peach.clap and Peach.vst3 to target/bundled.
+  cargo xtask install [cargo build options]
+      Make the release bundles and copy them to your plugin folders.";
+
+fn main() -> Result<()> {
+    let args: Vec<String> = env::args().skip(1).collect();
+    let args: Vec<&str> = args.iter().map(String::as_str).collect();
+    match args[..] {
+        ["bundle", PACKAGE, ref options @ ..] | ["bundle", ref options @ ..] => {
+            bundle(options).map(drop)
+        }
+        ["install", ref options @ ..] => {
+            let mut options = options.to_vec();
+            let has_profile =
+                |option: &&str| *option == "--release" || option.starts_with("--profile");
+            if !options.iter().any(has_profile) {
+                options.push("--release");
+            }
+            install::install(&bundle(&options)?)
+        }
+        ["help" | "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => bail!("expected `bundle` or `install`\n\n{USAGE}"),
+    }
+}
+
+/// Builds both bundles and returns their folder.
+fn bundle(options: &[&str]) -> Result<PathBuf> {
+    env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
+    let metadata = cargo_metadata::MetadataCommand::new().no_deps().exec()?;
+    let target = metadata.target_directory.as_std_path();
+    let options: Vec<String> = options.iter().map(ToString::to_string).collect();
+    nice_plug_xtask::build(&[PACKAGE.to_owned()], &options)?;
+    nice_plug_xtask::bundle(target, PACKAGE, &options, false)?;
+
+    // The bundler takes the command line for a standalone plugin, as it has the package's name.
+    let bundled = target.join("bundled");
+    for mistaken in ["Peach", "Peach.exe", "Peach.app"] {
+        remove(&bundled.join(mistaken))?;
+    }
+    Ok(bundled)
+}
+
+/// Removes a file, link or folder, if there is one.
+fn remove(path: &Path) -> Result<()> {
+    match fs::symlink_metadata(path) {
+        Ok(found) if found.is_dir() => fs::remove_dir_all(path),
+        Ok(_) => fs::remove_file(path),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        Err(error) => Err(error),
+    }
+    .with_context(|| format!("cannot remove {}", path.display()))
+}
