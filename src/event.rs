@@ -6,6 +6,13 @@ pub const LOWEST_KEY: u8 = 28;
 pub const KEYS: usize = 72;
 /// Pitch classes in an octave at the solver's resolution: the paper's Q.
 pub const CHROMA_BINS: usize = 96;
+/// How many voices, or instruments, can be told apart.
+pub const VOICES: usize = 8;
+
+/// The index of a voice. One past the last counts as the last.
+pub(crate) fn voice_index(voice: u8) -> usize {
+    usize::from(voice).min(VOICES - 1)
+}
 
 /// A change to one note. Both stamps count input samples since the last reset.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,8 +25,10 @@ pub struct Event {
     /// How much input had been read when it was decided. It never falls, and is at most
     /// [`latency_samples`](crate::Transcriber::latency_samples) after `sample`.
     pub decided_sample: u64,
-    /// MIDI number. A key holds one note at a time.
+    /// MIDI number. In each voice, a key holds one note at a time.
     pub key: u8,
+    /// The source that plays it, below [`VOICES`]. It is 0 unless sources were taught.
+    pub voice: u8,
     /// What happened.
     pub kind: EventKind,
 }
@@ -55,6 +64,8 @@ pub enum EventKind {
 pub struct Pitch {
     /// The key of the note that it belongs to, as played.
     pub key: u8,
+    /// The voice of that note.
+    pub voice: u8,
     /// Its measured fundamental.
     pub freq_hz: f32,
 }

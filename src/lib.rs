@@ -22,7 +22,7 @@ mod synth;
 mod transcriber;
 
 pub use error::Error;
-pub use event::{CHROMA_BINS, Event, EventKind, Frame, KEYS, LOWEST_KEY, Pitch, Sink};
+pub use event::{CHROMA_BINS, Event, EventKind, Frame, KEYS, LOWEST_KEY, Pitch, Sink, VOICES};
 pub use notes::{
     Bend, CurvePoint, Grid, MidiEncoder, MidiSettings, Note, NoteCollector, Scale, Shaper, Shaping,
     key_name, quantise,

@@ -33,7 +33,10 @@ pub(super) fn run(
     let mut outputs = Outputs::create(&job.destinations, console)?;
 
     if arguments.settings.auto_lambda {
-        return Err(Error::new(&name, "lambda cannot be chosen automatically yet"));
+        return Err(Error::new(
+            &name,
+            "lambda cannot be chosen automatically yet",
+        ));
     }
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
     let mut found = transcribe(audio, &preset, arguments.mode.into(), watch, |share| {
@@ -138,7 +141,14 @@ impl<'a> Outputs<'a> {
         let (notes, settings, tuning_hz) = (&found.notes, &preset.midi, preset.settings.tuning_hz);
         for (destination, output) in &mut self.files {
             output.fill(|file| match destination.product {
-                Product::Midi => midi::write(file, notes, tempo_bpm, settings, tuning_hz),
+                Product::Midi => midi::write(
+                    file,
+                    notes,
+                    &found.voice_names,
+                    tempo_bpm,
+                    settings,
+                    tuning_hz,
+                ),
                 Product::Notes => csv::write_notes(file, notes),
                 Product::Plot => plot::write(file, &title, found, &self.chromagram),
                 Product::Render => {

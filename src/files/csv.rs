@@ -14,13 +14,14 @@ pub(crate) fn write_notes(file: &mut impl Write, notes: &[Note]) -> io::Result<(
         key,
         velocity,
         freq_hz,
+        voice,
         ..
     } in notes
     {
         let velocity = midi_velocity(*velocity);
         writeln!(
             file,
-            "{onset_s:.4},{offset_s:.4},{key},{velocity},{freq_hz:.2},0"
+            "{onset_s:.4},{offset_s:.4},{key},{velocity},{freq_hz:.2},{voice}"
         )?;
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Plays whole notes back through the MIDI encoder, in the order of time.
 
-use crate::event::{Event, EventKind};
+use crate::event::{Event, EventKind, VOICES, voice_index};
 use crate::notes::{MidiEncoder, MidiSettings, Note};
 
 /// The messages for these notes, each with its tick. The last ones put every bend back.
@@ -48,10 +48,10 @@ pub(super) fn perform(
     let mut encoder = MidiEncoder::new(settings, tuning_hz);
     let mut messages = Vec::new();
     // Where two notes of one key overlap, the earlier one's end must not cut the later one.
-    let mut owners = [0; 128];
+    let mut owners = [[0; 128]; VOICES];
     for &(at, index, kind) in &steps {
-        let key = notes[index].key.min(127);
-        let owner = &mut owners[usize::from(key)];
+        let (key, voice) = (notes[index].key.min(127), notes[index].voice);
+        let owner = &mut owners[voice_index(voice)][usize::from(key)];
         if matches!(kind, EventKind::On { .. }) {
             *owner = index;
         }
@@ -60,6 +60,7 @@ pub(super) fn perform(
                 sample: at,
                 decided_sample: at,
                 key,
+                voice,
                 kind,
             };
             encoder.encode(&event, &mut |message| messages.push((at, message)));

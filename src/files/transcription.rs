@@ -22,6 +22,8 @@ pub struct Transcription {
     pub duration_s: f64,
     /// What was wrong with the file without stopping the work, such as that it breaks off.
     pub warnings: Vec<String>,
+    /// The name of each voice, where the voices have names.
+    pub voice_names: Vec<String>,
 }
 
 /// Transcribes an audio file, or standard input if the path is `-`. Memory grows only with the
@@ -74,6 +76,7 @@ pub(crate) fn transcribe(
         notes: sink.notes.into_notes(),
         duration_s: audio.read_s(),
         warnings: audio.warnings(),
+        voice_names: Vec::new(),
     })
 }
 

@@ -9,6 +9,8 @@ mod shaping;
 pub(crate) mod tracker;
 
 pub use midi::{Bend, MidiEncoder, MidiSettings};
+#[cfg(feature = "files")]
+pub(crate) use note::named_voices;
 pub use note::{CurvePoint, Note, NoteCollector};
 pub use quantise::{Grid, quantise};
 pub(crate) use scale::CLASS_NAMES;

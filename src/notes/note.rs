@@ -11,6 +11,8 @@ pub struct Note {
     pub offset_s: f64,
     /// MIDI number.
     pub key: u8,
+    /// The instrument that plays it, from 0 to below [`VOICES`](crate::VOICES).
+    pub voice: u8,
     /// From 0 to 1.
     pub velocity: f32,
     /// The frequency measured over the whole note.
@@ -61,7 +63,10 @@ impl NoteCollector {
 impl Sink for NoteCollector {
     fn event(&mut self, event: Event) {
         let time_s = event.sample as f64 / self.sample_rate_hz;
-        let open = self.open.iter().position(|note| note.key == event.key);
+        let open = self
+            .open
+            .iter()
+            .position(|note| (note.key, note.voice) == (event.key, event.voice));
         match (event.kind, open) {
             (EventKind::On { velocity, freq_hz }, None) => {
                 let first = CurvePoint {
@@ -73,6 +78,7 @@ impl Sink for NoteCollector {
                     onset_s: time_s,
                     offset_s: time_s,
                     key: event.key,
+                    voice: event.voice,
                     velocity,
                     freq_hz,
                     curve: Vec::from_iter(self.keep_curves.then_some(first)),
@@ -101,6 +107,22 @@ impl Sink for NoteCollector {
             _ => {}
         }
     }
+}
+
+/// The voices that play, each with its name from `names` or else a number. There are none if the
+/// notes are not split into voices.
+#[cfg(feature = "files")]
+pub(crate) fn named_voices(notes: &[Note], names: &[String]) -> Vec<(u8, String)> {
+    let voices: std::collections::BTreeSet<u8> = notes.iter().map(|note| note.voice).collect();
+    let split = !names.is_empty() || voices.last().is_some_and(|&last| last > 0);
+    let name = |voice: usize| {
+        names
+            .get(voice)
+            .cloned()
+            .unwrap_or_else(|| format!("Voice {}", voice + 1))
+    };
+    let voices = voices.into_iter().filter(|_| split);
+    voices.map(|voice| (voice, name(voice.into()))).collect()
 }
 
 pub(super) fn sort(notes: &mut [Note]) {

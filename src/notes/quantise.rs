@@ -55,7 +55,7 @@ impl Grid {
 
 /// Moves starts and ends towards a grid that begins at 0 s: all the way at a `strength` of 1, and
 /// not at all at 0. A note that would vanish lasts one step. Strokes of one key that land together
-/// become one note, and a key never overlaps itself.
+/// become one note, and a key never overlaps itself within a voice.
 pub fn quantise(notes: &mut Vec<Note>, step_s: f64, strength: f32) {
     if !(step_s > 0.0 && step_s.is_finite() && strength > 0.0) {
         return;
@@ -68,9 +68,13 @@ pub fn quantise(notes: &mut Vec<Note>, step_s: f64, strength: f32) {
         note.offset_s = towards(note.offset_s, nearest(note.offset_s).max(first + 1.0));
         note.onset_s = towards(note.onset_s, first);
     }
-    notes.sort_by(|a, b| a.key.cmp(&b.key).then(a.onset_s.total_cmp(&b.onset_s)));
+    notes.sort_by(|a, b| {
+        (a.voice, a.key)
+            .cmp(&(b.voice, b.key))
+            .then(a.onset_s.total_cmp(&b.onset_s))
+    });
     notes.dedup_by(|later, earlier| {
-        if later.key != earlier.key {
+        if (later.voice, later.key) != (earlier.voice, earlier.key) {
             return false;
         }
         let together = later.onset_s == earlier.onset_s;
@@ -95,6 +99,7 @@ mod tests {
             onset_s: f64::from(onset_ms) / 1000.0,
             offset_s: f64::from(offset_ms) / 1000.0,
             key,
+            voice: 0,
             velocity: 0.5,
             freq_hz: 440.0,
             curve: Vec::new(),

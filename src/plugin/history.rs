@@ -68,6 +68,7 @@ pub(crate) enum Entry {
     Event {
         time_s: f64,
         key: u8,
+        voice: u8,
         kind: EventKind,
         context: Context,
     },
@@ -105,9 +106,10 @@ impl History {
             Entry::Event {
                 time_s,
                 key,
+                voice,
                 kind,
                 context,
-            } => self.add_event(time_s, key, kind, context),
+            } => self.add_event(time_s, key, voice, kind, context),
             Entry::Frame(column) => {
                 if self.columns.len() == COLUMNS_KEPT && !self.unlimited {
                     self.columns.pop_front();
@@ -122,7 +124,7 @@ impl History {
         }
     }
 
-    fn add_event(&mut self, time_s: f64, key: u8, kind: EventKind, context: Context) {
+    fn add_event(&mut self, time_s: f64, key: u8, voice: u8, kind: EventKind, context: Context) {
         if let EventKind::On { velocity, freq_hz } = kind {
             self.forget_before(time_s - NOTES_KEPT_S);
             self.sounding.push(self.forgotten + self.notes.len());
@@ -135,6 +137,7 @@ impl History {
                 onset_s: time_s,
                 offset_s: time_s,
                 key,
+                voice,
                 velocity,
                 freq_hz,
                 curve,
@@ -142,7 +145,10 @@ impl History {
             self.notes.push_back(Kept { note, context });
             return;
         }
-        let Some(place) = self.sounding().position(|kept| kept.note.key == key) else {
+        let Some(place) = self
+            .sounding()
+            .position(|kept| (kept.note.key, kept.note.voice) == (key, voice))
+        else {
             return;
         };
         let note = &mut self.notes[self.sounding[place] - self.forgotten].note;

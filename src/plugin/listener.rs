@@ -111,6 +111,7 @@ impl<R: Report> Sink for Reporter<'_, R> {
         self.report.entry(Entry::Event {
             time_s,
             key: event.key,
+            voice: event.voice,
             kind: event.kind,
             context,
         });

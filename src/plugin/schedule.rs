@@ -93,8 +93,9 @@ impl Schedule {
         };
         if let EventKind::Off { .. } = event.kind {
             // An end may be dated back. The changes that it overtakes must not bend the key's next note.
-            self.pending
-                .retain(|(other_time, other)| *other_time <= time || other.key != event.key);
+            self.pending.retain(|(other_time, other)| {
+                *other_time <= time || (other.key, other.voice) != (event.key, event.voice)
+            });
         }
         let place = self.pending.partition_point(|&(other, _)| other <= time);
         self.pending.insert(place, (time, event));

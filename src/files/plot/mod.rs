@@ -10,8 +10,8 @@ use canvas::{Align, Canvas, Colour, blend};
 pub(crate) use chromagram::Chromagram;
 
 use super::Transcription;
-use crate::event::CHROMA_BINS;
-use crate::notes::{CLASS_NAMES, Note, key_name};
+use crate::event::{CHROMA_BINS, VOICES, voice_index};
+use crate::notes::{CLASS_NAMES, Note, key_name, named_voices};
 
 const WIDTH: usize = 1600;
 const HEIGHT: usize = 1000;
@@ -30,6 +30,19 @@ const LABEL: Colour = [176, 170, 186];
 const TITLE: Colour = [244, 238, 234];
 /// From weak to strong. It only gets lighter, so it reads without colour too.
 const HEAT: [Colour; 4] = [BLACK_KEY, [128, 54, 92], [244, 132, 96], [255, 236, 196]];
+/// One for each voice: Okabe and Ito's palette, which suits most kinds of colour blindness.
+const VOICE_COLOURS: [Colour; VOICES] = [
+    [230, 159, 0],
+    [86, 180, 233],
+    [0, 178, 130],
+    [224, 131, 187],
+    [240, 228, 66],
+    [233, 104, 20],
+    [70, 130, 230],
+    [220, 220, 220],
+];
+const LEGEND_CHARS: usize = 16;
+const LEGEND_STEP: f32 = 160.0;
 
 pub(crate) fn write(
     file: &mut impl Write,
@@ -60,7 +73,20 @@ pub(crate) fn write(
     let rows = Rows::around(notes);
     plot.draw_keys(&rows);
     plot.draw_time_axis();
-    notes.iter().for_each(|note| plot.draw_note(note, &rows));
+    let voices = named_voices(notes, &transcription.voice_names);
+    plot.draw_legend(&voices);
+    for note in notes {
+        let colour = if voices.is_empty() {
+            heat(0.4 + 0.6 * note.velocity)
+        } else {
+            blend(
+                PAGE,
+                VOICE_COLOURS[voice_index(note.voice)],
+                0.6 + 0.4 * note.velocity,
+            )
+        };
+        plot.draw_note(note, colour, &rows);
+    }
     plot.draw_chroma(chromagram);
     plot.canvas.write_png(file)
 }
@@ -164,12 +190,23 @@ impl Plot {
         }
     }
 
-    fn draw_note(&mut self, note: &Note, rows: &Rows) {
+    fn draw_legend(&mut self, voices: &[(u8, String)]) {
+        let y = ROLL.start - 16.0;
+        for (place, (voice, name)) in voices.iter().enumerate() {
+            let x = TIME.end - (voices.len() - place) as f32 * LEGEND_STEP;
+            let name: String = name.chars().take(LEGEND_CHARS).collect();
+            let colour = VOICE_COLOURS[voice_index(*voice)];
+            self.canvas.rectangle(x..x + 14.0, y - 7.0..y + 7.0, colour);
+            self.canvas
+                .text(&name, (x + 20.0, y), Align::Left, 16.0, LABEL);
+        }
+    }
+
+    fn draw_note(&mut self, note: &Note, colour: Colour, rows: &Rows) {
         let (x, y) = (
             self.x(note.onset_s)..self.x(note.offset_s),
             rows.span(note.key.min(127)),
         );
-        let colour = heat(0.4 + 0.6 * note.velocity);
         // The gap at the end shows where a key is struck again.
         self.canvas
             .rectangle(x.start..x.end - 1.0, y.start + 1.0..y.end - 1.0, colour);

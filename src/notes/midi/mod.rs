@@ -1,7 +1,7 @@
 //! Events to MIDI messages, for the plugin and for files alike.
 
 use super::scale::semitones_above;
-use crate::event::{Event, EventKind};
+use crate::event::{Event, EventKind, VOICES, voice_index};
 
 pub(crate) const NOTE_OFF: u8 = 0x80;
 pub(crate) const NOTE_ON: u8 = 0x90;
@@ -17,7 +17,7 @@ pub(crate) const ALL_NOTES_OFF: u8 = 123;
 pub(crate) const RPN_BEND_RANGE: u8 = 0;
 const RPN_MPE_ZONE: u8 = 6;
 const DATA_ENTRY_FINE: u8 = 38;
-/// General MIDI plays drums on channel 10, so MPE takes it last.
+/// General MIDI plays drums on channel 10, so MPE takes it last and voices skip it.
 const DRUMS: u8 = 9;
 /// A sounding note's bend is sent again once it has moved this far.
 const BEND_STEP_SEMITONES: f32 = 0.005;
@@ -48,7 +48,8 @@ impl Bend {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MidiSettings {
-    /// From 1 to 16. MPE takes no notice of it.
+    /// From 1 to 16. Further voices take the channels after it, skipping 10. MPE takes no notice
+    /// of it.
     pub channel: u8,
     /// How pitch between the keys is sent.
     pub bend: Bend,
@@ -73,6 +74,13 @@ struct Channel {
     used: u64,
 }
 
+/// A key of one voice.
+#[derive(Debug, Clone, Copy)]
+struct Slot {
+    voice: usize,
+    key: u8,
+}
+
 #[derive(Debug, Clone, Copy)]
 struct Sounding {
     channel: u8,
@@ -89,7 +97,9 @@ pub struct MidiEncoder {
     settings: MidiSettings,
     tuning_hz: f32,
     channels: [Channel; 16],
-    keys: [Option<Sounding>; 128],
+    keys: [[Option<Sounding>; 128]; VOICES],
+    /// The voices from here on have had no note.
+    voices_in_use: usize,
     count: u64,
     zone_open: bool,
     zone_announced: bool,
@@ -108,7 +118,8 @@ impl MidiEncoder {
             settings: *settings,
             tuning_hz,
             channels: [channel; 16],
-            keys: [None; 128],
+            keys: [[None; 128]; VOICES],
+            voices_in_use: 1,
             count: 0,
             zone_open: false,
             zone_announced: false,
@@ -134,10 +145,14 @@ impl MidiEncoder {
     /// an end of a silent key gives nothing, and a key that starts twice is ended between.
     pub fn encode(&mut self, event: &Event, out: &mut impl FnMut([u8; 3])) {
         let key = event.key.min(127);
+        let slot = Slot {
+            voice: voice_index(event.voice),
+            key,
+        };
         match event.kind {
-            EventKind::On { velocity, freq_hz } => self.start(key, velocity, freq_hz, out),
+            EventKind::On { velocity, freq_hz } => self.start(slot, velocity, freq_hz, out),
             EventKind::Change { pressure, freq_hz } => {
-                if let Some(note) = self.keys[usize::from(key)]
+                if let Some(note) = self.keys[slot.voice][usize::from(key)]
                     && self
                         .notes_on(note.channel)
                         .all(|(_, other)| other.started <= note.started)
@@ -145,13 +160,15 @@ impl MidiEncoder {
                     self.express(note.channel, key, pressure, freq_hz, out);
                 }
             }
-            EventKind::Off { .. } => self.end(key, out),
+            EventKind::Off { .. } => self.end(slot, out),
         }
     }
 
     /// Ends every note, and leaves no bend or pressure behind.
     pub fn end_notes(&mut self, out: &mut impl FnMut([u8; 3])) {
-        (0..128).for_each(|key| self.end(key, out));
+        for voice in 0..self.voices_in_use {
+            (0..128).for_each(|key| self.end(Slot { voice, key }, out));
+        }
         for channel in 0..16 {
             if self.channels[usize::from(channel)].bend != BEND_CENTRE {
                 self.send_bend(channel, BEND_CENTRE, out);
@@ -163,12 +180,11 @@ impl MidiEncoder {
     /// Ends every note, and silences whatever else sounds on the channels in use.
     pub fn panic(&mut self, out: &mut impl FnMut([u8; 3])) {
         self.end_notes(out);
-        let own = self.own_channel();
-        for channel in if self.settings.bend == Bend::Mpe {
-            0..=15
-        } else {
-            own..=own
-        } {
+        let in_use = |&channel: &u8| {
+            self.settings.bend == Bend::Mpe
+                || (0..self.voices_in_use).any(|voice| self.own_channel(voice) == channel)
+        };
+        for channel in (0..16).filter(in_use) {
             out([CONTROLLER | channel, ALL_NOTES_OFF, 0]);
             out([CONTROLLER | channel, ALL_SOUND_OFF, 0]);
         }
@@ -184,11 +200,13 @@ impl MidiEncoder {
             .for_each(|channel| channel.range_announced = false);
     }
 
-    fn start(&mut self, key: u8, velocity: f32, freq_hz: f32, out: &mut impl FnMut([u8; 3])) {
-        self.end(key, out);
+    fn start(&mut self, slot: Slot, velocity: f32, freq_hz: f32, out: &mut impl FnMut([u8; 3])) {
+        let Slot { voice, key } = slot;
+        self.voices_in_use = self.voices_in_use.max(voice + 1);
+        self.end(slot, out);
         let channel = match self.settings.bend {
             Bend::Mpe => self.take_member_channel(out),
-            Bend::Off | Bend::Mono => self.own_channel(),
+            Bend::Off | Bend::Mono => self.own_channel(voice),
         };
         if self.settings.bend != Bend::Off {
             if !std::mem::replace(
@@ -207,12 +225,12 @@ impl MidiEncoder {
             self.express(channel, key, velocity, freq_hz, out);
         }
         let started = self.mark_used(channel);
-        self.keys[usize::from(key)] = Some(Sounding { channel, started });
+        self.keys[voice][usize::from(key)] = Some(Sounding { channel, started });
         out([NOTE_ON | channel, key, midi_velocity(velocity)]);
     }
 
-    fn end(&mut self, key: u8, out: &mut impl FnMut([u8; 3])) {
-        if let Some(note) = self.keys[usize::from(key)].take() {
+    fn end(&mut self, Slot { voice, key }: Slot, out: &mut impl FnMut([u8; 3])) {
+        if let Some(note) = self.keys[voice][usize::from(key)].take() {
             self.mark_used(note.channel);
             out([NOTE_OFF | note.channel, key, 64]);
         }
@@ -222,7 +240,7 @@ impl MidiEncoder {
     /// oldest note's.
     fn take_member_channel(&mut self, out: &mut impl FnMut([u8; 3])) -> u8 {
         // A receiver stops its notes when it hears of a zone, so that waits for a rest.
-        if !self.zone_announced && self.keys.iter().all(Option::is_none) {
+        if !self.zone_announced && self.notes().next().is_none() {
             self.announce_again();
             send_rpn(0, RPN_MPE_ZONE, 15, out);
             (self.zone_open, self.zone_announced) = (true, true);
@@ -237,8 +255,8 @@ impl MidiEncoder {
         };
         let channel = (1..16).min_by_key(cost).unwrap_or(1);
         let oldest = self.notes_on(channel).next();
-        if let Some((key, _)) = oldest {
-            self.end(key, out);
+        if let Some((slot, _)) = oldest {
+            self.end(slot, out);
         }
         channel
     }
@@ -291,16 +309,32 @@ impl MidiEncoder {
         self.count
     }
 
-    fn notes_on(&self, channel: u8) -> impl Iterator<Item = (u8, Sounding)> {
-        let notes = (0..128)
-            .zip(&self.keys)
-            .filter_map(|(key, note)| Some((key, (*note)?)));
-        notes.filter(move |(_, note)| note.channel == channel)
+    fn notes(&self) -> impl Iterator<Item = (Slot, Sounding)> {
+        let voices = self.keys[..self.voices_in_use].iter().enumerate();
+        voices.flat_map(|(voice, keys)| {
+            (0..128)
+                .zip(keys)
+                .filter_map(move |(key, note)| Some((Slot { voice, key }, (*note)?)))
+        })
     }
 
-    fn own_channel(&self) -> u8 {
-        self.settings.channel.clamp(1, 16) - 1
+    fn notes_on(&self, channel: u8) -> impl Iterator<Item = (Slot, Sounding)> {
+        self.notes()
+            .filter(move |(_, note)| note.channel == channel)
     }
+
+    fn own_channel(&self, voice: usize) -> u8 {
+        voice_channel(self.settings.channel, voice) - 1
+    }
+}
+
+/// A voice's channel when the first voice has channel `first`. Both count from 1.
+pub(crate) fn voice_channel(first: u8, voice: usize) -> u8 {
+    let first = first.clamp(1, 16) - 1;
+    let mut channels = (first..16)
+        .chain(0..first)
+        .filter(|&channel| channel == first || channel != DRUMS);
+    channels.nth(voice).unwrap_or(first) + 1
 }
 
 /// From 1 to 127, since a note-on of velocity 0 is a note-off.

@@ -5,6 +5,7 @@ fn event(key: u8, kind: EventKind) -> Event {
         sample: 0,
         decided_sample: 0,
         key,
+        voice: 0,
         kind,
     }
 }
@@ -139,4 +140,23 @@ fn whatever_happens_no_note_or_bend_is_left_behind() {
     }
     encoder.end_notes(&mut receive);
     assert_eq!((down, bends), ([[false; 128]; 16], [[0, 64]; 16]));
+}
+
+#[test]
+fn voices_hold_one_key_on_channels_of_their_own() {
+    let by = |voice, event| Event { voice, ..event };
+    let events = [
+        on(69, 440.0),
+        by(1, on(69, 440.0)),
+        by(7, on(69, 440.0)),
+        by(1, off(69)),
+        off(69),
+    ];
+    let statuses: Vec<u8> = encode(Bend::Off, 440.0, &events)
+        .iter()
+        .map(|m| m[0])
+        .collect();
+    assert_eq!(statuses, [0x92, 0x93, 0x9a, 0x83, 0x82]);
+    assert_eq!([0, 1, 2].map(|voice| voice_channel(15, voice)), [15, 16, 1]);
+    assert_eq!([0, 1].map(|voice| voice_channel(10, voice)), [10, 11]);
 }

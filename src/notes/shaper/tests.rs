@@ -1,6 +1,7 @@
 //! The sample rate is 1 kHz, so stamps are milliseconds.
 
 use super::*;
+use crate::event::EventKind;
 use crate::notes::Scale;
 
 /// Key, onset, offset and loudness.
@@ -44,6 +45,7 @@ fn frames(score: &[Line]) -> Vec<Vec<Event>> {
                 sample,
                 decided_sample: now + 20,
                 key,
+                voice: 0,
                 kind,
             })
         });
@@ -235,5 +237,33 @@ fn no_change_of_settings_leaves_a_note_hanging() {
     for _ in 0..200 {
         let score = random_score(&mut random);
         assert!(!paired(&shape_with(&score, || random_shaping(&mut random))).is_empty());
+    }
+}
+
+#[test]
+fn two_voices_on_one_key_are_each_shaped_as_if_alone() {
+    let scores: [&[Line]; 2] = [
+        &[(60, 0, 300, 0.5), (64, 200, 500, 0.6)],
+        &[(60, 100, 400, 0.9)],
+    ];
+    let mut shaper = Shaper::new(1000, &mono(), 440.0);
+    let mut events = Vec::new();
+    let mut sink = |event| events.push(event);
+    let parts = scores.map(frames);
+    for frame in 0..parts[0].len() {
+        for (voice, part) in (0..).zip(&parts) {
+            for &event in part.get(frame).into_iter().flatten() {
+                shaper.take(Event { voice, ..event }, &mut sink);
+            }
+        }
+        shaper.settle(&mut sink);
+    }
+    for (voice, score) in (0..).zip(scores) {
+        let own: Vec<Event> = events
+            .iter()
+            .copied()
+            .filter(|e| e.voice == voice)
+            .collect();
+        assert_eq!(paired(&own), shape(score, mono()));
     }
 }

@@ -96,6 +96,7 @@ impl Note {
     pub(super) fn pitch(&self) -> Pitch {
         Pitch {
             key: LOWEST_KEY + self.key_index as u8,
+            voice: 0,
             freq_hz: self.freq_hz,
         }
     }

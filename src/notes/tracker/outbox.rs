@@ -52,6 +52,7 @@ impl<'a, S: Sink> Outbox<'a, S> {
             sample,
             decided_sample: self.clock.decided_sample,
             key: LOWEST_KEY + key_index as u8,
+            voice: 0,
             kind,
         });
     }
