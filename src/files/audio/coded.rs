@@ -2,13 +2,10 @@
 
 use std::io::ErrorKind;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_FLAC};
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
-use symphonia::core::formats::well_known::{
-    FORMAT_ID_ADTS, FORMAT_ID_FLAC, FORMAT_ID_MP1, FORMAT_ID_MP2, FORMAT_ID_MP3,
-};
+use symphonia::core::formats::well_known::FORMAT_ID_FLAC;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
@@ -22,7 +19,7 @@ const MAX_DELAY_S: f64 = 1.0;
 /// A longer gap is more likely a damaged time stamp than lost audio.
 const MAX_GAP_SAMPLES: u64 = 1 << 21;
 /// Padding makes declared lengths inexact by up to this many samples.
-const LENGTH_SLACK: u64 = 4096;
+const LENGTH_SLACK: u64 = 1152;
 
 pub(super) struct Coded {
     format: Box<dyn FormatReader>,
@@ -39,8 +36,7 @@ struct Track {
     id: u32,
     decoder: Box<dyn AudioDecoder>,
     length: Option<u64>,
-    /// Otherwise it is an estimate from the bit rate.
-    length_is_declared: bool,
+
     /// FLAC's frames say which sample they start at, so lost ones can be made up for.
     next_stamp: Option<i64>,
     is_stamped: bool,
@@ -62,19 +58,13 @@ impl Track {
                 }
                 other => cause(other),
             })?;
-        let container = format.format_info().format;
-        let is_bare =
-            [FORMAT_ID_MP1, FORMAT_ID_MP2, FORMAT_ID_MP3, FORMAT_ID_ADTS].contains(&container);
-        // The track counts in its own units, which for some AAC are not the decoder's samples.
-        let counts_samples = parameters.codec != CODEC_ID_AAC
-            || track.time_base.map(|base| base.denom.get()) == decoder.codec_params().sample_rate;
         Ok(Self {
             id: track.id,
             decoder,
             length: track.num_frames.filter(|&length| length > 0),
-            length_is_declared: counts_samples && (!is_bare || track.delay.is_some()),
+
             next_stamp: None,
-            is_stamped: container == FORMAT_ID_FLAC && parameters.codec == CODEC_ID_FLAC,
+            is_stamped: format.format_info().format == FORMAT_ID_FLAC,
         })
     }
 }
@@ -112,8 +102,10 @@ impl Coded {
 
     fn next_packet(&mut self, damage: &mut Damage) -> Result<Option<Packet>, String> {
         loop {
-            let declared = self.track.length.filter(|_| self.track.length_is_declared);
-            let is_short = declared.map(|length| self.position + LENGTH_SLACK < length);
+            let is_short = self
+                .track
+                .length
+                .map(|length| self.position + LENGTH_SLACK < length);
             match self.format.next_packet() {
                 Ok(Some(packet)) if packet.track_id == self.track.id => return Ok(Some(packet)),
                 Ok(Some(_)) => continue,

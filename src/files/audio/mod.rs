@@ -50,6 +50,7 @@ trait Decoder: Send {
 pub(crate) struct AudioReader {
     path: PathBuf,
     decoder: Box<dyn Decoder>,
+    gauge: Option<source::Gauge>,
     block: Block,
     damage: Damage,
     sample_rate_hz: u32,
@@ -71,8 +72,8 @@ impl AudioReader {
         };
         let (mut block, mut damage) = (Block::default(), Damage::default());
         // Only decoded audio tells the rate for sure.
-        let decoder = guarded(|| {
-            let mut decoder = source::open(path)?;
+        let opened = guarded(|| {
+            let (mut decoder, gauge) = source::open(path)?;
             while block.samples.is_empty() {
                 if !decoder.read(&mut block, &mut damage)? {
                     let whole = damage == Damage::default();
@@ -84,11 +85,13 @@ impl AudioReader {
                     .to_owned());
                 }
             }
-            Ok(decoder)
+            Ok((decoder, gauge))
         });
+        let (decoder, gauge) = opened.map_err(|cause| Error::new(name, cause))?;
         let mut reader = Self {
             path: name.to_owned(),
-            decoder: decoder.map_err(|cause| Error::new(name, cause))?,
+            decoder,
+            gauge,
             sample_rate_hz: block.sample_rate_hz,
             downmix: Downmix::new(block.sample_rate_hz, channel),
             block,
@@ -143,10 +146,9 @@ impl AudioReader {
         Ok(&self.mono[self.taken..])
     }
 
-    /// The share that has been handed out, where the length is known.
+    /// The share that has been read, unless it is a pipe.
     pub(crate) fn progress(&self) -> Option<f32> {
-        let length = self.decoder.length().filter(|&length| length > 0)?;
-        Some((self.handed_out as f32 / length as f32).min(1.0))
+        self.gauge.as_ref()?.share()
     }
 
     pub(crate) fn read_s(&self) -> f64 {
@@ -199,7 +201,7 @@ impl AudioReader {
     }
 }
 
-const NO_AUDIO_LEFT: &str = "it is damaged or cut short, and none of its audio can be read";
+const NO_AUDIO_LEFT: &str = "it is damaged, cut short or not audio: no sound can be read from it";
 
 fn check_channels(channels: usize) -> Result<(), String> {
     if (1..=MAX_CHANNELS).contains(&channels) {

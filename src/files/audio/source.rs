@@ -14,14 +14,28 @@ use crate::files::output::is_standard_stream;
 
 pub(super) type Bytes = Box<dyn Read + Send + Sync>;
 
-/// An MP4's index may follow its audio, so from a pipe it is first copied to a temporary file.
-const MAX_PIPED_MP4_BYTES: u64 = 4 << 30;
+/// From a pipe, a format that needs seeking is first copied to a temporary file of at most this size.
+const MAX_SPOOL_BYTES: u64 = 4 << 30;
 
 pub(super) fn cannot_read(error: io::Error) -> String {
     format!("cannot read it: {}", describe(&error))
 }
 
-pub(super) fn open(path: &Path) -> Result<Box<dyn Decoder>, String> {
+/// Tells how far a file has been read, through a second handle that shares its position.
+pub(super) struct Gauge {
+    file: File,
+    size: u64,
+}
+
+impl Gauge {
+    pub(super) fn share(&self) -> Option<f32> {
+        Some(((&self.file).stream_position().ok()? as f32 / self.size as f32).min(1.0))
+    }
+}
+
+pub(super) type Opened = (Box<dyn Decoder>, Option<Gauge>);
+
+pub(super) fn open(path: &Path) -> Result<Opened, String> {
     if is_standard_stream(path) {
         return from_pipe(Box::new(io::stdin()));
     }
@@ -42,37 +56,50 @@ fn head(bytes: impl Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-fn from_file(mut file: File) -> Result<Box<dyn Decoder>, String> {
+/// Files are read as streams wherever they can be. Given a file's size, the decoding library refuses
+/// one that breaks off, and cuts an MP3 at a length that it guesses from the first frames.
+fn from_file(mut file: File) -> Result<Opened, String> {
     let kind = identify::kind(&head(&file).map_err(cannot_read)?)?;
-    let delay = if kind == Kind::Mp4 {
+    let size = file.metadata().map_err(cannot_read)?.len();
+    let delay = if kind == Kind::Indexed {
         mp4::encoder_delay(&mut file)
     } else {
         None
     };
-    file.rewind().map_err(cannot_read)?;
-    if kind == Kind::Wav {
-        let size = file.byte_len();
-        return wav::open(Box::new(file), size);
-    }
-    Coded::open(Box::new(file), delay)
+    let mut from_start = || {
+        file.rewind()
+            .and_then(|()| file.try_clone())
+            .map_err(cannot_read)
+    };
+    let streamed = |file| Coded::open(Box::new(ReadOnlySource::new(file)), delay);
+    let decoder = match kind {
+        Kind::Wav => wav::open(Box::new(from_start()?), Some(size)),
+        Kind::Indexed => Coded::open(Box::new(from_start()?), delay)
+            .or_else(|cause| from_start().and_then(streamed).map_err(|_| cause)),
+        Kind::Other => streamed(from_start()?),
+    };
+    Ok((decoder?, Some(Gauge { file, size })))
 }
 
-fn from_pipe(mut pipe: Bytes) -> Result<Box<dyn Decoder>, String> {
+fn from_pipe(mut pipe: Bytes) -> Result<Opened, String> {
     let head = head(&mut pipe).map_err(cannot_read)?;
     let kind = identify::kind(&head)?;
     let bytes = Cursor::new(head).chain(pipe);
     match kind {
-        Kind::Wav => wav::open(Box::new(bytes), None),
-        Kind::Mp4 => from_file(spool(bytes).map_err(cannot_read)?),
-        Kind::Other => Coded::open(Box::new(ReadOnlySource::new(bytes)), None),
+        Kind::Wav => Ok((wav::open(Box::new(bytes), None)?, None)),
+        Kind::Indexed => from_file(spool(bytes).map_err(cannot_read)?),
+        Kind::Other => Ok((
+            Coded::open(Box::new(ReadOnlySource::new(bytes)), None)?,
+            None,
+        )),
     }
 }
 
 fn spool(bytes: impl Read) -> io::Result<File> {
     let mut file = tempfile::tempfile()?;
-    if io::copy(&mut bytes.take(MAX_PIPED_MP4_BYTES), &mut file)? == MAX_PIPED_MP4_BYTES {
+    if io::copy(&mut bytes.take(MAX_SPOOL_BYTES), &mut file)? == MAX_SPOOL_BYTES {
         return Err(io::Error::other(
-            "a video or song this large must be a file, not a pipe",
+            "MP4 or CAF over 4 GiB must be a file, not a pipe",
         ));
     }
     file.rewind()?;

@@ -1,0 +1,151 @@
+//! Options and presets, as people type them.
+
+use crate::audio::{RATE_HZ, Sound, hz, melody};
+use crate::midi::Song;
+use crate::sandbox::{Sandbox, fixture, plain_midi, transcribe};
+
+fn song(options: &str) -> Song {
+    transcribe(&melody().wav(), options).clean().song()
+}
+
+#[test]
+fn values_may_be_typed_in_any_way() {
+    let tidy = "--range 40:62 --lambda 0.05 --engine peach --mode live --gate=-50 --tuning 442";
+    let loose =
+        "--range e2:D4 --lambda 0,05 --engine PEACH --mode Live --gate -50dB --tuning 442hz";
+    assert_eq!(song(tidy).notes, song(loose).notes);
+    assert_eq!(song("--range e2:D4").keys(), [57, 61]);
+}
+
+#[test]
+fn a_wrong_call_names_its_cause_and_has_status_2() {
+    let sandbox = Sandbox::with_melody();
+    for (options, cause) in [
+        ("--lambda 5", "0.001 to 1"),
+        ("--kappa nan", "0.001 to 1"),
+        ("--range C6:E2", "lower key first"),
+        ("--tempo 0", "10 to 1000"),
+        ("--engine magic", "hybrid, peach"),
+        ("--quantise 1/7", "1/16"),
+        ("--preset kazoo", "guitar, bass"),
+        ("--preset in.wav", "not a Peach preset"),
+        ("--threads 0", "1 to"),
+        ("--notes x.csv --chroma ./x.csv", "both"),
+        ("other.wav -o x.mid", "takes a folder"),
+    ] {
+        sandbox
+            .run(&format!("transcribe in.wav {options}"))
+            .ends(2, &[cause]);
+    }
+    sandbox.run("transcribe -").ends(2, &["-o"]);
+    sandbox.run("transcribe").ends(2, &["<IN>"]);
+    assert_eq!(sandbox.list(""), ["in.wav"]);
+}
+
+#[test]
+fn notes_are_snapped_transposed_and_sent_on_a_channel() {
+    let song = song("--key f --transpose -12 --midi-channel 5 --velocity-curve -0,5");
+    assert_eq!(song.keys(), [45, 52, 48]);
+    let plain = Song::parse(plain_midi());
+    assert!(song.notes[0].channel == 5 && song.notes[0].velocity < plain.notes[0].velocity);
+}
+
+#[test]
+fn short_notes_can_be_dropped() {
+    let sound = Sound::silence(RATE_HZ, 1.2)
+        .tone(0.1, 0.12, 440.0)
+        .tone(0.5, 0.5, 220.0);
+    assert_eq!(transcribe(&sound.wav(), "").song().keys(), [69, 57]);
+    assert_eq!(
+        transcribe(&sound.wav(), "--shortest-ms 250").song().keys(),
+        [57]
+    );
+}
+
+#[test]
+fn a_monophonic_preset_ends_a_note_where_the_next_starts() {
+    let sound = Sound::silence(RATE_HZ, 1.2)
+        .tone(0.1, 0.6, hz(57.0))
+        .tone(0.5, 0.5, hz(63.0));
+    let song = transcribe(&sound.wav(), "--preset Voice").clean().song();
+    song.assert_starts(&[(57, 0.1), (63, 0.5)], 0.05);
+    assert!(song.notes[0].offset_s <= song.notes[1].onset_s);
+}
+
+#[test]
+fn quantising_puts_notes_on_the_tempos_grid() {
+    let song = song("--tempo 64 --quantise 1/8");
+    song.assert_starts(&[(57, 0.0), (64, 0.468_75), (61, 0.9375)], 1e-6);
+}
+
+#[test]
+fn a_saved_preset_is_listed_and_used_and_options_override_it() {
+    let sandbox = Sandbox::with_melody();
+    sandbox
+        .run("preset save Octave --preset piano --transpose 12")
+        .ends(0, &["Octave"]);
+    assert!(
+        sandbox
+            .run("preset list")
+            .text()
+            .ends_with("ensemble\nOctave\n")
+    );
+    assert!(
+        sandbox
+            .run("preset show octave")
+            .text()
+            .contains("transpose = 12\n")
+    );
+    let keys = |options| {
+        sandbox
+            .run(&format!("transcribe in.wav -o - {options}"))
+            .song()
+            .keys()
+    };
+    assert_eq!(keys("--preset OCTAVE"), [69, 76, 73]);
+    assert_eq!(keys("--transpose 1 --preset octave"), [58, 65, 62]);
+
+    sandbox.run("preset save guitar").ends(2, &["built-in"]);
+    sandbox
+        .run("preset save ../out")
+        .ends(1, &["a preset's name"]);
+    assert_eq!(sandbox.list("presets"), ["Octave.peach-preset"]);
+}
+
+#[test]
+fn a_preset_file_is_read_or_its_fault_is_named() {
+    let sandbox = Sandbox::with_melody();
+    sandbox.write("old", &fixture("version-1.peach-preset"));
+    assert!(
+        sandbox
+            .run("preset show old")
+            .text()
+            .contains("scale = harmonic-minor\n")
+    );
+    sandbox.write(
+        "typed",
+        "\u{feff}Peach-Preset = 1\r\nRange = e2:D4\r\n".as_bytes(),
+    );
+    assert_eq!(
+        sandbox
+            .run("transcribe in.wav -o - --preset typed")
+            .song()
+            .keys(),
+        [57, 61]
+    );
+    sandbox.write("wrong", b"peach-preset = 1\nkappa = lots\n");
+    sandbox
+        .run("transcribe in.wav --preset wrong")
+        .ends(2, &["wrong: line 2: kappa"]);
+}
+
+#[test]
+fn completions_know_the_options_and_their_values() {
+    for shell in ["bash", "zsh", "fish"] {
+        let run = Sandbox::new().run(&format!("completions {shell}")).clean();
+        assert!(
+            run.text().contains("quantise") && run.text().contains("mixolydian"),
+            "{shell}"
+        );
+    }
+}
