@@ -15,7 +15,7 @@ PROJECT = Path(__file__).resolve().parent.parent
 
 
 def build() -> Path:
-    command = "cargo build --release --no-default-features --features lab --example features --message-format json"
+    command = "cargo build --release --no-default-features --features lab --bin peach-features --message-format json"
     messages = subprocess.run(command.split(), cwd=PROJECT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
     return next(Path(path) for line in messages if (path := json.loads(line).get("executable")))
 

@@ -7,7 +7,7 @@ from scipy.signal import butter, sosfilt
 
 import playing
 from bank import Instrument
-from dsp import Signal, add_at, burst, coloured, convolved, gain, log_uniform, noise, pick, seconds
+from dsp import Signal, add_at, burst, coloured, convolved, gain, log_uniform, noise, pick, seconds, wander
 from labels import Labelled, roll
 from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
 from playing import Song
@@ -16,8 +16,8 @@ from singer import sing
 
 Part = tuple[Signal, list[Labelled]]
 SCENES = {
-    "piano": 0.23, "keys": 0.03, "chords": 0.17, "solo": 0.11, "bass": 0.03, "ensemble": 0.19,
-    "singer": 0.09, "choir": 0.06, "tones": 0.05, "duo": 0.02, "idle": 0.02,
+    "piano": 0.21, "keys": 0.03, "chords": 0.16, "solo": 0.10, "bass": 0.03, "ensemble": 0.17,
+    "singer": 0.11, "choir": 0.07, "tones": 0.07, "duo": 0.02, "idle": 0.03,
 }  # fmt: skip
 
 
@@ -47,11 +47,11 @@ class Stage:
         beats = pick(rng, [[0.5, 1, 1, 1, 1, 2], [1, 1, 1, 2], [0.5, 1, 2, 3]])
         return [(c, playing.line(self.song, int(c) - 6, int(c) + 6, beats, 0.15)) for c in centres]
 
-    def sung(self, notes: list[playing.Note], singers: int) -> Part:
+    def sung(self, notes: list[playing.Note], singers: int, sloppiness: float) -> Part:
         for last, note in zip(notes, notes[1:], strict=False):
             if note.start_s - last.end_s < 0.1 and self.rng.random() < 0.35:
                 note.slurred, last.end_s = True, note.start_s
-        return sing(self.rng, notes, self.tuning, singers)
+        return sing(self.rng, notes, self.tuning, singers, sloppiness)
 
     def parts(self, scene: str) -> list[Part]:
         rng, song, tuning = self.rng, self.song, self.tuning
@@ -68,17 +68,20 @@ class Stage:
             voices = self.voices(pick(rng, [1, 2, 3, 4, 4, 4, 4, 4, 5]))
             return [play(rng, self.instrument("held", centre), notes, tuning) for centre, notes in voices]
         if scene == "singer":
-            return [self.sung(notes, 1) for _, notes in self.voices(1)]
+            low, beats = int(rng.integers(41, 67)), pick(rng, [[0.33, 0.5, 0.5, 1], [0.5, 0.5, 1, 2], [0.5, 1, 2, 3]])
+            return [self.sung(playing.line(song, low, low + 14, beats, 0.7), 1, pick(rng, [0.2, 0.7, 1, 1.4, 1.8]))]
         if scene == "choir":
             voices, singers = self.voices(pick(rng, [2, 3, 4, 4, 4])), pick(rng, [0, 1, 1, 3, 3])
             if singers == 0:
                 return [play(rng, self.instrument("choir"), notes, tuning) for _, notes in voices]
-            return [self.sung(notes, singers) for _, notes in voices]
+            return [self.sung(notes, singers, rng.uniform(0.2, 0.6)) for _, notes in voices]
         if scene == "tones":
             low = int(rng.integers(28, 84) if rng.random() < 0.7 else 28)
             notes = playing.keyboard(song, 30, 98) if rng.random() < 0.25 else playing.plucked_line(song, low, low + 15)
             notes = playing.guitar_chords(song) if rng.random() < 0.2 else notes
+            vibrato = pick(rng, [0, 0, 0, 0, 0.5, 1.1]) if len(notes) < 20 else 0
             for note in notes:
+                note.vibrato_semitones = vibrato * rng.uniform(0.5, 1) * (note.end_s - note.start_s > 0.3)
                 note.release_s, note.level_db = log_uniform(rng, 0.001, 0.02), note.level_db * 0.6
             return [play(rng, self.instrument("tone"), notes, tuning)]
         if scene == "duo":
@@ -110,19 +113,51 @@ def hum(rng: Generator) -> Signal:
     return x
 
 
+def squeak(rng: Generator) -> Signal:
+    """Nearly a pitch, but no note: a finger on a wound string, a ringing fret, a whistling breath."""
+    kind = pick(rng, ["slide", "ring", "ring", "whistle"])
+    length_s = log_uniform(rng, 0.03, 0.25)
+    times_s = seconds(int(length_s * RATE_HZ))
+    swell = np.sin(np.pi * times_s / length_s)
+    if kind == "slide":
+        freq_hz = log_uniform(rng, 300, 2000) * (0.3 + swell) * (1 + 0.06 * wander(rng, len(times_s), 80))
+        phase = 2 * np.pi * np.cumsum(freq_hz) / RATE_HZ
+        x = swell * sum(rng.random() * np.sin(h * phase) for h in (1, 2, 3))
+    elif kind == "ring":
+        lowest_hz = log_uniform(rng, 70, 2500)
+        ratios = pick(rng, [np.arange(1.0, 6), np.r_[1, rng.uniform(1.2, 5, 3)]])
+        modes = sum(rng.random() * np.sin(2 * np.pi * lowest_hz * r * times_s) for r in ratios if lowest_hz * r < 7500)
+        x = modes * np.exp(-times_s / rng.uniform(0.003, 0.018))
+    else:
+        band_hz = log_uniform(rng, 400, 3000) * np.array([1, rng.uniform(1.03, 1.15)])
+        x = swell * sosfilt(butter(1, band_hz, "band", fs=RATE_HZ, output="sos"), noise(rng, len(times_s)))
+    peaked: Signal = x / np.abs(x).max()
+    return peaked
+
+
 def unpitched(rng: Generator, count: int, loudest_db: float) -> Signal:
     """Knocks, scrapes, breaths, muted strums and plain bursts of noise."""
     out = np.zeros(CLIP_SAMPLES, "f4")
     for _ in range(count):
         x = burst(rng, log_uniform(rng, 0.004, 0.12), log_uniform(rng, 100, 8000))
-        x = pick(rng, [x, x, x, x[::-1], 0.3 * noise(rng, int(rng.uniform(0.01, 0.1) * RATE_HZ))])
+        x = pick(
+            rng,
+            [
+                x,
+                x,
+                0.5 * squeak(rng),
+                0.3 * squeak(rng),
+                x[::-1],
+                0.3 * noise(rng, int(rng.uniform(0.01, 0.1) * RATE_HZ)),
+            ],
+        )
         add_at(out, x * gain(loudest_db - rng.uniform(0, 25)), rng.uniform(0, CLIP_S))
     return out
 
 
 def clip(rng: Generator, bank: list[Instrument]) -> tuple[Signal, NDArray[np.uint8]]:
     scene = str(rng.choice(list(SCENES), p=list(SCENES.values())))
-    clean = rng.random() < (0.7 if scene == "tones" else 0.07)
+    clean = rng.random() < {"tones": 0.7, "idle": 0.4}.get(scene, 0.07)
     audio, labels = np.zeros(CLIP_SAMPLES, "f4"), list[Labelled]()
     parts = Stage(rng, bank).parts(scene)
     for x, notes in parts:
@@ -137,8 +172,8 @@ def clip(rng: Generator, bank: list[Instrument]) -> tuple[Signal, NDArray[np.uin
         drive = log_uniform(rng, 0.15, 0.7 if scene == "chords" else 3.5)
         audio = np.tanh(drive * audio + rng.normal(0, 0.1)) if rng.random() < 0.6 else np.clip(drive * audio, -1, 1)
         audio = (audio - np.median(audio)) / (audio.std() + 1e-6)
-    if not clean or scene == "idle":
-        audio += unpitched(rng, rng.poisson(pick(rng, [0, 12]) if scene == "idle" else pick(rng, [0, 2, 6])), 8)
+    if not clean or rng.random() < 0.4:
+        audio += unpitched(rng, rng.poisson(pick(rng, [0, 12]) if scene == "idle" else pick(rng, [0, 3, 8, 16])), 8)
     if not clean and rng.random() < (0.9 if scene in ("piano", "choir", "ensemble") else 0.6):
         far = scene in ("piano", "choir") and rng.random() < 0.5
         wet_db, decay_s = (
@@ -155,6 +190,10 @@ def clip(rng: Generator, bank: list[Instrument]) -> tuple[Signal, NDArray[np.uin
         hiss = sosfilt(butter(1, log_uniform(rng, 40, 6000), fs=RATE_HZ, output="sos"), noise(rng, CLIP_SAMPLES))
         audio += hiss / hiss.std() * gain(rng.uniform(-65, -24))
     level_db = rng.uniform(-58, -10) if rng.random() < 0.4 else rng.uniform(-34, -12)
-    if rng.random() < (0.7 if scene == "idle" else 0.15):
-        audio += hum(rng) * gain(min(rng.uniform(-45, 0 if scene == "idle" else -10), -28 - level_db))
+    if rng.random() < (0.7 if scene == "idle" else 0.2):
+        audio += hum(rng) * gain(
+            min(rng.uniform(-45, -8) if parts else 60, rng.uniform(-70 if not parts else -36, -30) - level_db)
+        )
+    if rng.random() < 0.04:
+        audio += rng.normal(0, 0.2) / gain(level_db)
     return (audio * gain(level_db)).astype("f4"), roll(labels)

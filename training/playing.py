@@ -118,7 +118,7 @@ def plucked_line(song: Song, low: int, high: int) -> list[Note]:
     """A guitar solo or a bass line, with hammer-ons, slides and bends."""
     rng, notes = song.rng, list[Note]()
     key, tricks = int(rng.integers(low, high + 1)), pick(rng, [0, 0.1, 0.25])
-    beats = pick(rng, [[0.25, 0.5, 0.5, 1], [0.33, 0.5, 1, 2], [0.5, 1, 2, 3]])
+    beats = pick(rng, [[0.25, 0.5, 0.5, 1], [0.33, 0.5, 1, 2], [0.5, 1, 2, 3], [1, 2, 4]])
     repeats, gap_s = pick(rng, [0, 0.1, 0.5]), log_uniform(rng, 0.005, 0.07)
     for time_s, length_s in song.steps(beats):
         if rng.random() < 0.1:
@@ -140,7 +140,7 @@ def plucked_line(song: Song, low: int, high: int) -> list[Note]:
         notes.append(note)
         if rng.random() < 0.3 * tricks:
             stray = pick(rng, OPEN_STRINGS)
-            notes.insert(0, Note(stray, start_s, start_s + rng.uniform(0.1, 1), rng.uniform(-38, -26), stray=True))
+            notes.insert(0, Note(stray, start_s, start_s + rng.uniform(0.1, 1), rng.uniform(-34, -20), stray=True))
     return notes
 
 

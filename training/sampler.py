@@ -31,8 +31,8 @@ def curves(rng: Generator, note: Note, family: str, steps: int) -> tuple[Signal,
         pitch += semitones * np.clip((times_s - after_s) / length_s, 0, 1)
     error = np.full(steps, rng.normal(0, 0.04 if family in ("piano", "keys") else 0.08), "f4")
     if note.vibrato_semitones:
-        swing = np.sin(2 * np.pi * rng.uniform(4.5, 7) * times_s + rng.uniform(0, 7))
-        error += note.vibrato_semitones * swing * np.minimum(1, times_s / rng.uniform(0.05, 0.4))
+        swing = np.sin(2 * np.pi * rng.uniform(4.5, 7) * times_s) * rng.choice([-1, 1])
+        error += note.vibrato_semitones * swing * np.minimum(1, times_s / log_uniform(rng, 0.01, 0.4))
     if family in ("held", "choir"):
         error += rng.normal(0, 0.25) * np.exp(-times_s / 0.04) + 0.04 * wander(rng, steps, 200)
     elif family in ("guitar", "bass"):

@@ -32,8 +32,8 @@ def pitch_curve(rng: Generator, notes: list[Note], sloppiness: float) -> tuple[S
         pitch[start:] = target
         lead = start if n == 0 else 0 if note.slurred else int(500 * (note.start_s - notes[n - 1].end_s))
         pitch[start - max(0, lead) : start] = target[0]
-        depth[start:] = vibrato * rng.uniform(0.5, 1) * np.clip(times_s / rng.uniform(0.02, 0.5), 0, 1)
-    pitch = gaussian_filter1d(pitch, rng.uniform(8, 32)) + 0.13 * sloppiness * wander(rng, STEPS, 110)
+        depth[start:] = vibrato * rng.uniform(0.5, 1) * np.clip(times_s / log_uniform(rng, 0.01, 0.5), 0, 1)
+    pitch = gaussian_filter1d(pitch, rng.uniform(8, 42)) + 0.17 * sloppiness * wander(rng, STEPS, 110)
     return pitch, gaussian_filter1d(depth, 15)
 
 
@@ -50,13 +50,15 @@ def vowel(rng: Generator, key: int, tilt: float, tract: float) -> Signal:
     return period / period.std()
 
 
-def sing(rng: Generator, notes: list[Note], tuning: float, singers: int) -> tuple[Signal, list[Labelled]]:
+def sing(
+    rng: Generator, notes: list[Note], tuning: float, singers: int, sloppiness: float
+) -> tuple[Signal, list[Labelled]]:
     """Several singers make a choir's section, labelled by the pitch that they aim at."""
     notes = [note for note in notes if note.start_s * 1000 < STEPS - 20]
     out = np.zeros(CLIP_SAMPLES, "f4")
     if not notes:
         return out, []
-    centre, depth = pitch_curve(rng, notes, pick(rng, [0.1, 0.5, 1, 1]) if singers == 1 else 0.3)
+    centre, depth = pitch_curve(rng, notes, sloppiness)
     centre += tuning
     tilt, tract, breath = rng.uniform(0.3, 1.7), rng.uniform(0.9, 1.2), log_uniform(rng, 0.005, 0.15)
     steps_at, labels = np.arange(CLIP_SAMPLES) / STEP, list[Labelled]()
@@ -68,7 +70,7 @@ def sing(rng: Generator, notes: list[Note], tuning: float, singers: int) -> tupl
             pitch = np.roll(pitch, rng.integers(-20, 20)) + 0.13 * wander(rng, STEPS, 400) + rng.normal(0, 0.07)
         turns = np.interp(steps_at, np.arange(STEPS), np.cumsum(440 * 2 ** ((pitch.astype("f8") - 69) / 12)) / 1000)
         place = (turns * TABLE).astype(np.int64) % TABLE
-        swell = np.exp(0.2 * wander(rng, CLIP_SAMPLES, 2500))
+        swell = np.exp((0.15 + 0.2 * sloppiness) * wander(rng, CLIP_SAMPLES, 2000))
         for n, note in enumerate(notes):
             joined = n + 1 < len(notes) and notes[n + 1].slurred
             rise_s = 0.04 if note.slurred else log_uniform(rng, 0.01, 0.09)

@@ -32,6 +32,8 @@ const RANGE_LOG2: f32 = 24.0;
 const FORGETTING: f32 = 0.990_8;
 /// It never counts as softer than -54 dBFS, so that idle noise is not blown up to full scale.
 const SOFTEST_POWER: f32 = 4e-6;
+/// A sample past +12 dBFS is a fault upstream, and must not deafen the seconds after it.
+const OVERLOAD: f32 = 4.0;
 
 pub(crate) struct Features {
     arch: Arch,
@@ -41,7 +43,9 @@ pub(crate) struct Features {
     warps: [Warp; 3],
     novelty: Novelty,
     tuning_hz: f32,
+    /// The loudest recent partial, and the same without overloaded frames.
     loudest_power: f32,
+    remembered_power: f32,
     /// The middle window's powers, one and two frames ago.
     earlier: [[f32; BINS]; 2],
     powers: Box<[[f32; BINS]; CHANNELS]>,
@@ -60,6 +64,7 @@ impl Features {
             spectra,
             tuning_hz: 0.0,
             loudest_power: SOFTEST_POWER,
+            remembered_power: SOFTEST_POWER,
             earlier: [[0.0; BINS]; 2],
             powers: Box::new([[0.0; BINS]; CHANNELS]),
             bytes: Box::new([[0; BINS]; CHANNELS]),
@@ -69,7 +74,7 @@ impl Features {
     pub(crate) fn reset(&mut self) {
         self.classes.reset();
         self.novelty.reset();
-        self.loudest_power = SOFTEST_POWER;
+        self.remembered_power = SOFTEST_POWER;
         self.earlier = [[0.0; BINS]; 2];
     }
 
@@ -91,6 +96,7 @@ impl Features {
         self.arch.dispatch(
             #[inline(always)]
             || {
+                self.follow_level(history);
                 self.read_spectra();
                 self.read_solver();
                 self.quantise();
@@ -120,11 +126,18 @@ impl Features {
     }
 
     #[inline(always)]
-    fn read_spectra(&mut self) {
-        self.loudest_power = (self.loudest_power * FORGETTING).max(SOFTEST_POWER);
+    fn follow_level(&mut self, history: &[f32]) {
+        self.loudest_power = (self.remembered_power * FORGETTING).max(SOFTEST_POWER);
         for spectrum in &self.spectra {
             self.loudest_power = self.loudest_power.max(spectrum.top_power());
         }
+        if !history.iter().fold(false, |over, x| over | (x.abs() > OVERLOAD)) {
+            self.remembered_power = self.loudest_power;
+        }
+    }
+
+    #[inline(always)]
+    fn read_spectra(&mut self) {
         let floor = 4.0 * self.floor_power();
         for (w, (spectrum, warp)) in self.spectra.iter().zip(&self.warps).enumerate() {
             warp.read(spectrum.powers(), &mut self.powers[w]);
