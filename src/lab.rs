@@ -20,3 +20,14 @@ pub fn features(
     }
     Ok(())
 }
+
+/// A whole audio file as mono samples, and its sample rate.
+#[cfg(feature = "files")]
+pub fn read_audio(path: &std::path::Path) -> Result<(Vec<f32>, u32), crate::files::Error> {
+    let mut audio = crate::files::audio::AudioReader::open(path, crate::InputChannel::Mix)?;
+    let mut samples = Vec::new();
+    while let Some(block) = audio.next_block()? {
+        samples.extend(block);
+    }
+    Ok((samples, audio.sample_rate_hz()))
+}
