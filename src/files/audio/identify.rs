@@ -9,7 +9,7 @@ const READABLE: &str = "WAV, AIFF, FLAC, MP3, Ogg Vorbis or M4A";
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Wav,
-    /// MP4 and CAF, whose index may follow their audio.
+    /// MP4, CAF and Matroska, whose index may follow their audio.
     Indexed,
     /// Left to the decoding library to make out.
     Other,
@@ -55,7 +55,7 @@ pub(super) fn kind(head: &[u8]) -> Result<Kind, String> {
         Err("it is empty".to_owned())
     } else if has(8, b"WAVE") && [b"RIFF", b"RF64", b"BW64"].iter().any(|mark| has(0, *mark)) {
         Ok(Kind::Wav)
-    } else if has(4, b"ftyp") || has(0, b"caff") {
+    } else if has(4, b"ftyp") || has(0, b"caff") || has(0, b"\x1a\x45\xdf\xa3") {
         Ok(Kind::Indexed)
     } else if let Some((.., name)) = UNREADABLE.iter().find(|(at, mark, _)| has(*at, mark)) {
         Err(cannot_decode(name))

@@ -1,5 +1,5 @@
-//! Finds the silence that an encoder put before an MP4's audio. The decoding library leaves it in,
-//! which would make every note 20 to 50 ms late.
+//! What the decoding library does not tell about an MP4. Above all the silence that the encoder put
+//! before the audio, which would make every note 20 to 50 ms late.
 
 use std::io::{Read, Seek, SeekFrom};
 
@@ -17,6 +17,11 @@ pub(super) fn encoder_delay(file: &mut (impl Read + Seek)) -> Option<Delay> {
     children(&index, b"trak")
         .find_map(edit_list_delay)
         .or_else(|| itunes_delay(&index))
+}
+
+/// Whether a file of `size` bytes ends inside its audio.
+pub(super) fn breaks_off(file: &mut (impl Read + Seek), size: u64) -> bool {
+    find(file, b"mdat").is_some_and(|(start, length)| start.saturating_add(length) > size)
 }
 
 /// A big-endian number.
@@ -37,8 +42,8 @@ fn lengths(header: &[u8]) -> Option<(u64, u64)> {
     }
 }
 
-/// The body of the `moov` box.
-fn read_index(file: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
+/// Where the body of the first outer box of this name starts, and its length.
+fn find(file: &mut (impl Read + Seek), name: &[u8; 4]) -> Option<(u64, u64)> {
     let mut position = 0;
     loop {
         let mut header = [0; 16];
@@ -47,16 +52,21 @@ fn read_index(file: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
             .ok()?;
         let (header_length, body_length) = lengths(&header)?;
         position += header_length;
-        if &header[4..8] == b"moov" {
-            let mut body = Vec::new();
-            file.seek(SeekFrom::Start(position)).ok()?;
-            file.take(body_length.min(MAX_INDEX_BYTES))
-                .read_to_end(&mut body)
-                .ok()?;
-            return Some(body);
+        if &header[4..8] == name {
+            return Some((position, body_length));
         }
         position = position.checked_add(body_length)?;
     }
+}
+
+fn read_index(file: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
+    let (start, length) = find(file, b"moov")?;
+    let mut body = Vec::new();
+    file.seek(SeekFrom::Start(start)).ok()?;
+    file.take(length.min(MAX_INDEX_BYTES))
+        .read_to_end(&mut body)
+        .ok()?;
+    Some(body)
 }
 
 /// The bodies of the boxes that have this name.

@@ -61,10 +61,12 @@ fn head(bytes: impl Read) -> io::Result<Vec<u8>> {
 fn from_file(mut file: File) -> Result<Opened, String> {
     let kind = identify::kind(&head(&file).map_err(cannot_read)?)?;
     let size = file.metadata().map_err(cannot_read)?.len();
-    let delay = if kind == Kind::Indexed {
-        mp4::encoder_delay(&mut file)
-    } else {
-        None
+    let (delay, seeks) = match kind {
+        Kind::Indexed => (
+            mp4::encoder_delay(&mut file),
+            !mp4::breaks_off(&mut file, size),
+        ),
+        Kind::Wav | Kind::Other => (None, false),
     };
     let mut from_start = || {
         file.rewind()
@@ -74,9 +76,9 @@ fn from_file(mut file: File) -> Result<Opened, String> {
     let streamed = |file| Coded::open(Box::new(ReadOnlySource::new(file)), delay);
     let decoder = match kind {
         Kind::Wav => wav::open(Box::new(from_start()?), Some(size)),
-        Kind::Indexed => Coded::open(Box::new(from_start()?), delay)
+        Kind::Indexed if seeks => Coded::open(Box::new(from_start()?), delay)
             .or_else(|cause| from_start().and_then(streamed).map_err(|_| cause)),
-        Kind::Other => streamed(from_start()?),
+        Kind::Indexed | Kind::Other => streamed(from_start()?),
     };
     Ok((decoder?, Some(Gauge { file, size })))
 }
@@ -99,7 +101,7 @@ fn spool(bytes: impl Read) -> io::Result<File> {
     let mut file = tempfile::tempfile()?;
     if io::copy(&mut bytes.take(MAX_SPOOL_BYTES), &mut file)? == MAX_SPOOL_BYTES {
         return Err(io::Error::other(
-            "MP4 or CAF over 4 GiB must be a file, not a pipe",
+            "MP4, CAF or Matroska over 4 GiB must be a file, not a pipe",
         ));
     }
     file.rewind()?;
