@@ -11,6 +11,8 @@ const CHORD_MS: f32 = 30.0;
 /// How long a note that was kept out must deserve a place before it gets one. Without the wait,
 /// the ragged end of a chord would set off a run of blips.
 const RETURN_MS: f32 = 50.0;
+/// A note that has sent no change for this long is fading, and no longer defends its place.
+const UNHEARD_MS: f32 = 15.0;
 /// A difference in loudness, on the scale of velocity, that settles which of two notes matters.
 const CLEARLY_LOUDER: f32 = 0.1;
 
@@ -20,6 +22,8 @@ struct Played {
     since: u64,
     /// The stamp of its latest event.
     latest: u64,
+    /// When that event was decided.
+    heard: u64,
     velocity: f32,
     pressure: f32,
     freq_hz: f32,
@@ -81,6 +85,7 @@ impl Part {
                 self.played[usize::from(key)] = Some(Played {
                     since: event.sample,
                     latest: event.sample,
+                    heard: event.decided_sample,
                     velocity,
                     pressure: velocity,
                     freq_hz,
@@ -110,6 +115,7 @@ impl Part {
             return;
         };
         (note.latest, note.pressure, note.freq_hz) = (sample, pressure, freq_hz);
+        note.heard = self.decided_sample;
         if let Some(held) = note.holds
             && self.sent[usize::from(held)].leader == Some(key)
         {
@@ -299,9 +305,11 @@ impl Part {
 
     /// Each sounding key, with its loudness.
     fn sounding(&self) -> impl Iterator<Item = (u8, f32)> {
-        (0..128)
-            .zip(&self.sent)
-            .filter_map(|(key, sent)| Some((key, self.played[usize::from(sent.leader?)]?.pressure)))
+        (0..128).zip(&self.sent).filter_map(|(key, sent)| {
+            let note = self.played[usize::from(sent.leader?)]?;
+            let is_fading = note.heard + self.samples(UNHEARD_MS) < self.decided_sample;
+            Some((key, if is_fading { 0.0 } else { note.pressure }))
+        })
     }
 
     fn weakest(&self) -> Option<(u8, f32)> {

@@ -200,6 +200,21 @@ fn mono_returns_to_a_note_that_is_still_held() {
 }
 
 #[test]
+fn mono_lets_a_soft_note_follow_a_loud_one_that_is_fading() {
+    let mut shaper = Shaper::new(1000, &mono(), 440.0);
+    let mut events = Vec::new();
+    let mut sink = |event| events.push(event);
+    for mut frame in frames(&[(60, 0, 300, 0.8), (63, 220, 500, 0.4)]) {
+        frame.retain(|event| event.key == 63 || !(200..300).contains(&event.sample));
+        frame
+            .into_iter()
+            .for_each(|event| shaper.take(event, &mut sink));
+        shaper.settle(&mut sink);
+    }
+    assert_eq!(paired(&events), [(60, 0, 220), (63, 220, 500)]);
+}
+
+#[test]
 fn the_curve_bends_velocity_both_ways() {
     let half = |velocity_curve| {
         Shaping {
