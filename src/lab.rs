@@ -1,6 +1,9 @@
 //! The engine's insides, for the trainer and the benchmarks. None of this is a stable interface.
 
-use crate::engines::hybrid::{BINS, CHANNELS, Features};
+pub mod speed;
+
+use crate::engines::hybrid::axis::BINS;
+use crate::engines::hybrid::features::{CHANNELS, Features};
 use crate::engines::peach::Shortcuts;
 use crate::error::Error;
 use crate::signal::Framer;

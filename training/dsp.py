@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 def pick(rng: Generator, items: Sequence[T]) -> T:
-    return items[rng.integers(len(items))]
+    return items[int(rng.integers(len(items)))]
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -48,7 +48,8 @@ def random_curve(rng: Generator, freqs_hz: Signal, depth_db: float, knots: int) 
     """Gains along a random line over log frequency."""
     knots_at = np.linspace(np.log(40), np.log(8000), knots)
     levels_db = np.interp(np.log(np.maximum(freqs_hz, 40)), knots_at, rng.normal(0, depth_db, knots))
-    return np.exp(levels_db.astype("f4") * np.float32(np.log(10) / 20))
+    gains: Signal = np.exp(levels_db.astype("f4") * np.float32(np.log(10) / 20))
+    return gains
 
 
 def minimum_phase(gains: Signal) -> Signal:

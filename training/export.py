@@ -9,11 +9,12 @@ from layout import CHANNELS, FIRST_SOLVER_CHANNEL
 from model import Decoder
 
 FIXTURE_FRAMES = 12
+LARGEST_WEIGHT = 8
 
 
 def write_weights(model: Decoder, with_solver: bool, path: Path) -> None:
     w = model.state_dict()
-    local = w["local.weight"] / 64
+    local = w["local.weight"].clone()
     if not with_solver:
         local.view(len(local), -1, CHANNELS)[..., FIRST_SOLVER_CHANNEL:] = 0
     memory = torch.cat([w["memory.weight_ih_l0"], w["memory.weight_hh_l0"]], 1)
@@ -25,6 +26,8 @@ def write_weights(model: Decoder, with_solver: bool, path: Path) -> None:
         (w["after.weight"], w["after.bias"]),
         (w["out.weight"], w["out.bias"]),
     ]
+    if max(weights.abs().max() for weights, _ in layers) >= LARGEST_WEIGHT:
+        raise SystemExit("a weight is too large for the decoder's fixed-point arithmetic")
     values = torch.cat([part.flatten() for weights, bias in layers for part in (weights.T, bias)])
     path.write_bytes(values.numpy().astype("<f4").tobytes())
 

@@ -89,7 +89,7 @@ class Run:
         twin.zero_grad()
         logits, state = twin(inputs(features, self.plan.with_solver), (output, cell))
         loss = losses(logits, torch.from_numpy(labels).permute(2, 0, 1))
-        (loss @ torch.tensor([1, STROKE_WEIGHT, AGE_WEIGHT])).backward()
+        torch.autograd.backward(loss @ torch.tensor([1, STROKE_WEIGHT, AGE_WEIGHT]))
         for exact, rough in zip(self.model.parameters(), twin.parameters(), strict=True):
             exact.grad = None if rough.grad is None else rough.grad.float()
         torch.nn.utils.clip_grad_norm_(self.model.parameters(), 5.0)

@@ -40,4 +40,4 @@ def roll(notes: list[Labelled]) -> NDArray[np.uint8]:
         if note.struck and 0 <= key < KEYS:
             recent = ages[np.searchsorted(NEWEST_S, note.start_s, "right") :, key][:AGES]
             recent[:] = np.arange(len(recent))
-    return sounding | ages << 3
+    return (sounding | ages << 3).astype(np.uint8)

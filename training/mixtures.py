@@ -10,7 +10,7 @@ from bank import Instrument
 from dsp import Signal, add_at, burst, coloured, convolved, gain, log_uniform, noise, pick, seconds, wander
 from labels import Labelled, roll
 from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
-from playing import Song
+from playing import Song, rhythm
 from sampler import play
 from singer import sing
 
@@ -40,11 +40,11 @@ class Stage:
         rng = self.rng
         if count == 1:
             centre = rng.uniform(38, 88) if rng.random() < 0.4 else rng.uniform(47, 74)
-            beats = pick(rng, [[0.25, 0.5, 1], [0.5, 0.5, 1, 2], [1, 2, 3]])
+            beats = rhythm(rng, [[0.25, 0.5, 1], [0.5, 0.5, 1, 2], [1, 2, 3]])
             return [(centre, playing.line(self.song, int(centre) - 7, int(centre) + 7, beats, 0.7))]
         low = rng.normal(49, 5)
         centres = np.linspace(low, max(low + 8, rng.normal(70, 5)), count) + rng.normal(0, 1.5, count)
-        beats = pick(rng, [[0.5, 1, 1, 1, 1, 2], [1, 1, 1, 2], [0.5, 1, 2, 3]])
+        beats = rhythm(rng, [[0.5, 1, 1, 1, 1, 2], [1, 1, 1, 2], [0.5, 1, 2, 3]])
         return [(c, playing.line(self.song, int(c) - 6, int(c) + 6, beats, 0.15)) for c in centres]
 
     def sung(self, notes: list[playing.Note], singers: int, sloppiness: float) -> Part:
@@ -68,7 +68,7 @@ class Stage:
             voices = self.voices(pick(rng, [1, 2, 3, 4, 4, 4, 4, 4, 5]))
             return [play(rng, self.instrument("held", centre), notes, tuning) for centre, notes in voices]
         if scene == "singer":
-            low, beats = int(rng.integers(41, 67)), pick(rng, [[0.33, 0.5, 0.5, 1], [0.5, 0.5, 1, 2], [0.5, 1, 2, 3]])
+            low, beats = int(rng.integers(41, 67)), rhythm(rng, [[0.33, 0.5, 0.5, 1], [0.5, 0.5, 1, 2], [0.5, 1, 2, 3]])
             return [self.sung(playing.line(song, low, low + 14, beats, 0.7), 1, pick(rng, [0.2, 0.7, 1, 1.4, 1.8]))]
         if scene == "choir":
             voices, singers = self.voices(pick(rng, [2, 3, 4, 4, 4])), pick(rng, [0, 1, 1, 3, 3])

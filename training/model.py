@@ -49,7 +49,7 @@ class Gather(torch.autograd.Function):
 
 def hear_rivals(layer: nn.Linear, x: Tensor) -> Tensor:
     """A layer over each key's own channels, what its rivals tell it, and the pooled channels."""
-    own, rivals, pooled = layer.weight.split([x.shape[1], TOLD * len(RIVALS), POOLED], 1)
+    own, rivals, pooled = torch.split(layer.weight, [x.shape[1], TOLD * len(RIVALS), POOLED], 1)
     shared = (torch.eye(TOLD + POOLED, x.shape[1], dtype=x.dtype) @ x.T).view(TOLD + POOLED, KEYS, -1)
     told, largest = Gather.apply(shared[:TOLD], RIVALS), shared[TOLD:].max(1).values
     y = torch.addmm(x @ own.T, told.T, rivals.T).view(KEYS, -1, layer.out_features)

@@ -30,6 +30,11 @@ class Note:
     stray: bool = False
 
 
+def rhythm(rng: Generator, choices: list[list[float]]) -> list[float]:
+    """One of several sets of note lengths, in beats."""
+    return pick(rng, choices)
+
+
 class Song:
     """A beat, a scale and a chord for each bar, which all parts of a clip share."""
 
@@ -118,7 +123,7 @@ def plucked_line(song: Song, low: int, high: int) -> list[Note]:
     """A guitar solo or a bass line, with hammer-ons, slides and bends."""
     rng, notes = song.rng, list[Note]()
     key, tricks = int(rng.integers(low, high + 1)), pick(rng, [0, 0.1, 0.25])
-    beats = pick(rng, [[0.25, 0.5, 0.5, 1], [0.33, 0.5, 1, 2], [0.5, 1, 2, 3], [1, 2, 4]])
+    beats = rhythm(rng, [[0.25, 0.5, 0.5, 1], [0.33, 0.5, 1, 2], [0.5, 1, 2, 3], [1, 2, 4]])
     repeats, gap_s = pick(rng, [0, 0.1, 0.5]), log_uniform(rng, 0.005, 0.07)
     for time_s, length_s in song.steps(beats):
         if rng.random() < 0.1:
@@ -149,7 +154,7 @@ def guitar_chords(song: Song) -> list[Note]:
     rng = song.rng
     strings: list[list[Note]] = [[] for _ in OPEN_STRINGS]
     style, damped = pick(rng, ["strum", "strum", "pinch", "pick"]), pick(rng, [0, 0.3, 0.8])
-    beats = pick(rng, [[0.25, 0.5, 0.5, 1], [0.5, 0.5, 1, 1.5], [1, 1, 2]])
+    beats = rhythm(rng, [[0.25, 0.5, 0.5, 1], [0.5, 0.5, 1, 1.5], [1, 1, 2]])
     shape: dict[int, int] = {}
     bar = -1
     for time_s, length_s in song.steps(beats[:2] if style == "pick" else beats):
@@ -199,7 +204,7 @@ def keyboard(song: Song, lowest: int, highest: int) -> list[Note]:
         low = int(np.clip(centre - 11, lowest, highest - 14))
         high = min(highest, low + 23)
         most = pick(rng, [1, 1, 2, 3, 3, 4])
-        beats = pick(rng, [[0.25, 0.25, 0.5], [0.33], [0.5], [0.5, 1], [0.5, 1, 1, 2], [1, 2]][2 * (most > 2) :])
+        beats = rhythm(rng, [[0.25, 0.25, 0.5], [0.33], [0.5], [0.5, 1], [0.5, 1, 1, 2], [1, 2]][2 * (most > 2) :])
         passing, repeats = pick(rng, [0, 0.3, 0.8]), pick(rng, [0, 0.1, 0.6])
         touch, octaves = pick(rng, [0.4, 0.9, 1.05, 1.3]), pick(rng, [0, 0.1, 0.7])
         keys, swell_db = [int(rng.integers(low, high + 1))], 0.0

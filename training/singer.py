@@ -47,7 +47,7 @@ def vowel(rng: Generator, key: int, tilt: float, tract: float) -> Signal:
         ratio = freqs_hz / (formant_hz * tract)
         shape /= 1 - ratio**2 + 1j * ratio * (rng.uniform(70, 160) / formant_hz + 0.03)
     period: Signal = np.fft.irfft(np.r_[0, shape], TABLE).astype("f4")
-    return period / period.std()
+    return period / float(period.std())
 
 
 def sing(

@@ -26,7 +26,7 @@ def partials(rng: Generator, freqs_hz: Signal, envelopes: Signal, from_rest: boo
     within = np.exp(1j * omega * TIMES_S[:STEP])
     slopes = (np.diff(envelopes[audible], append=0) * np.exp(1j * (omega * STEP_TIMES_S + phases))).T
     x: Signal = (starts.T @ within + slopes @ (within * np.arange(STEP) / STEP)).imag.ravel()
-    return x / np.abs(x).max()
+    return x / float(np.abs(x).max())
 
 
 def finished(x: Signal) -> Signal:

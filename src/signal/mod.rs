@@ -29,3 +29,10 @@ pub(crate) fn pitch_to_hz(pitch: f32, tuning_hz: f32) -> f32 {
 pub(crate) fn hz_to_pitch(freq_hz: f32, tuning_hz: f32) -> f32 {
     69.0 + 12.0 * (freq_hz / tuning_hz).log2()
 }
+
+/// Whether a sample is past +12 dBFS. That is a fault upstream, and an engine that remembers how
+/// loud the music has been must not be deafened by it.
+#[inline(always)]
+pub(crate) fn overloaded(samples: &[f32]) -> bool {
+    samples.iter().fold(false, |over, x| over | (x.abs() > 4.0))
+}

@@ -21,17 +21,30 @@ pub(crate) fn for_each_peak(spectrum: &Spectrum, floor_power: f32, mut found: im
         let near = |offset: usize| &powers[start + offset - reach..][..64];
         let (left, here, right) = (near(reach - 1), near(reach), near(reach + 1));
         let (far_left, far_right) = (near(0), near(2 * reach));
-        let mut marks = 0_u64;
+        let mut flags = [0_u8; 64];
         for i in 0..64 {
             // A side lobe has a larger neighbour one resolution step away.
-            let rival = right[i].max(far_left[i]).max(far_right[i]).max(floor_power);
-            marks |= u64::from((here[i] > left[i]) & (here[i] >= rival)) << i;
+            let clear =
+                (here[i] >= far_left[i]) & (here[i] >= far_right[i]) & (here[i] >= floor_power);
+            flags[i] = u8::from(clear & (here[i] > left[i]) & (here[i] >= right[i]));
         }
+        // The product gathers the low bits of eight bytes into its top byte.
+        let packed =
+            |flags: &[u8; 8]| u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let mut marks = flags
+            .as_chunks()
+            .0
+            .iter()
+            .rfold(0, |marks, flags| marks << 8 | packed(flags));
         while marks != 0 {
             let i = marks.trailing_zeros() as usize;
             marks &= marks - 1;
             // The fourth root of a main lobe's power is very nearly a parabola.
-            let [a, b, c] = [left[i], here[i], right[i]].map(|power| power.sqrt().sqrt());
+            let [a, b, c] = [
+                left[i].sqrt().sqrt(),
+                here[i].sqrt().sqrt(),
+                right[i].sqrt().sqrt(),
+            ];
             let shift = 0.5 * (c - a) / (2.0 * b - a - c).max(f32::MIN_POSITIVE);
             let freq_hz = ((start + i) as f32 + shift) * bin_hz;
             if freq_hz < TOP_HZ {

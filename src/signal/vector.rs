@@ -3,12 +3,27 @@
 //! `pulp` picks the set at run time. It reaches only code that is inlined into a
 //! [`WithSimd`](pulp::WithSimd) body, which is why the hot functions are `#[inline(always)]`.
 
-use pulp::Simd;
+use pulp::{Arch, Simd, WithSimd};
 
 /// Values in a [`Lane`].
 pub(crate) const WIDTH: usize = 16;
 /// One AVX-512 register, two of AVX2 or four of NEON.
 pub(crate) type Lane = [f32; WIDTH];
+
+/// Runs `work`, an `#[inline(always)]` closure, with the instructions of `arch`. Given straight to
+/// `pulp`, a closure is called through a shim that is not inlined, and gets none of them.
+#[inline(always)]
+pub(crate) fn vectorised(arch: Arch, work: impl FnMut()) {
+    struct Work<F>(F);
+    impl<F: FnMut()> WithSimd for Work<F> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(mut self, _: S) {
+            (self.0)();
+        }
+    }
+    arch.dispatch(Work(work));
+}
 
 /// `sum += factor * lane`.
 #[inline(always)]

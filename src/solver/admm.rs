@@ -30,12 +30,12 @@ pub(crate) struct Effort {
 
 /// The atoms on [`WIDTH`] rows, in units of λmax.
 #[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
 struct Atoms {
     /// Bᴴy, the rows' correlations with the frame.
     b: Pair,
     /// D⁻¹.
     share: Lane,
-    class: [[u8; WIDTH]; FAMILIES],
     /// 1 where the atom exists.
     exists: [Lane; FAMILIES],
     /// The unshrunk amplitudes.
@@ -44,6 +44,7 @@ struct Atoms {
     z: [Pair; FAMILIES],
     /// The dual variable, over ρ.
     u: [Pair; FAMILIES],
+    class: [[u8; WIDTH]; FAMILIES],
 }
 
 /// `new` sizes every buffer, so `solve` never allocates.

@@ -18,6 +18,11 @@ type Block = [Lane; WIDTH];
 /// The real and the imaginary parts of [`WIDTH`] rows.
 pub(super) type Pair = [Lane; 2];
 
+/// A block whose lanes never straddle two cache lines.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Aligned(Block);
+
 const ZERO: Block = [[0.0; WIDTH]; WIDTH];
 
 /// A row's frequency x in cycles a frame, with sin πx and cos πx.
@@ -34,7 +39,7 @@ pub(super) struct Gram {
     /// For each block row, the first block column inside the band.
     first: Vec<usize>,
     /// Minus L below the diagonal, its transpose above, and D⁻¹ on it; `stride` to a block row.
-    factors: Box<[Block]>,
+    factors: Box<[Aligned]>,
     stride: usize,
     /// The block row of L D that is being worked on.
     work: Box<[Block]>,
@@ -52,7 +57,7 @@ impl Gram {
             grid: (0..GRID_ROWS).map(sinusoid).collect(),
             chosen: Vec::with_capacity(max_blocks),
             first: Vec::with_capacity(max_blocks),
-            factors: vec![ZERO; max_blocks * max_blocks].into(),
+            factors: vec![Aligned(ZERO); max_blocks * max_blocks].into(),
             stride: max_blocks,
             work: vec![ZERO; max_blocks].into(),
         }
@@ -73,7 +78,7 @@ impl Gram {
                         .iter_mut()
                         .zip(self.work[k].as_chunks().0)
                     {
-                        add_product(simd, out, left, &self.factors[k * n + j]);
+                        add_product(simd, out, left, &self.factors[k * n + j].0);
                     }
                 }
                 if j == i {
@@ -81,7 +86,7 @@ impl Gram {
                         row[r] += diagonal[r];
                     }
                     invert(simd, &mut block);
-                    self.factors[i * n + i] = block;
+                    self.factors[i * n + i].0 = block;
                     continue;
                 }
                 self.work[j] = block;
@@ -92,11 +97,11 @@ impl Gram {
                     .iter_mut()
                     .zip(block.as_chunks().0)
                 {
-                    add_product(simd, out, left, &self.factors[j * n + j]);
+                    add_product(simd, out, left, &self.factors[j * n + j].0);
                 }
                 for r in 0..WIDTH {
-                    self.factors[i * n + j][r] = lane_of(|c| -lower[r][c]);
-                    self.factors[j * n + i][r] = lane_of(|c| -lower[c][r]);
+                    self.factors[i * n + j].0[r] = lane_of(|c| -lower[r][c]);
+                    self.factors[j * n + i].0[r] = lane_of(|c| -lower[c][r]);
                 }
             }
         }
@@ -109,17 +114,17 @@ impl Gram {
         for i in 0..x.len() {
             let (done, rest) = x.split_at_mut(i);
             for (j, y) in done.iter().enumerate().skip(self.first[i]) {
-                add_product(simd, &mut rest[0], y, &self.factors[j * n + i]);
+                add_product(simd, &mut rest[0], y, &self.factors[j * n + i].0);
             }
         }
         for (i, x) in x.iter_mut().enumerate() {
             let y = std::mem::take(x);
-            add_product(simd, x, &y, &self.factors[i * n + i]);
+            add_product(simd, x, &y, &self.factors[i * n + i].0);
         }
         for i in (0..x.len()).rev() {
             let (rest, done) = x.split_at_mut(i);
             for (j, y) in rest.iter_mut().enumerate().skip(self.first[i]) {
-                add_product(simd, y, &done[0], &self.factors[i * n + j]);
+                add_product(simd, y, &done[0], &self.factors[i * n + j].0);
             }
         }
     }
@@ -175,13 +180,18 @@ fn add_product<S: Simd, const M: usize>(
     left: &[Lane; M],
     right: &Block,
 ) {
-    let mut sums = *out;
-    for (k, lane) in right.iter().enumerate() {
+    // Two chains of sums, so that the vector unit need not wait for its last result.
+    let (mut even, mut odd) = (*out, [[0.0; WIDTH]; M]);
+    for k in (0..WIDTH).step_by(2) {
         for m in 0..M {
-            add_scaled(simd, &mut sums[m], left[m][k], lane);
+            add_scaled(simd, &mut even[m], left[m][k], &right[k]);
+            add_scaled(simd, &mut odd[m], left[m][k + 1], &right[k + 1]);
         }
     }
-    *out = sums;
+    for m in 0..M {
+        add_scaled(simd, &mut even[m], 1.0, &odd[m]);
+    }
+    *out = even;
 }
 
 /// Gauss-Jordan in place. The block is positive definite, so it needs no pivoting.

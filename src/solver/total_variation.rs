@@ -12,6 +12,7 @@ pub(crate) fn smooth_envelope<const N: usize>(y: &[f32; N], kappa: f32) -> [f32;
     for n in 1..N {
         sums[n] += sums[n - 1];
     }
+    let reciprocals = const { reciprocals::<N>() };
     let mut b = [0.0; N];
     let (mut start, mut height) = (0, 0.0);
     while start < N {
@@ -20,7 +21,7 @@ pub(crate) fn smooth_envelope<const N: usize>(y: &[f32; N], kappa: f32) -> [f32;
         let mut bend = None;
         for (n, sum) in sums.iter().enumerate().skip(start) {
             let radius = if n == N - 1 { 0.0 } else { kappa };
-            let per_step = 1.0 / (n + 1 - start) as f32;
+            let per_step = reciprocals[n - start];
             let low = (sum - radius - height) * per_step;
             let high = (sum + radius - height) * per_step;
             if low > most.0 || high < least.0 {
@@ -40,4 +41,14 @@ pub(crate) fn smooth_envelope<const N: usize>(y: &[f32; N], kappa: f32) -> [f32;
         start = end + 1;
     }
     b
+}
+
+/// 1, 1/2, 1/3 and so on.
+const fn reciprocals<const N: usize>() -> [f32; N] {
+    let (mut table, mut n) = ([0.0; N], 0);
+    while n < N {
+        table[n] = 1.0 / (n + 1) as f32;
+        n += 1;
+    }
+    table
 }

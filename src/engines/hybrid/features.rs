@@ -6,8 +6,8 @@ use super::axis::{BINS, Warp, key_bin, mark, position};
 use super::novelty::Novelty;
 use crate::engines::peach::{Classes, Octaves, Shortcuts};
 use crate::event::CHROMA_BINS;
-use crate::signal::vector::log2;
-use crate::signal::{Spectrum, for_each_peak};
+use crate::signal::vector::{log2, vectorised};
+use crate::signal::{Spectrum, for_each_peak, overloaded};
 use crate::solver::{grid_hz, grid_position};
 
 /// Rise, fall and FFT size of the three windows: 25, 56 and 128 ms.
@@ -32,8 +32,6 @@ const RANGE_LOG2: f32 = 24.0;
 const FORGETTING: f32 = 0.990_8;
 /// It never counts as softer than -54 dBFS, so that idle noise is not blown up to full scale.
 const SOFTEST_POWER: f32 = 4e-6;
-/// A sample past +12 dBFS is a fault upstream, and must not deafen the seconds after it.
-const OVERLOAD: f32 = 4.0;
 
 pub(crate) struct Features {
     arch: Arch,
@@ -93,7 +91,8 @@ impl Features {
         self.spectra
             .iter_mut()
             .for_each(|spectrum| spectrum.update(history));
-        self.arch.dispatch(
+        vectorised(
+            self.arch,
             #[inline(always)]
             || {
                 self.follow_level(history);
@@ -131,7 +130,7 @@ impl Features {
         for spectrum in &self.spectra {
             self.loudest_power = self.loudest_power.max(spectrum.top_power());
         }
-        if !history.iter().fold(false, |over, x| over | (x.abs() > OVERLOAD)) {
+        if !overloaded(history) {
             self.remembered_power = self.loudest_power;
         }
     }

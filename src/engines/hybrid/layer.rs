@@ -1,70 +1,97 @@
 //! A dense layer applied to many rows at once, and the file that its weights come from.
+//!
+//! The arithmetic is 16-bit fixed point, which vector units multiply twice as fast as floats, and
+//! which gives the same sums on every CPU. Its error is well under that of training's bfloat16.
 
-use pulp::Simd;
+use super::multiply::{Multiply, Pairs, Sums};
+use crate::signal::vector::WIDTH;
 
-use crate::signal::vector::{Lane, WIDTH, add_scaled, lane_of};
+/// Bits after the point. Activations reach ±64, weights ±8 and sums ±1024.
+pub(super) const ACTIVATION_BITS: u32 = 9;
+const WEIGHT_BITS: u32 = 12;
 
-/// A lane that never straddles two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Aligned(Lane);
+pub(super) type Activations = [i16; WIDTH];
 
 /// `N` lanes of outputs.
 pub(super) struct Layer<const N: usize> {
-    /// For each input.
-    weights: Box<[[Aligned; N]]>,
+    /// For each two inputs.
+    weights: Box<[[Pairs; N]]>,
     /// For each row.
-    biases: Box<[[Lane; N]]>,
-    /// For each row.
-    pub(super) outputs: Box<[[Lane; N]]>,
+    biases: Box<[[Sums; N]]>,
+    sums: Box<[[Sums; N]]>,
 }
 
 impl<const N: usize> Layer<N> {
-    /// Row r's inputs start at `inputs[r * stride]`.
+    /// Each row's sums. Row r's inputs start at `inputs[r * stride]`.
     #[inline(always)]
-    pub(super) fn apply<S: Simd>(&mut self, simd: S, inputs: &[f32], stride: usize, rectify: bool) {
+    pub(super) fn apply<M: Multiply>(
+        &mut self,
+        unit: M,
+        inputs: &[i16],
+        stride: usize,
+    ) -> &[[Sums; N]] {
         // A tile's sums must all fit in registers.
-        if S::F32_LANES == WIDTH && N.is_multiple_of(4) {
-            self.apply_tiles::<S, 6, 4>(simd, inputs, stride);
-        } else if S::F32_LANES == WIDTH && N.is_multiple_of(3) {
-            self.apply_tiles::<S, 6, 3>(simd, inputs, stride);
-        } else if S::F32_LANES >= 8 || S::REGISTER_COUNT >= 32 {
-            self.apply_tiles::<S, 6, 1>(simd, inputs, stride);
+        if M::LANES_IN_REGISTERS >= 32 && N.is_multiple_of(4) {
+            self.apply_tiles::<M, 4, 4>(unit, inputs, stride);
+        } else if M::LANES_IN_REGISTERS >= 32 && N.is_multiple_of(3) {
+            self.apply_tiles::<M, 6, 3>(unit, inputs, stride);
+        } else if M::LANES_IN_REGISTERS >= 8 {
+            self.apply_tiles::<M, 4, 1>(unit, inputs, stride);
         } else {
-            self.apply_tiles::<S, 2, 1>(simd, inputs, stride);
+            self.apply_tiles::<M, 2, 1>(unit, inputs, stride);
         }
-        if rectify {
-            for y in self.outputs.as_flattened_mut().as_flattened_mut() {
-                *y = if *y > 0.0 { *y } else { 0.0 };
-            }
+        &self.sums
+    }
+
+    /// The same, rectified into the next layer's activations.
+    #[inline(always)]
+    pub(super) fn rectify<M: Multiply>(
+        &mut self,
+        unit: M,
+        inputs: &[i16],
+        stride: usize,
+        out: &mut [[Activations; N]],
+    ) {
+        let sums = self
+            .apply(unit, inputs, stride)
+            .as_flattened()
+            .as_flattened();
+        for (out, sum) in out
+            .as_flattened_mut()
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(sums)
+        {
+            let rounded = sum.wrapping_add(1 << (WEIGHT_BITS - 1)) >> WEIGHT_BITS;
+            *out = rounded.clamp(0, i16::MAX.into()) as i16;
         }
     }
 
     #[inline(always)]
-    fn apply_tiles<S: Simd, const ROWS: usize, const LANES: usize>(
+    fn apply_tiles<M: Multiply, const ROWS: usize, const LANES: usize>(
         &mut self,
-        simd: S,
-        inputs: &[f32],
+        unit: M,
+        inputs: &[i16],
         stride: usize,
     ) {
-        debug_assert!(self.outputs.len().is_multiple_of(ROWS));
+        debug_assert!(self.sums.len().is_multiple_of(ROWS));
         let count = self.weights.len();
         for first in 0..N / LANES {
-            let tiles = self.outputs.as_chunks_mut::<ROWS>().0.iter_mut();
+            let tiles = self.sums.as_chunks_mut::<ROWS>().0.iter_mut();
             for (tile, (outputs, biases)) in
                 tiles.zip(self.biases.as_chunks::<ROWS>().0).enumerate()
             {
-                let mut rows = [&inputs[..count]; ROWS];
-                let mut sums = [[[0.0; WIDTH]; LANES]; ROWS];
+                let mut rows = [&inputs.as_chunks::<2>().0[..count]; ROWS];
+                let mut sums = [[Sums::default(); LANES]; ROWS];
                 for r in 0..ROWS {
-                    rows[r] = &inputs[(tile * ROWS + r) * stride..][..count];
+                    rows[r] = &inputs[(tile * ROWS + r) * stride..].as_chunks().0[..count];
                     sums[r].copy_from_slice(&biases[r][first * LANES..][..LANES]);
                 }
                 for k in 0..count {
                     let weights = &self.weights[k][first * LANES..][..LANES];
                     for (sums, row) in sums.iter_mut().zip(rows) {
                         for l in 0..LANES {
-                            add_scaled(simd, &mut sums[l], row[k], &weights[l].0);
+                            unit.multiply_add(&mut sums[l], row[k], &weights[l]);
                         }
                     }
                 }
@@ -74,6 +101,19 @@ impl<const N: usize> Layer<N> {
             }
         }
     }
+}
+
+/// What a sum stands for.
+#[inline(always)]
+pub(super) fn value(sum: i32) -> f32 {
+    sum as f32 / (1 << (ACTIVATION_BITS + WEIGHT_BITS)) as f32
+}
+
+/// The activation for a value from -1 to 1.
+#[inline(always)]
+pub(super) fn activation(value: f32) -> i16 {
+    // Adding 1.5 × 2²³ rounds to a whole number and leaves it in the low bits.
+    (value * (1 << ACTIVATION_BITS) as f32 + 12_582_912.0).to_bits() as i16
 }
 
 /// Little-endian f32s: for each layer, its weights input by input, then its biases.
@@ -91,26 +131,34 @@ impl<'a> Weights<'a> {
         rows: usize,
         bias_for_each_row: bool,
     ) -> Layer<N> {
-        let weights = (0..inputs).map(|_| self.lanes().map(Aligned)).collect();
-        let biases = if bias_for_each_row {
-            (0..rows).map(|_| self.lanes()).collect()
+        let pairs = |_| {
+            let (even, odd) = (self.lanes::<N>(WEIGHT_BITS), self.lanes::<N>(WEIGHT_BITS));
+            let pair =
+                |l: usize, i: usize| [even[l][i], odd[l][i]].map(|w| w.clamp(-32767, 32767) as i16);
+            std::array::from_fn(|l| Pairs(std::array::from_fn(|i| pair(l, i))))
+        };
+        let weights = (0..inputs / 2).map(pairs).collect();
+        let bits = ACTIVATION_BITS + WEIGHT_BITS;
+        let biases: Box<[_]> = if bias_for_each_row {
+            (0..rows).map(|_| self.lanes(bits)).collect()
         } else {
-            vec![self.lanes(); rows]
+            vec![self.lanes(bits); rows].into()
         };
         Layer {
             weights,
-            outputs: biases.clone().into(),
-            biases: biases.into(),
+            sums: biases.clone(),
+            biases,
         }
     }
 
-    fn lanes<const N: usize>(&mut self) -> [Lane; N] {
+    fn lanes<const N: usize>(&mut self, bits: u32) -> [Sums; N] {
+        let mut next = || {
+            self.0
+                .next()
+                .map_or(0.0, |&bytes| f32::from_le_bytes(bytes))
+        };
         std::array::from_fn(|_| {
-            lane_of(|_| {
-                self.0
-                    .next()
-                    .map_or(0.0, |&bytes| f32::from_le_bytes(bytes))
-            })
+            std::array::from_fn(|_| (next() * (1 << bits) as f32).round() as i32)
         })
     }
 }

@@ -1,14 +1,11 @@
 //! The solver's graded output and three spectra, read by a small learned decoder.
 
-mod axis;
-mod decoder;
-mod features;
+pub(crate) mod axis;
+pub(crate) mod decoder;
+pub(crate) mod features;
 mod layer;
+mod multiply;
 mod novelty;
-
-pub(crate) use axis::BINS;
-pub(crate) use decoder::Decoder;
-pub(crate) use features::{CHANNELS, Features};
 
 use super::peach::Shortcuts;
 use super::{AGES, Evidence, KeyEvidence, Method};
@@ -17,11 +14,13 @@ use crate::settings::Settings;
 use crate::signal::vector::Lane;
 use crate::signal::{HISTORY, pitch_to_hz};
 use crate::solver::grid_position;
+use decoder::Decoder;
+use features::Features;
 
 pub(crate) const WEIGHTS: &[u8] = include_bytes!("../../../assets/decoder.bin");
 
 /// Logits taken off a key for each factor of e by which λ or κ exceeds the key's share.
-const STRICTNESS: f32 = 2.5;
+const STRICTNESS: f32 = 3.5;
 /// Logits added to every key for each factor of e by which λ or κ is under the solver's own.
 const LENIENCE: f32 = 0.25;
 /// How much of a key's share lasts from one frame to the next, so that beats do not chop a note.

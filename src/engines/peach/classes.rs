@@ -3,6 +3,7 @@
 use pulp::Arch;
 use realfft::num_complex::Complex32;
 
+use crate::signal::vector::vectorised;
 use crate::signal::{HISTORY, Peak, RATE_HZ, Spectrum, for_each_peak};
 use crate::solver::{Effort, FUNDAMENTAL_ROWS, GRID_ROWS, GroupLasso, grid_hz, prune};
 
@@ -119,7 +120,8 @@ impl Classes {
 
     fn find_peaks(&mut self) {
         self.peaks.clear();
-        self.shortcuts.arch.dispatch(
+        vectorised(
+            self.shortcuts.arch,
             #[inline(always)]
             || {
                 let floor = (self.spectrum.top_power() * PEAK_RANGE).max(1e-14);

@@ -10,15 +10,23 @@ pub(crate) use octaves::Octaves;
 use super::{Evidence, Method};
 use crate::event::KEYS;
 use crate::settings::Settings;
-use crate::signal::HISTORY;
+use crate::signal::{HISTORY, overloaded};
 use persistence::Persistence;
 
 /// A fundamental backs itself by this share, so that a pure tone can be a note.
 const LONE_FUNDAMENTAL: f32 = 0.1;
+/// Salience is a share of the frame's largest amplitude, but that never counts as under this share
+/// of the recent ones, or the noise in a rest would become notes.
+const QUIET: f32 = 0.7;
+/// The recent amplitudes are forgotten at 9 dB a second.
+const FORGETTING: f32 = 0.99;
+
 pub(crate) struct Peach {
     classes: Classes,
     octaves: Octaves,
     keys: [Persistence; KEYS],
+    /// The largest recent amplitude.
+    loudest: f32,
     /// From the newest sample back to the frame's centre, in hops.
     lag_frames: f32,
 }
@@ -29,6 +37,7 @@ impl Peach {
             classes: Classes::new(frame_ms, shortcuts),
             octaves: Octaves::new(),
             keys: [Persistence::default(); KEYS],
+            loudest: 0.0,
             lag_frames: frame_ms / 20.0,
         }
     }
@@ -39,20 +48,30 @@ impl Method for Peach {
         self.classes.update(history, settings.lambda);
         self.octaves.update(&self.classes, settings.kappa);
         evidence.read_solver(&self.classes);
+        if !overloaded(history) {
+            self.loudest = (self.loudest * FORGETTING).max(self.octaves.largest());
+        }
+        let reference = self.octaves.largest().max(QUIET * self.loudest).max(1e-9);
         let (mut amplitudes, mut saliences) = ([0.0_f32; KEYS], [0.0_f32; KEYS]);
         for candidate in self.octaves.candidates() {
             if let Some(key) = candidate.key_index(settings.tuning_hz) {
                 amplitudes[key] = amplitudes[key].hypot(candidate.amplitude());
-                saliences[key] += salience(&candidate.harmonics) / self.octaves.largest().max(1e-9);
+                saliences[key] += salience(&candidate.harmonics) / reference;
             }
         }
+        let sounded = self.keys.each_ref().map(Persistence::sounds);
         for (k, key) in self.keys.iter_mut().enumerate() {
-            evidence.keys[k] = key.update(saliences[k], amplitudes[k], self.lag_frames);
+            let beside_note = [k.wrapping_sub(1), k + 1]
+                .iter()
+                .any(|&n| sounded.get(n) == Some(&true));
+            evidence.keys[k] =
+                key.update(saliences[k], amplitudes[k], beside_note, self.lag_frames);
         }
     }
 
     fn reset(&mut self) {
         self.classes.reset();
+        self.loudest = 0.0;
         self.keys = [Persistence::default(); KEYS];
     }
 }

@@ -5,14 +5,14 @@ use crate::engines::{AGES, KeyEvidence, LAG_FRAMES};
 /// The share of each frame in the presence.
 const SMOOTHING: f32 = 0.25;
 /// A frame with this salience counts in full.
-const FULL_SALIENCE: f32 = 0.2;
+const FULL_SALIENCE: f32 = 0.08;
 /// A sounding key is struck again when its amplitude grows by this factor.
-const RESTROKE_RISE: f32 = 2.0;
+const RESTROKE_RISE: f32 = 3.0;
 /// The presence at which a key starts to sound, and how many frames late that is.
 const START: f32 = 0.6;
-const START_LATE_FRAMES: f32 = 3.0;
+const START_LATE_FRAMES: f32 = 4.0;
 /// The same for its end.
-const END: f32 = 0.15;
+const END: f32 = 0.25;
 const END_LATE_FRAMES: f32 = 5.0;
 /// Frames over which a rise in amplitude counts as one stroke.
 const RISE_FRAMES: usize = 5;
@@ -23,7 +23,7 @@ pub(super) struct Persistence {
     presence: f32,
     sounds: bool,
     /// How long ago `sounds` really changed, in frames.
-    changed_frames: f32,
+    changed_frames: Option<f32>,
     /// How long ago the key was struck, in frames.
     struck_frames: Option<f32>,
     /// Newest first.
@@ -31,9 +31,20 @@ pub(super) struct Persistence {
 }
 
 impl Persistence {
-    pub(super) fn update(&mut self, salience: f32, amplitude: f32, lag_frames: f32) -> KeyEvidence {
+    pub(super) fn sounds(&self) -> bool {
+        self.sounds
+    }
+
+    /// A key that starts while `beside_note` may have been glided into, so it claims no stroke.
+    pub(super) fn update(
+        &mut self,
+        salience: f32,
+        amplitude: f32,
+        beside_note: bool,
+        lag_frames: f32,
+    ) -> KeyEvidence {
         self.presence += SMOOTHING * ((salience / FULL_SALIENCE).min(1.0) + 1e-6 - self.presence);
-        self.changed_frames += 1.0;
+        self.changed_frames = self.changed_frames.map(|frames| frames + 1.0);
         self.struck_frames = self.struck_frames.map(|frames| frames + 1.0);
         let earlier = self.amplitudes;
         self.amplitudes.rotate_right(1);
@@ -41,10 +52,11 @@ impl Persistence {
         let trough = earlier[2..].iter().fold(0.0_f32, |top, &a| top.max(a));
         let struck_again = amplitude.min(earlier[0]) > RESTROKE_RISE * trough && trough > 0.0;
         if !self.sounds && self.presence > START {
-            (self.sounds, self.changed_frames) = (true, lag_frames + START_LATE_FRAMES);
-            self.struck_frames = Some(self.changed_frames.min(AGES as f32 - 3.0));
+            (self.sounds, self.changed_frames) = (true, Some(lag_frames + START_LATE_FRAMES));
+            self.struck_frames =
+                (!beside_note).then_some((lag_frames + START_LATE_FRAMES).min(AGES as f32 - 3.0));
         } else if self.sounds && self.presence < END {
-            (self.sounds, self.changed_frames) = (false, lag_frames + END_LATE_FRAMES);
+            (self.sounds, self.changed_frames) = (false, Some(lag_frames + END_LATE_FRAMES));
         } else if self.sounds
             && struck_again
             && self.struck_frames.is_none_or(|frames| frames > 15.0)
@@ -60,15 +72,12 @@ impl Persistence {
         }
         // A note that is not taken still shows faintly.
         let chance = |sounds: bool| if sounds { 1.0 } else { 0.1 * self.presence };
-        let known = |lag: f32| self.sounds == (self.changed_frames >= lag);
+        let sounded = |lag: f32| {
+            self.changed_frames
+                .is_some_and(|frames| self.sounds == (frames >= lag))
+        };
         KeyEvidence {
-            sounding: LAG_FRAMES.map(|lag| {
-                chance(if self.struck_frames.is_some() {
-                    known(lag)
-                } else {
-                    false
-                })
-            }),
+            sounding: LAG_FRAMES.map(|lag| chance(sounded(lag))),
             struck,
             amplitude: self.amplitudes[0].max(self.amplitudes[1]),
         }

@@ -12,14 +12,16 @@ pub(crate) use outbox::Clock;
 use crate::engines::Evidence;
 use crate::event::{KEYS, LOWEST_KEY, Pitch, Sink};
 use crate::settings::{Mode, Settings};
-use note::Note;
+use note::{Note, key_hz};
 use outbox::Outbox;
-use rules::Rules;
+use rules::{Rivalry, Rules, Stroke};
 
 /// Notes end this far under the gate, so that one that fades through it does not stutter.
 pub(crate) const GATE_HYSTERESIS_DB: f32 = 10.0;
 /// The furthest that a glide moves between two keys that are heard, in semitones.
 const GLIDE_STEP: usize = 3;
+/// Strokes this close are heard as one chord.
+const TOGETHER_FRAMES: f64 = 4.0;
 
 /// What is remembered of a key. Times are in frames.
 #[derive(Debug, Clone, Copy, Default)]
@@ -31,6 +33,8 @@ struct Key {
     /// Frames in a row with the evidence above the start threshold, and below the end threshold.
     sure: u32,
     faint: u32,
+    /// Frames in a row with enough evidence for a glide to arrive here.
+    likely: u32,
 }
 
 /// It never looks ahead and never takes a decision back.
@@ -73,6 +77,7 @@ impl Tracker {
             now: clock.frame,
             outbox: Outbox::new(clock, &mut self.last_stamps, sink),
         };
+        (0..KEYS).for_each(|k| step.count_frames(k));
         (0..KEYS).for_each(|k| step.end_if_faded(k));
         self.pitches.clear();
         for k in 0..KEYS {
@@ -127,29 +132,74 @@ impl<S: Sink> Step<'_, S> {
         }
     }
 
-    fn end_if_faded(&mut self, k: usize) {
-        let (chance, rules) = (self.sounding(k), &self.rules);
+    /// A pitch between two keys splits its chance, so a key borrows from its silent neighbours.
+    /// Returns the sum, and whether the key has the larger part.
+    fn sounding_nearby(&self, k: usize) -> (f32, bool) {
+        let own = self.sounding(k);
+        let beside = self
+            .neighbours(k, 1)
+            .filter(|&n| self.keys[n].note.is_none());
+        let lent = beside.map(|n| self.sounding(n)).fold(0.0, f32::max);
+        (own + self.rules.borrowing * lent.min(own), own >= lent)
+    }
+
+    /// Nearest first.
+    fn neighbours(&self, k: usize, reach: usize) -> impl Iterator<Item = usize> {
+        (1..=reach)
+            .flat_map(move |step| [k.wrapping_sub(step), k + step])
+            .filter(|&n| n < KEYS)
+    }
+
+    /// How the surer strokes on other keys bear on a stroke at `k`.
+    fn rivalry(&self, k: usize, onset: f64) -> Rivalry {
+        let struck = |k: usize| {
+            self.evidence
+                .keys
+                .get(k)
+                .map_or(0.0, |key| key.struck.iter().sum())
+        };
+        let beaten_by = |step: &isize| struck(k.wrapping_add_signed(*step)) > struck(k);
+        let just_started = |n: usize| {
+            self.keys[n]
+                .started
+                .is_some_and(|started| (onset - started).abs() < TOGETHER_FRAMES)
+        };
+        Rivalry {
+            semitone: [-1, 1].iter().any(beaten_by) || self.neighbours(k, 1).any(just_started),
+            subharmonic: [12, 19, 24].iter().any(beaten_by),
+            harmonic: [-28, -24, -19, -12].iter().any(beaten_by),
+        }
+    }
+
+    fn count_frames(&mut self, k: usize) {
+        let (own, rules) = (self.sounding(k), &self.rules);
+        let (chance, leads) = if own > 0.1 {
+            self.sounding_nearby(k)
+        } else {
+            (own, false)
+        };
+        let in_a_row = |frames: u32, holds: bool| if holds { frames.saturating_add(1) } else { 0 };
         let key = &mut self.keys[k];
-        key.sure = if chance > rules.start {
-            key.sure.saturating_add(1)
-        } else {
-            0
-        };
-        key.faint = if chance < rules.end {
-            key.faint.saturating_add(1)
-        } else {
-            0
-        };
+        key.sure = in_a_row(key.sure, leads && chance > rules.start);
+        key.likely = in_a_row(key.likely, leads && chance > rules.arriving);
+        key.faint = in_a_row(key.faint, chance < rules.end);
+    }
+
+    fn end_if_faded(&mut self, k: usize) {
+        let rules = &self.rules;
         let Key {
             note: Some(note),
             faint,
             ..
-        } = *key
+        } = self.keys[k]
         else {
             return;
         };
         let faded = faint >= rules.end_frames && self.now - note.onset >= rules.shortest_frames;
-        if faded || !self.in_range(note.key_index) {
+        let awaited = |n: usize| {
+            self.keys[n].note.is_none() && (1..=rules.glide_frames).contains(&self.keys[n].likely)
+        };
+        if faded && !self.neighbours(k, GLIDE_STEP).any(awaited) || !self.in_range(note.key_index) {
             let frame = self.now - f64::from(faint) - rules.end_lag_frames;
             self.end(
                 k,
@@ -165,13 +215,22 @@ impl<S: Sink> Step<'_, S> {
         let since_start = key
             .started
             .map_or(f64::INFINITY, |started| self.now - started);
-        if let Some(age_frames) =
-            rules.stroke(&self.evidence.keys[k], since_start, key.note.is_some())
-        {
-            self.start(k, self.now - age_frames);
-        } else if key.note.is_none() && key.sure >= rules.glide_frames {
+        let stroke = rules.fresh_stroke(&self.evidence.keys[k], since_start);
+        if let Some(Stroke { age_frames, .. }) = stroke.filter(|stroke| {
+            rules.takes(
+                stroke,
+                key_hz(k, self.settings.tuning_hz),
+                key.note.is_some(),
+                self.rivalry(k, self.now - f64::from(stroke.age_frames)),
+            )
+        }) {
+            self.start(
+                k,
+                self.now - f64::from(age_frames) - rules.stroke_lag_frames,
+            );
+        } else if key.note.is_none() && key.likely >= rules.glide_frames {
             let onset =
-                self.now - f64::from(key.sure.min(rules.start_frames)) - rules.start_lag_frames;
+                self.now - f64::from(key.likely.min(rules.start_frames)) - rules.start_lag_frames;
             match self.left_behind(k) {
                 Some(from) => self.glide(from, k, onset),
                 None if key.sure >= rules.start_frames => self.start(k, onset),
@@ -182,10 +241,9 @@ impl<S: Sink> Step<'_, S> {
 
     /// The nearest note that is fading as key `k` rises without a stroke.
     fn left_behind(&self, k: usize) -> Option<usize> {
-        (1..=GLIDE_STEP)
-            .flat_map(|step| [k.wrapping_sub(step), k + step])
-            .filter(|&from| self.keys.get(from).is_some_and(|key| key.note.is_some()))
-            .find(|&from| self.sounding(from) < self.rules.leaving)
+        self.neighbours(k, GLIDE_STEP)
+            .filter(|&from| self.keys[from].note.is_some())
+            .find(|&from| self.sounding(from) < self.rules.leaving * self.sounding(k))
     }
 
     fn glide(&mut self, from: usize, to: usize, onset: f64) {
@@ -193,7 +251,7 @@ impl<S: Sink> Step<'_, S> {
             return;
         };
         if note.key_index.abs_diff(to) as f32 <= self.settings.glide_semitones {
-            self.keys[to].note = self.keys[from].note.take();
+            (self.keys[to].note, self.keys[to].faint) = (self.keys[from].note.take(), 0);
         } else {
             let onset = onset.max(note.onset + 1.0).min(self.now);
             self.end(from, onset);
@@ -221,8 +279,7 @@ impl<S: Sink> Step<'_, S> {
         self.keys[k] = Key {
             note: Some(note),
             started: Some(onset),
-            sure: 0,
-            faint: 0,
+            ..Key::default()
         };
     }
 

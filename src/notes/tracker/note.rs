@@ -106,6 +106,6 @@ impl Note {
     }
 }
 
-fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {
+pub(super) fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {
     pitch_to_hz(f32::from(LOWEST_KEY) + key_index as f32, tuning_hz)
 }

@@ -1,0 +1,240 @@
+//! What a transcriber promises whatever the engine, the rate and the settings.
+
+use peach::{Engine, Event, EventKind, Mode, Settings, Transcriber};
+
+use crate::sounds::*;
+use crate::{events, heard, keys, paired};
+
+const ENGINES: [Engine; 2] = [Engine::Hybrid, Engine::Peach];
+
+fn with(change: impl FnOnce(&mut Settings)) -> Settings {
+    let mut settings = Settings::default();
+    change(&mut settings);
+    settings
+}
+
+/// Four chords whose notes lie 0, 6, 12 and 18 dB under the bass.
+fn chords() -> Vec<f32> {
+    let shapes = [
+        [48, 55, 64, 70],
+        [45, 52, 60, 67],
+        [41, 57, 62, 72],
+        [43, 53, 59, 74],
+    ];
+    mix(shapes.into_iter().enumerate().flat_map(|(bar, shape)| {
+        shape.into_iter().enumerate().map(move |(n, key)| {
+            (
+                0.1 + 0.6 * bar as f32 + 0.01 * n as f32,
+                at_level(pluck(key, 0.55, key.into()), -14.0 - 6.0 * n as f32),
+            )
+        })
+    }))
+}
+
+#[test]
+fn the_size_of_the_pieces_changes_nothing() {
+    let (audio, mut rng) = (chords(), fastrand::Rng::with_seed(1));
+    for engine in ENGINES {
+        for mode in [Mode::Live, Mode::Studio] {
+            let settings = with(|s| s.engine = engine);
+            let whole = events(&audio, RATE_HZ, mode, &settings);
+            assert!(paired(&whole, RATE_HZ).len() >= 4);
+            let mut transcriber = Transcriber::new(RATE_HZ, mode, &settings).unwrap();
+            for largest in [1, 5000] {
+                let (mut rest, mut cut) = (&audio[..], Vec::new());
+                while let Some(piece) = rest
+                    .split_off(..rng.usize(..=largest.min(rest.len())))
+                    .filter(|p| p.len() + rest.len() > 0)
+                {
+                    transcriber.push(piece, &mut |event| cut.push(event));
+                }
+                transcriber.finish(&mut |event| cut.push(event));
+                assert!(cut == whole, "{engine:?}, {mode:?}, pieces up to {largest}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_triad_is_the_same_at_every_sample_rate() {
+    for engine in ENGINES {
+        let at_rate = |rate_hz: u32| {
+            let mut audio = vec![0.0; rate_hz as usize];
+            for key in [60.0, 64.0, 67.0] {
+                let tone = voice(rate_hz, &PLAIN, 0.6, |_| hz(key));
+                audio[rate_hz as usize / 5..]
+                    .iter_mut()
+                    .zip(tone)
+                    .for_each(|(sum, x)| *sum += x);
+            }
+            let mut notes = paired(
+                &events(&audio, rate_hz, Mode::Live, &with(|s| s.engine = engine)),
+                rate_hz,
+            );
+            notes.sort_by_key(|note| note.key);
+            notes
+        };
+        let reference = at_rate(48_000);
+        for rate_hz in [8_000, 16_000, 22_050, 44_100, 96_000, 192_000, 384_000] {
+            let notes = at_rate(rate_hz);
+            assert_eq!(keys(&notes), [60, 64, 67], "{engine:?} at {rate_hz} Hz");
+            for (note, reference) in notes.iter().zip(&reference) {
+                assert!(
+                    (note.onset_s - reference.onset_s).abs() <= 0.0105,
+                    "{engine:?} at {rate_hz} Hz"
+                );
+                assert!((note.onset_s - 0.2).abs() < 0.04, "{engine:?}: {note:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_solver_alone_hears_from_e1_to_c7_and_repeated_notes() {
+    let played = [28, 33, 40, 52, 52, 69, 84, 96];
+    let audio = series(0.6, played.map(|key| tone(key, 0.5)));
+    assert_eq!(
+        keys(&heard(
+            &audio,
+            Mode::Live,
+            &with(|s| s.engine = Engine::Peach)
+        )),
+        played
+    );
+}
+
+#[test]
+fn raising_lambda_or_kappa_thins_the_notes() {
+    let audio = chords();
+    for engine in ENGINES {
+        for knob in [
+            |s: &mut Settings, x| s.lambda = x,
+            |s: &mut Settings, x| s.kappa = x,
+        ] {
+            let sounding_s = [0.03, 0.2, 0.5, 1.0].map(|value| {
+                let mut settings = with(|s| s.engine = engine);
+                knob(&mut settings, value);
+                heard(&audio, Mode::Live, &settings)
+                    .iter()
+                    .map(|note| note.offset_s - note.onset_s)
+                    .sum::<f32>()
+            });
+            assert!(
+                sounding_s.is_sorted_by(|a, b| a >= b),
+                "{engine:?}: {sounding_s:?}"
+            );
+            assert!(
+                sounding_s[3] < 0.5 * sounding_s[0],
+                "{engine:?}: {sounding_s:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_surer_response_is_a_later_one() {
+    let audio = series(0.4, [40, 47, 52, 59].map(|key| pluck(key, 0.35, 1)));
+    let delays = [0.0, 0.5, 1.0].map(|response| {
+        let events = events(
+            &audio,
+            RATE_HZ,
+            Mode::Live,
+            &with(|s| s.response = response),
+        );
+        let first = |key| {
+            events
+                .iter()
+                .find(|event| event.key == key)
+                .unwrap()
+                .decided_sample
+        };
+        [40, 47, 52, 59].map(first).iter().sum::<u64>()
+    });
+    assert!(
+        delays[0] <= delays[1] && delays[1] < delays[2],
+        "{delays:?}"
+    );
+}
+
+#[test]
+fn the_gate_the_range_and_the_tuning_choose_the_notes() {
+    let audio = series(
+        0.6,
+        [at_level(tone(50, 0.4), -45.0), tone(62, 0.4), tone(74, 0.4)],
+    );
+    for engine in ENGINES {
+        let found = |change: fn(&mut Settings)| {
+            keys(&heard(
+                &audio,
+                Mode::Live,
+                &with(|s| {
+                    s.engine = engine;
+                    change(s);
+                }),
+            ))
+        };
+        assert_eq!(found(|_| {}), [50, 62, 74]);
+        assert_eq!(found(|s| s.gate_db = -40.0), [62, 74]);
+        assert_eq!(found(|s| (s.lowest_key, s.highest_key) = (51, 73)), [62]);
+        assert_eq!(found(|s| s.tuning_hz = 415.3), [51, 63, 75]);
+    }
+}
+
+#[test]
+fn wild_samples_are_forgotten_within_half_a_second() {
+    let soft = at_level(tone(64, 0.5), -30.0);
+    for wild in [f32::NAN, f32::INFINITY, 1e-40, 1000.0, f32::MAX] {
+        for engine in ENGINES {
+            let burst = noise(0.2, 0.0, 1).iter().map(|x| x * wild).collect();
+            let notes = heard(
+                &mix([(0.1, burst), (0.8, soft.clone())]),
+                Mode::Live,
+                &with(|s| s.engine = engine),
+            );
+            let later: Vec<_> = notes
+                .into_iter()
+                .filter(|note| note.offset_s > 0.8)
+                .collect();
+            assert_eq!(keys(&later), [64], "{engine:?} after {wild}");
+            assert!(
+                (later[0].onset_s - 0.8).abs() < 0.04 && later[0].offset_s > 1.25,
+                "{later:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn stamps_keep_their_promises_while_the_settings_change_at_random() {
+    let audio = chords().repeat(2);
+    for (seed, mode) in (0..6).zip([Mode::Live, Mode::Studio].into_iter().cycle()) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut transcriber = Transcriber::new(RATE_HZ, mode, &Settings::default()).unwrap();
+        let mut all: Vec<Event> = Vec::new();
+        for piece in audio.chunks(7000) {
+            transcriber.set(&with(|s| {
+                s.engine = ENGINES[usize::from(rng.f32() < 0.3)];
+                s.lambda = [0.0, 0.03, 0.1, f32::NAN][rng.usize(..4)];
+                (s.kappa, s.response, s.gate_db) =
+                    (rng.f32().powi(6), rng.f32(), -90.0 + 70.0 * rng.f32());
+                (s.lowest_key, s.highest_key) = (rng.u8(..60), rng.u8(50..));
+                (s.tuning_hz, s.glide_semitones) = (400.0 + 80.0 * rng.f32(), 4.0 * rng.f32());
+            }));
+            transcriber.push(piece, &mut |event| all.push(event));
+        }
+        transcriber.finish(&mut |event| all.push(event));
+        let notes = paired(&all, RATE_HZ);
+        assert!(notes.len() > 5 && notes.iter().all(|note| note.offset_s > note.onset_s));
+        assert!(all.is_sorted_by_key(|event| event.decided_sample));
+        let mut last = [0; 128];
+        for event in all
+            .iter()
+            .filter(|event| !matches!(event.kind, EventKind::Change { .. }))
+        {
+            assert!(event.decided_sample - event.sample <= transcriber.latency_samples());
+            assert!(
+                std::mem::replace(&mut last[usize::from(event.key)], event.sample) <= event.sample
+            );
+        }
+    }
+}
