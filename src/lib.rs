@@ -1,5 +1,6 @@
 //! Live polyphonic audio to MIDI.
 
+mod auto_lambda;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -21,6 +22,7 @@ mod solver;
 mod synth;
 mod transcriber;
 
+pub use auto_lambda::cross_validate_lambda;
 pub use error::Error;
 pub use event::{CHROMA_BINS, Event, EventKind, Frame, KEYS, LOWEST_KEY, Pitch, Sink, VOICES};
 pub use notes::{

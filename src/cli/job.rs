@@ -7,6 +7,7 @@ use std::path::Path;
 use super::arguments::Transcribe;
 use super::console::Console;
 use super::plan::{Destination, Job, Product};
+use crate::auto_lambda::cross_validate_lambda;
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
 use crate::files::output::{self, Output, folder_of, is_standard_stream};
@@ -33,10 +34,14 @@ pub(super) fn run(
     let mut outputs = Outputs::create(&job.destinations, console)?;
 
     if arguments.settings.auto_lambda {
-        return Err(Error::new(
-            &name,
-            "lambda cannot be chosen automatically yet",
-        ));
+        let rate_hz = audio.sample_rate_hz();
+        match cross_validate_lambda(audio.look_ahead(AUTO_LAMBDA_S * rate_hz as usize)?, rate_hz) {
+            Some(lambda) => {
+                preset.settings.lambda = lambda;
+                console.inform(format_args!("{}: lambda is {lambda:.3}", name.display()));
+            }
+            None => warn("too little sound to choose lambda from, so it stays as it was"),
+        }
     }
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
     let mut found = transcribe(audio, &preset, arguments.mode.into(), watch, |share| {

@@ -1,11 +1,13 @@
 //! Resampling, framing, spectra and peaks.
 
+mod analytic;
 pub(crate) mod downmix;
 mod framer;
 mod peaks;
 mod spectrum;
 pub(crate) mod vector;
 
+pub(crate) use analytic::Analytic;
 pub(crate) use framer::Framer;
 pub(crate) use peaks::{Peak, for_each_peak};
 pub(crate) use spectrum::Spectrum;

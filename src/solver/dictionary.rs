@@ -36,6 +36,11 @@ pub(crate) fn grid_position(freq_hz: f32) -> f32 {
     (freq_hz / C0_HZ).log2() * CHROMA_BINS as f32
 }
 
+/// Rows from a fundamental to any harmonic, counted from 1.
+pub(crate) fn harmonic_step(harmonic: usize) -> usize {
+    ((harmonic as f32).log2() * CHROMA_BINS as f32).round() as usize
+}
+
 /// The class whose member of `family` lies on `row`, if a fundamental in range has that harmonic.
 pub(super) fn class_of(row: usize, family: usize) -> Option<usize> {
     let odd = 2 * family + 1;

@@ -1,14 +1,20 @@
 //! The convex problems of PEACH: the group lasso over pitch classes, and total variation.
 
 mod admm;
+mod dense;
 mod dictionary;
 mod gram;
+mod path;
+mod sparse_group;
 #[cfg(test)]
 mod tests;
 mod total_variation;
 
 pub(crate) use admm::{Effort, GroupLasso};
 pub(crate) use dictionary::{
-    FUNDAMENTAL_ROWS, GRID_ROWS, HARMONIC_STEPS, HARMONICS, grid_hz, grid_position, prune,
+    FUNDAMENTAL_ROWS, GRID_ROWS, HARMONIC_STEPS, HARMONICS, grid_hz, grid_position, harmonic_step,
+    prune,
 };
+pub(crate) use path::{Path, STEPS, Validation, path_lambda};
+pub(crate) use sparse_group::SparseGroupLasso;
 pub(crate) use total_variation::smooth_envelope;

@@ -84,11 +84,21 @@ impl Classes {
         self.lasso.reset();
     }
 
-    /// Solves for the end of `history`, and returns the iterations that it took.
-    pub(crate) fn update(&mut self, history: &[f32], lambda: f32) -> u32 {
+    /// Finds the peaks at the end of `history` and prunes the dictionary, without solving.
+    pub(crate) fn listen(&mut self, history: &[f32]) {
         self.spectrum.update(history);
         self.find_peaks();
         self.choose_rows();
+    }
+
+    /// The rows that pruning keeps, lowest first.
+    pub(crate) fn rows(&self) -> &[usize] {
+        &self.rows
+    }
+
+    /// Solves for the end of `history`, and returns the iterations that it took.
+    pub(crate) fn update(&mut self, history: &[f32], lambda: f32) -> u32 {
+        self.listen(history);
         if !self.shortcuts.warm_start {
             self.lasso.reset();
         }
