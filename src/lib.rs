@@ -4,6 +4,8 @@ mod auto_lambda;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "editor")]
+mod editor;
 mod engines;
 mod error;
 mod event;
@@ -23,6 +25,9 @@ mod synth;
 mod transcriber;
 
 pub use auto_lambda::cross_validate_lambda;
+#[cfg(feature = "editor")]
+#[doc(hidden)]
+pub use editor::Editor;
 pub use error::Error;
 pub use event::{CHROMA_BINS, Event, EventKind, Frame, KEYS, LOWEST_KEY, Pitch, Sink, VOICES};
 pub use notes::{

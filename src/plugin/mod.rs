@@ -5,7 +5,6 @@
 
 // Part of what the plugin keeps is read by the editor alone.
 #![cfg_attr(not(feature = "editor"), allow(dead_code))]
-#![allow(dead_code)]
 
 mod audition;
 mod delay;
@@ -55,12 +54,21 @@ impl Plugin for Peach {
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2), layout(1)];
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
 
+    #[cfg(feature = "editor")]
+    type Editor = crate::editor::InWindow;
+    #[cfg(not(feature = "editor"))]
     type Editor = ();
     type SysExMessage = ();
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
+    }
+
+    /// The plugin library has the plugin name its editor. Nothing else here knows of it.
+    #[cfg(feature = "editor")]
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        crate::editor::in_window(self)
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -80,7 +88,10 @@ impl Plugin for Peach {
                 .main_input_channels
                 .map_or(0, |count| count.get() as usize),
             max_block: buffer.max_buffer_size as usize,
-            offline: buffer.process_mode == ProcessMode::Offline,
+            // The VST3 wrapper reports the mode from before the latest change, which would have the
+            // audio thread wait during the playing that follows a bounce.
+            offline: buffer.process_mode == ProcessMode::Offline
+                && context.plugin_api() != PluginApi::Vst3,
         };
         match Stream::start(config, &self.params.controls(), &self.shared) {
             Ok(stream) => {

@@ -33,6 +33,10 @@ impl Outbox {
         self.waiting.len() >= CAPACITY
     }
 
+    pub fn holds_notes(&self) -> bool {
+        self.held != [0; 16]
+    }
+
     /// Drops the message if the outbox [is full](Self::is_full); the caller must then
     /// [`end_all`](Self::end_all).
     pub fn post(&mut self, due: u64, message: Message) {

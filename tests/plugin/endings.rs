@@ -25,7 +25,7 @@ fn in_mid_chord<H: Host>(settings: &[(&str, &str)]) -> (Player<H>, Vec<f32>) {
 fn an_interruption_ends_the_notes_in_the_next_block<H: Host>() {
     let interruptions: [fn(&mut H); 5] = [
         H::reset,
-        H::reactivate,
+        |host| host.reactivate(RATE_HZ),
         |host| host.set_playing(false),
         |host| host.set("Bypass", "On"),
         |host| host.set("Monitoring", "Aligned"),

@@ -1,6 +1,9 @@
 //! Tests of the built CLAP and VST3, loaded into real host libraries.
 
+#[cfg(feature = "editor")]
+mod editor;
 mod endings;
+mod hostile;
 mod hosts;
 mod music;
 mod playing;

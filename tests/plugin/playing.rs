@@ -24,7 +24,9 @@ fn play<H: Host>(settings: &[(&str, &str)], audio: [&[f32]; 2]) -> Player<H> {
     player
 }
 
+/// The keys that start, on the engine that has no weights to change.
 fn keys(settings: &[(&str, &str)], audio: [&[f32]; 2]) -> Vec<u8> {
+    let settings = &[settings, &[("Engine", "Peach")]].concat();
     let mut keys = Vec::from_iter(
         starts(&play::<Clap>(settings, audio).midi)
             .iter()
@@ -56,10 +58,12 @@ fn both_formats_and_the_library_give_the_same_notes_and_bends_for_a_glide() {
     let glide = tone(RATE_HZ, 1.5, |time_s| {
         67.0 + 1.3 * ((time_s - 0.5) / 0.4).clamp(0.0, 1.0)
     });
+    // After a rest, by when the plugin knows that it is rendering and gives exact times.
+    let glide = [silence(0.5), glide].concat();
     for (name, bend, range_semitones) in [("Mono", Bend::Mono, 2.0), ("MPE", Bend::Mpe, 48.0)] {
         let midi = play::<Clap>(&[("Bend", name)], [&glide; 2]).midi;
         assert_eq!(midi, play::<Vst3>(&[("Bend", name)], [&glide; 2]).midi);
-        for (sample, pitch) in [(20_000, 67.0), (65_000, 68.3)] {
+        for (sample, pitch) in [(44_000, 67.0), (89_000, 68.3)] {
             let sent = pitch_at(&midi, sample, range_semitones);
             assert!(
                 (sent - pitch).abs() <= 0.05,

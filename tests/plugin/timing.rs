@@ -13,6 +13,7 @@ crate::in_both_formats!(
     audio_passes_bit_for_bit,
     every_sample_rate_gives_the_same_notes,
     parameters_reach_the_engine,
+    playback_gives_the_same_notes_whenever_it_starts,
 );
 
 const BLOCKS: [&[usize]; 6] = [
@@ -105,6 +106,15 @@ fn aligned_events_land_on_the_music_once_the_latency_is_taken_off<H: Host>() {
             .collect();
         assert_eq!(midi, expected, "blocks of {blocks:?}");
     }
+}
+
+fn playback_gives_the_same_notes_whenever_it_starts<H: Host>() {
+    let mut player = Player::<H>::new(Setup::default(), &[256]);
+    player.host.set_playing(false);
+    player.play(&[0.0; 12_345]);
+    player.host.set_playing(true);
+    player.play(&phrase());
+    assert_eq!(messages(&player.midi), expected(&Settings::default()));
 }
 
 fn audio_passes_bit_for_bit<H: Host>() {

@@ -3,9 +3,10 @@
 mod install;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::{env, fs, io};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 const PACKAGE: &str = "peach";
 const USAGE: &str = "\
@@ -13,7 +14,9 @@ Usage:
   cargo xtask bundle peach [--release] [cargo build options]
       Write Peach.clap and Peach.vst3 to target/bundled.
   cargo xtask install [cargo build options]
-      Make the release bundles and copy them to your plugin folders.";
+      Make the release bundles and copy them to your plugin folders.
+  cargo xtask reproduce CORPUS [FOLDER] [EXPERIMENT...]
+      Run the papers' experiments.";
 
 fn main() -> Result<()> {
     let args: Vec<String> = env::args().skip(1).collect();
@@ -31,11 +34,12 @@ fn main() -> Result<()> {
             }
             install::install(&bundle(&options)?)
         }
+        ["reproduce", ref args @ ..] => reproduce(args),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
         }
-        _ => bail!("expected `bundle` or `install`\n\n{USAGE}"),
+        _ => bail!("expected a task\n\n{USAGE}"),
     }
 }
 
@@ -54,6 +58,23 @@ fn bundle(options: &[&str]) -> Result<PathBuf> {
         remove(&bundled.join(mistaken))?;
     }
     Ok(bundled)
+}
+
+/// Runs in the caller's folder, so that the paths in `args` mean what they say.
+fn reproduce(args: &[&str]) -> Result<()> {
+    let status = Command::new(env!("CARGO"))
+        .args([
+            "run",
+            "--release",
+            "--no-default-features",
+            "--features",
+            "lab,files",
+        ])
+        .args(["--example", "reproduce", "--"])
+        .args(args)
+        .status()?;
+    ensure!(status.success(), "the experiments failed");
+    Ok(())
 }
 
 /// Removes a file, link or folder, if there is one.

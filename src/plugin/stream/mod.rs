@@ -49,7 +49,7 @@ pub(super) struct Stream {
     playing: bool,
     /// Set when the next block must end the notes and start afresh.
     interrupted: bool,
-    /// Set when the next block must repeat the bend ranges.
+    /// Set for the first block of playback.
     started_playing: bool,
 }
 
@@ -200,6 +200,8 @@ impl Stream {
             self.interrupted = true;
         }
         self.interrupted |= controls.bypass && !before.bypass;
+        // Frames then count from where playback began, so each pass gives the same notes as the last.
+        self.interrupted |= self.started_playing && !output.outbox.holds_notes();
         self.interrupted |= self.link.take_failure() || output.outbox.is_full();
 
         let (now, panic) = (

@@ -4,6 +4,7 @@ use std::ffi::CString;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
@@ -35,7 +36,7 @@ impl HostHandlers for Daw {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Self) {
-        builder.register::<HostLatency>();
+        builder.register::<HostGui>().register::<HostLatency>();
     }
 }
 
@@ -45,6 +46,20 @@ impl SharedHandler<'_> for Daw {
     }
     fn request_process(&self) {}
     fn request_callback(&self) {}
+}
+
+impl HostGuiImpl for Daw {
+    fn resize_hints_changed(&self) {}
+    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
+        Ok(())
+    }
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+    fn closed(&self, _was_destroyed: bool) {}
 }
 
 impl MainThreadHandler<'_> for MainThread {}
@@ -80,42 +95,43 @@ impl Clap {
         }
     }
 
-    fn parameter(&mut self, name: &str) -> (PluginParams, ClapId) {
-        let plugin = self.instance.plugin_handle();
-        let params: PluginParams = plugin.get_extension().unwrap();
-        let id = (0..params.count(&plugin)).find_map(|index| {
-            let mut buffer = ParamInfoBuffer::new();
-            let info = params.get_info(&plugin, index, &mut buffer)?;
-            (info.name == name.as_bytes()).then_some(info.id)
-        });
-        (
-            params,
-            id.unwrap_or_else(|| panic!("no parameter is called {name}")),
-        )
+    fn params(&mut self) -> PluginParams {
+        self.instance.plugin_handle().get_extension().unwrap()
     }
 
-    /// The normalised value that a text stands for.
-    pub(super) fn normalised(&mut self, name: &str, text: &str) -> f64 {
-        let (params, id) = self.parameter(name);
-        let value = self.value(name, text);
-        let plugin = self.instance.plugin_handle();
-        let top = (0..params.count(&plugin)).find_map(|index| {
+    /// Each parameter's name, id and highest value.
+    fn parameters(&mut self) -> Vec<(String, ClapId, f64)> {
+        let (params, plugin) = (self.params(), self.instance.plugin_handle());
+        let describe = |index| {
             let mut buffer = ParamInfoBuffer::new();
-            let info = params.get_info(&plugin, index, &mut buffer)?;
-            (info.id == id).then_some(info.max_value)
-        });
-        value / top.unwrap()
-    }
-
-    fn value(&mut self, name: &str, text: &str) -> f64 {
-        let (params, id) = self.parameter(name);
-        params
-            .text_to_value(
-                &self.instance.plugin_handle(),
-                id,
-                &CString::new(text).unwrap(),
+            let info = params.get_info(&plugin, index, &mut buffer).unwrap();
+            (
+                String::from_utf8_lossy(info.name).into(),
+                info.id,
+                info.max_value,
             )
-            .unwrap_or_else(|| panic!("{name} does not take {text}"))
+        };
+        (0..params.count(&plugin)).map(describe).collect()
+    }
+
+    fn parameter(&mut self, name: &str) -> (ClapId, f64) {
+        let found = self
+            .parameters()
+            .into_iter()
+            .find(|parameter| parameter.0 == name);
+        let (_, id, highest) = found.unwrap_or_else(|| panic!("no parameter is called {name}"));
+        (id, highest)
+    }
+
+    /// The share of a parameter's range that a text stands for.
+    pub(super) fn normalised(&mut self, name: &str, text: &str) -> f64 {
+        let (params, (id, highest)) = (self.params(), self.parameter(name));
+        let value = params.text_to_value(
+            &self.instance.plugin_handle(),
+            id,
+            &CString::new(text).unwrap(),
+        );
+        value.unwrap_or_else(|| panic!("{name} does not take {text}")) / highest
     }
 
     fn transport(&self) -> TransportEvent {
@@ -173,13 +189,29 @@ impl Host for Clap {
     }
 
     fn set(&mut self, name: &str, value: &str) {
-        let (id, value) = (self.parameter(name).1, self.value(name, value));
-        self.changes
-            .push(&ParamValueEvent::new(0, id, Pckn::match_all(), value));
+        let share = self.normalised(name, value);
+        self.automate(name, share);
+    }
+
+    fn automate(&mut self, name: &str, share: f64) {
+        let (id, highest) = self.parameter(name);
+        self.changes.push(&ParamValueEvent::new(
+            0,
+            id,
+            Pckn::match_all(),
+            share * highest,
+        ));
+    }
+
+    fn parameter_names(&mut self) -> Vec<String> {
+        self.parameters()
+            .into_iter()
+            .map(|(name, ..)| name)
+            .collect()
     }
 
     fn get(&mut self, name: &str) -> String {
-        let (params, id) = self.parameter(name);
+        let (params, (id, _)) = (self.params(), self.parameter(name));
         let (plugin, mut buffer) = (self.instance.plugin_handle(), [0; 64]);
         let value = params.get_value(&plugin, id).unwrap();
         let text = params
@@ -234,7 +266,8 @@ impl Host for Clap {
         self.processor.as_mut().unwrap().reset();
     }
 
-    fn reactivate(&mut self) {
+    fn reactivate(&mut self, sample_rate_hz: u32) {
+        self.setup.sample_rate_hz = sample_rate_hz;
         self.deactivate();
         self.activate();
     }

@@ -37,6 +37,9 @@ pub trait Host: Sized {
     fn load(setup: Setup) -> Self;
     /// Sets a parameter from the next block on, by its display name and the text of its value.
     fn set(&mut self, name: &str, value: &str);
+    /// Sets a parameter to a share of its range.
+    fn automate(&mut self, name: &str, share: f64);
+    fn parameter_names(&mut self) -> Vec<String>;
     /// The text of a parameter's value.
     fn get(&mut self, name: &str) -> String;
     /// Processes one stereo block in place. The messages are stamped within the block.
@@ -44,7 +47,7 @@ pub trait Host: Sized {
     fn set_playing(&mut self, playing: bool);
     fn reset(&mut self);
     /// Deactivates the plugin and activates it again.
-    fn reactivate(&mut self);
+    fn reactivate(&mut self, sample_rate_hz: u32);
     fn latency_samples(&mut self) -> u64;
     fn save_state(&mut self) -> Vec<u8>;
     fn load_state(&mut self, state: &[u8]) -> bool;

@@ -37,7 +37,20 @@ impl Host for Vst3 {
     fn set(&mut self, name: &str, value: &str) {
         // This host library cannot parse a value's text, so the other format does it.
         let normalised = Clap::load(self.setup).normalised(name, value);
-        self.plugin.set_parameter_by_name(name, normalised).unwrap();
+        self.automate(name, normalised);
+    }
+
+    fn automate(&mut self, name: &str, share: f64) {
+        self.plugin.set_parameter_by_name(name, share).unwrap();
+    }
+
+    fn parameter_names(&mut self) -> Vec<String> {
+        self.plugin
+            .get_parameters()
+            .unwrap()
+            .into_iter()
+            .map(|parameter| parameter.name)
+            .collect()
     }
 
     fn get(&mut self, name: &str) -> String {
@@ -71,7 +84,8 @@ impl Host for Vst3 {
         self.plugin.start_processing().unwrap();
     }
 
-    fn reactivate(&mut self) {
+    fn reactivate(&mut self, sample_rate_hz: u32) {
+        self.setup.sample_rate_hz = sample_rate_hz;
         self.plugin.stop_processing().unwrap();
         self.plugin
             .reconfigure(self.setup.sample_rate_hz.into(), self.setup.max_block)

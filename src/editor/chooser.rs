@@ -1,0 +1,119 @@
+//! Asks the user for a file: in the system's dialog, or in a prompt where there is none.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+use egui::Ui;
+use rfd::FileDialog;
+
+use super::prompt::{Answer, Prompt};
+use crate::files::AUDIO_EXTENSIONS;
+
+/// A dialog that is gone sooner was never shown: on Linux that needs a desktop portal or `zenity`.
+const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
+
+#[derive(Clone, PartialEq)]
+pub enum Purpose {
+    OpenAudio,
+    /// With the name to suggest.
+    SaveMidi(String),
+}
+
+pub struct Chooser {
+    use_system_dialog: bool,
+    /// Where the last file was.
+    folder: Option<PathBuf>,
+    purpose: Purpose,
+    dialog: Option<Receiver<(Option<PathBuf>, Duration)>>,
+    prompt: Option<Prompt>,
+}
+
+impl Chooser {
+    pub fn new(use_system_dialog: bool) -> Self {
+        Self {
+            use_system_dialog,
+            folder: env::home_dir(),
+            purpose: Purpose::OpenAudio,
+            dialog: None,
+            prompt: None,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.dialog.is_some() || self.prompt.is_some()
+    }
+
+    pub fn open(&mut self, purpose: Purpose) {
+        self.purpose = purpose.clone();
+        if !self.use_system_dialog {
+            return self.open_prompt();
+        }
+        let (answer, dialog) = mpsc::channel();
+        let folder = self.folder.clone().unwrap_or_default();
+        // It blocks until the user answers, so it cannot be a job, which is waited for.
+        let _ = thread::Builder::new()
+            .name("peach-dialog".into())
+            .spawn(move || {
+                let (opened, dialog) = (Instant::now(), FileDialog::new().set_directory(folder));
+                let path = match purpose {
+                    Purpose::OpenAudio => dialog
+                        .add_filter("Audio", AUDIO_EXTENSIONS)
+                        .add_filter("All files", &["*"])
+                        .pick_file(),
+                    Purpose::SaveMidi(name) => dialog
+                        .add_filter("MIDI", &["mid"])
+                        .set_file_name(name)
+                        .save_file(),
+                };
+                answer.send((path, opened.elapsed()))
+            });
+        self.dialog = Some(dialog);
+    }
+
+    /// Gives the file in the frame in which it is chosen.
+    pub fn show(&mut self, ui: &Ui) -> Option<(Purpose, PathBuf)> {
+        let verb = |text: &str| match self.purpose {
+            Purpose::OpenAudio => "Open",
+            Purpose::SaveMidi(_) if typed_path(text).exists() => "Replace",
+            Purpose::SaveMidi(_) => "Save",
+        };
+        let path = match Prompt::show(&mut self.prompt, ui, verb) {
+            Some(Answer::Text(text)) => typed_path(&text),
+            _ => self.dialog_answer()?,
+        };
+        self.folder = path.parent().map(Path::to_path_buf);
+        Some((self.purpose.clone(), path))
+    }
+
+    fn dialog_answer(&mut self) -> Option<PathBuf> {
+        let (path, shown_for) = match self.dialog.as_ref()?.try_recv() {
+            Ok(answer) => answer,
+            Err(TryRecvError::Disconnected) => (None, Duration::ZERO),
+            Err(TryRecvError::Empty) => return None,
+        };
+        self.dialog = None;
+        if path.is_none() && shown_for < QUICKEST_CANCEL {
+            self.open_prompt();
+        }
+        path
+    }
+
+    fn open_prompt(&mut self) {
+        let (title, name) = match &self.purpose {
+            Purpose::OpenAudio => ("Path of the audio file", ""),
+            Purpose::SaveMidi(name) => ("Path of the MIDI file", name.as_str()),
+        };
+        let path = self.folder.clone().unwrap_or_default().join(name);
+        self.prompt = Some(Prompt::new(title, &path.to_string_lossy()));
+    }
+}
+
+/// A path as it is typed or pasted: perhaps in quotes, perhaps from the home folder.
+fn typed_path(text: &str) -> PathBuf {
+    let text = text.trim_matches(['"', '\'']);
+    env::home_dir()
+        .unwrap_or_default()
+        .join(text.strip_prefix("~/").unwrap_or(text))
+}

@@ -1,0 +1,59 @@
+//! A copy of the last seconds of input, to try other settings on.
+
+use std::ops::Range;
+
+use super::job::Progress;
+use crate::plugin::history::History;
+use crate::plugin::listener::Listener;
+use crate::plugin::shared::{Shared, lock};
+use crate::plugin::tape::REPLAY_S;
+use crate::{Mode, Preset};
+
+/// How much the engine hears before the span that is wanted, to settle.
+const LEAD_IN_S: f64 = 1.0;
+
+pub struct Replay {
+    pub samples: Vec<f32>,
+    pub sample_rate_hz: u32,
+    /// The history's time at the first sample.
+    start_s: f64,
+}
+
+impl Replay {
+    /// Copies the newest `length_s` of the input, or as much as there is.
+    pub fn newest(shared: &Shared, length_s: f64) -> Option<Self> {
+        let tape = lock(&shared.tape).clone()?;
+        let end = tape.written();
+        let start = end.saturating_sub(tape.samples_in(length_s.min(REPLAY_S)));
+        (start < end).then(|| Self {
+            samples: tape.read(start..end).collect(),
+            sample_rate_hz: tape.sample_rate_hz,
+            start_s: tape.time_s(start),
+        })
+    }
+
+    /// What the live engine finds in a span of the history's time, had it these settings.
+    pub fn transcribe(
+        &self,
+        span_s: Range<f64>,
+        preset: &Preset,
+        progress: &Progress,
+    ) -> Result<History, String> {
+        let rate_hz = f64::from(self.sample_rate_hz);
+        let index =
+            |time_s: f64| (((time_s - self.start_s) * rate_hz) as usize).min(self.samples.len());
+        let (start, end) = (index(span_s.start - LEAD_IN_S), index(span_s.end));
+
+        let mut listener = Listener::new(self.sample_rate_hz, Mode::Live, preset)
+            .map_err(|error| error.to_string())?;
+        listener.restart(self.start_s + start as f64 / rate_hz);
+        let mut history = History::unlimited();
+        for block in self.samples[start..end]
+            .chunks(4096)
+            .take_while(|_| !progress.is_cancelled())
+        {
+            listener.push(block, &mut history);
+        }
+        Ok(history)
+    }
+}

@@ -1,0 +1,68 @@
+//! The keyboard at the roll's newest edge.
+
+use egui::{Align2, Color32, CornerRadius, Painter, Rect, Stroke, pos2};
+
+use super::viewport::Projection;
+use crate::editor::theme;
+use crate::key_name;
+
+const IVORY: Color32 = Color32::from_rgb(0xcf, 0xc9, 0xd6);
+/// The share of the keyboard's width that a black key covers.
+const BLACK_SHARE: f32 = 0.5;
+
+pub fn is_black(key: u8) -> bool {
+    matches!(key % 12, 1 | 3 | 6 | 8 | 10)
+}
+
+/// A sounding key is lit and named.
+pub fn paint(painter: &Painter, rect: Rect, projection: &Projection, sounding: &[u8]) {
+    painter.rect_filled(rect, 0.0, IVORY);
+    let (low, high) = projection.rows().into_inner();
+    let (black, white): (Vec<u8>, Vec<u8>) =
+        (low.saturating_sub(1)..=high + 1).partition(|&key| is_black(key));
+    let font = theme::strong((projection.row_height() * 1.1).clamp(8.0, 10.5).round());
+    for key in white {
+        // A white key reaches to the middle of the black keys beside it.
+        let edge = |side: f32, neighbour| {
+            projection.y(f32::from(key) + side * if is_black(neighbour) { 1.0 } else { 0.5 })
+        };
+        let face = Rect::from_x_y_ranges(rect.x_range(), edge(1.0, key + 1)..=edge(-1.0, key + 11));
+        if sounding.contains(&key) {
+            painter.rect_filled(face, 0.0, theme::PEACH);
+        }
+        painter.hline(rect.x_range(), face.bottom(), Stroke::new(1.0, theme::DIM));
+        if key % 12 == 0 || sounding.contains(&key) {
+            let place = pos2(rect.right() - 4.0, projection.y(key.into()));
+            painter.text(
+                place,
+                Align2::RIGHT_CENTER,
+                key_name(key),
+                font.clone(),
+                theme::WELL,
+            );
+        }
+    }
+    for key in black {
+        let face = Rect::from_x_y_ranges(
+            rect.left()..=rect.left() + rect.width() * BLACK_SHARE,
+            projection.row(key),
+        );
+        let corners = CornerRadius {
+            ne: 2,
+            se: 2,
+            ..CornerRadius::ZERO
+        };
+        if sounding.contains(&key) {
+            painter.rect_filled(face, corners, theme::PEACH);
+            painter.text(
+                face.center(),
+                Align2::CENTER_CENTER,
+                key_name(key),
+                font.clone(),
+                theme::WELL,
+            );
+        } else {
+            painter.rect_filled(face, corners, theme::PANEL);
+        }
+    }
+}

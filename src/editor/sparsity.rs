@@ -1,0 +1,90 @@
+//! The two large knobs, λ and κ, and the button that sets λ by cross-validation.
+
+use egui::{Button, RichText, Ui};
+use nice_plug::prelude::FloatParam;
+
+use super::job::Job;
+use super::replay::Replay;
+use super::status::Notices;
+use super::widgets::{self, dim};
+use super::{Panel, theme};
+use crate::cross_validate_lambda;
+
+/// How much of the latest input Auto judges by.
+const AUTO_S: f64 = 4.0;
+const LAMBDA_TIP: &str = "Lambda: how strong a pitch class must be to count. Turn it up if wrong notes appear, and \
+    down if notes of a chord are missing.";
+const KAPPA_TIP: &str = "Kappa: how strong each octave of a pitch class must be to count. Turn it up if octaves or \
+    weak notes appear that you did not play.";
+const AUTO_TIP: &str =
+    "Set λ to what best explains the last four seconds of input. Play first, then press it.";
+
+/// What the knobs take beside their diameter.
+pub const TEXT_HEIGHT: f32 = 76.0;
+
+#[derive(Default)]
+pub struct Sparsity {
+    auto: Option<Job<Option<f32>>>,
+}
+
+impl Sparsity {
+    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, diameter: f32, notices: &mut Notices) {
+        match Job::finished(&mut self.auto) {
+            Some(Ok(Some(lambda))) => {
+                widgets::set(panel.setter, &panel.params.lambda, lambda.log10());
+                notices.tell(format!("Auto set λ to {lambda:.3}."));
+            }
+            Some(Ok(None)) => {
+                notices.warn("Auto heard too little. Play for a few seconds, then press it.")
+            }
+            Some(Err(error)) => notices.warn(error),
+            None => {}
+        }
+        let knob = |ui: &mut Ui, param: &FloatParam, [symbol, title, caption, tip]: [&str; 4]| {
+            ui.spacing_mut().item_spacing.y = 2.0;
+            widgets::knob(ui, panel.setter, param, symbol, diameter, tip);
+            ui.add_space(4.0);
+            ui.label(RichText::new(title).font(theme::strong(12.5)));
+            ui.label(dim(caption).size(11.5));
+            ui.add_space(4.0);
+        };
+        ui.columns_const(|[left, right]| {
+            left.vertical_centered(|ui| {
+                knob(
+                    ui,
+                    &panel.params.lambda,
+                    ["λ", "Pitch classes", "higher lets fewer in", LAMBDA_TIP],
+                );
+                let text = if self.auto.is_some() {
+                    "Working…"
+                } else {
+                    "Auto"
+                };
+                if ui
+                    .add_enabled(self.auto.is_none(), Button::new(text))
+                    .on_hover_text(AUTO_TIP)
+                    .clicked()
+                {
+                    let replay = Replay::newest(panel.shared, AUTO_S);
+                    self.auto = Some(Job::start(|_| {
+                        Ok(replay.and_then(|replay| {
+                            cross_validate_lambda(&replay.samples, replay.sample_rate_hz)
+                        }))
+                    }));
+                }
+            });
+            right.vertical_centered(|ui| {
+                knob(
+                    ui,
+                    &panel.params.kappa,
+                    [
+                        "κ",
+                        "Octaves, weak notes",
+                        "higher lets fewer in",
+                        KAPPA_TIP,
+                    ],
+                );
+            });
+        });
+    }
+}

@@ -1,0 +1,68 @@
+//! Lets a parameter's value be typed.
+
+use egui::text::{CCursor, CCursorRange};
+use egui::text_edit::TextEditState;
+use egui::{Align2, Id, Key, Rect, TextEdit, Ui, UiBuilder};
+use nice_plug::prelude::{Param, ParamSetter};
+
+use super::gesture::{self, set_normalised};
+
+#[derive(Clone)]
+struct Draft {
+    text: String,
+    opened_s: f64,
+    has_focus: bool,
+}
+
+fn id<P: Param>(param: &P) -> Id {
+    gesture::id(param).with("typing")
+}
+
+/// Opens the text box, with the present value selected.
+pub(super) fn begin<P: Param>(ui: &Ui, param: &P) {
+    let text = param.normalized_value_to_string(param.unmodulated_normalized_value(), false);
+    let mut state = TextEditState::default();
+    let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
+    state.cursor.set_char_range(Some(all));
+    state.store(ui.ctx(), id(param));
+    let draft = Draft {
+        text,
+        opened_s: ui.input(|input| input.time),
+        has_focus: false,
+    };
+    ui.data_mut(|data| data.insert_temp(id(param), draft));
+}
+
+/// Shows the text box in `rect` and returns true, if it is open.
+pub(super) fn show<P: Param>(ui: &mut Ui, rect: Rect, setter: &ParamSetter, param: &P) -> bool {
+    let id = id(param);
+    let Some(mut draft) = ui.data(|data| data.get_temp::<Draft>(id)) else {
+        return false;
+    };
+    if !std::mem::replace(&mut draft.has_focus, true) {
+        ui.memory_mut(|memory| memory.request_focus(id));
+    }
+    let text_box = TextEdit::singleline(&mut draft.text)
+        .id(id)
+        .align(Align2::LEFT_CENTER);
+    let response = ui
+        .new_child(UiBuilder::new().max_rect(rect))
+        .add_sized(rect.size(), text_box);
+
+    // The first half of a double click opened the box.
+    let just_opened = ui.input(|input| input.time) - draft.opened_s < 0.6;
+    let reset = just_opened && response.double_clicked();
+    if !reset && response.has_focus() {
+        ui.data_mut(|data| data.insert_temp(id, draft));
+        return true;
+    }
+    ui.data_mut(|data| data.remove::<Draft>(id));
+    if reset {
+        set_normalised(setter, param, param.default_normalized_value());
+    } else if !ui.input(|input| input.key_pressed(Key::Escape))
+        && let Some(value) = param.string_to_normalized_value(&draft.text)
+    {
+        set_normalised(setter, param, value);
+    }
+    true
+}

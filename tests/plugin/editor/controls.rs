@@ -1,0 +1,171 @@
+//! Knobs, presets and buttons.
+
+use egui::{Role, vec2};
+use egui_kittest::kittest::{NodeT, Queryable};
+
+use super::user::User;
+use crate::music::*;
+
+/// A loud note with two soft ones over it.
+pub fn uneven_chord() -> Vec<f32> {
+    let (loud, soft) = (chord(RATE_HZ, 1.0, &[50]), chord(RATE_HZ, 1.0, &[65, 71]));
+    let chord = loud
+        .iter()
+        .zip(soft)
+        .map(|(loud, soft)| 2.0 * loud + 0.6 * soft);
+    chord.chain(silence(0.5)).collect()
+}
+
+#[test]
+fn turning_a_knob_up_thins_the_notes_in_one_gesture_and_a_double_click_resets_it() {
+    for (name, id) in [("Lambda", "lambda"), ("Kappa", "kappa")] {
+        let mut user = User::new();
+        user.pick("Engine", "Peach");
+        user.rack.automation.log.lock().unwrap().clear();
+        let (usual, notes) = (
+            user.value(id),
+            starts(&user.rack.play(&uneven_chord())).len(),
+        );
+
+        let knob = user.centre(name);
+        user.drag(knob, knob - vec2(0.0, 300.0));
+        assert_eq!(user.value(id), "1");
+        assert!(
+            starts(&user.rack.play(&uneven_chord())).len() < notes,
+            "{name}"
+        );
+        let mut log = user.rack.automation.log.lock().unwrap().clone();
+        log.dedup();
+        assert_eq!(
+            log,
+            ["begin", "set", "end"].map(|step| format!("{step} {name}"))
+        );
+
+        user.double_click(name);
+        assert_eq!(user.value(id), usual);
+    }
+}
+
+#[test]
+fn values_can_be_typed_and_nonsense_changes_nothing() {
+    let mut user = User::new();
+    for (control, id, typed, value) in [
+        ("Type Lambda", "lambda", "0,25", "0.25"),
+        ("Type Lambda", "lambda", "loud", "0.25"),
+        ("Lowest note", "lowest", "e2", "E2"),
+        ("Transpose", "transpose", "-5", "-5"),
+        ("Tuning", "tuning", "432 Hz", "432.0"),
+        ("Tuning", "tuning", "9000", "466.0"),
+    ] {
+        user.click(control);
+        user.enter(typed);
+        assert_eq!(user.value(id), value, "{typed}");
+    }
+    user.double_click("Tuning");
+    assert_eq!(user.value("tuning"), "440.0");
+}
+
+#[test]
+fn the_voice_preset_gives_one_note_at_a_time() {
+    let mut user = User::new();
+    let triad = &chord(RATE_HZ, 1.0, &TRIAD)[..24_000];
+    let mut midi = user.rack.play(triad);
+    assert_eq!(held(&midi), TRIAD);
+    midi.extend(user.rack.play(&silence(0.5)));
+
+    user.pick("Presets", "Voice");
+    midi.extend(user.rack.play(triad));
+    assert_eq!(held(&midi).len(), 1);
+    assert_eq!(user.read("Voice"), "Voice");
+}
+
+#[test]
+fn a_saved_preset_brings_its_settings_back() {
+    let mut user = User::new();
+    user.pick("Bend", "MPE");
+    user.click("Type Kappa");
+    user.enter("0.2");
+    user.click("Save preset…");
+    user.enter("Stage left");
+    user.read("Saved the preset");
+
+    user.pick("Presets", "Default");
+    assert_eq!(user.value("bend"), "Off");
+    user.pick("Presets", "Stage left");
+    assert_eq!([user.value("bend"), user.value("kappa")], ["MPE", "0.2"]);
+}
+
+#[test]
+fn the_gate_is_learned_just_above_the_idle_input() {
+    let mut user = User::new();
+    let mut rng = fastrand::Rng::with_seed(3);
+    // Noise at -55 dBFS.
+    let hiss: Vec<f32> = (0..4800).map(|_| (rng.f32() - 0.5) * 0.00616).collect();
+    user.click("Learn");
+    for _ in 0..25 {
+        user.rack.play(&hiss);
+        user.screen.step();
+    }
+    user.read("The gate is now");
+    let gate_db: f32 = user.value("gate").parse().unwrap();
+    assert!((-57.0..=-43.0).contains(&gate_db), "{gate_db} dB");
+}
+
+#[test]
+fn auto_sets_lambda_from_the_last_seconds() {
+    let mut user = User::new();
+    user.click("Auto");
+    user.read("Auto heard too little");
+
+    let audio = chord(RATE_HZ, 2.0, &TRIAD);
+    user.rack.play(&audio);
+    user.click("Auto");
+    user.read("Auto set");
+    let expected = peach::cross_validate_lambda(&audio, RATE_HZ).unwrap();
+    let lambda: f32 = user.value("lambda").parse().unwrap();
+    assert!(
+        (lambda / expected - 1.0).abs() < 0.01,
+        "{lambda}, not {expected}"
+    );
+}
+
+#[test]
+fn panic_ends_the_notes() {
+    let mut user = User::new();
+    let triad = chord(RATE_HZ, 1.0, &TRIAD);
+    let mut midi = user.rack.play(&triad[..24_000]);
+    assert_eq!(held(&midi), TRIAD);
+    user.click("Panic");
+    midi.extend(user.rack.play(&triad[24_000..24_480]));
+    assert_eq!(held(&midi), [0; 0]);
+}
+
+#[test]
+fn every_control_has_a_tooltip() {
+    let mut user = User::new();
+    user.click("Synth");
+    let roles = [Role::Button, Role::Slider, Role::ComboBox, Role::CheckBox];
+    let controls = roles
+        .iter()
+        .flat_map(|&role| user.screen.get_all_by_role(role));
+    let controls: Vec<_> = controls
+        .map(|node| (node.accesskit_node().label(), node.rect().center()))
+        .collect();
+    assert!(controls.len() > 30);
+    for (label, centre) in controls {
+        user.screen.remove_cursor();
+        user.screen.run_steps(2);
+        user.screen.hover_at(centre);
+        user.screen.run_steps(50);
+        let layers = user
+            .screen
+            .ctx
+            .memory(|memory| memory.areas().visible_layer_ids());
+        assert!(
+            layers
+                .iter()
+                .any(|layer| layer.order == egui::Order::Tooltip),
+            "{label:?} has none"
+        );
+    }
+}

@@ -1,0 +1,9 @@
+//! Tests of the editor, which work its controls and check the effect.
+
+mod controls;
+mod keeping;
+mod picture;
+mod rig;
+mod user;
+#[cfg(target_os = "linux")]
+mod window;

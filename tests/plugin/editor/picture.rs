@@ -1,0 +1,118 @@
+//! What the editor shows.
+
+use egui::vec2;
+use egui_kittest::kittest::Queryable;
+
+use super::controls::uneven_chord;
+use super::rig::Rack;
+use super::user::User;
+use crate::music::*;
+
+#[test]
+fn rows_and_labels_are_those_of_the_notes_that_are_sent() {
+    let mut user = User::new();
+    let midi = user.rack.play(
+        &[
+            chord(RATE_HZ, 1.0, &[60]),
+            chord(RATE_HZ, 1.0, &[66]),
+            silence(0.5),
+        ]
+        .concat(),
+    );
+    assert_eq!(
+        Vec::from_iter(starts(&midi).iter().map(|start| start.1)),
+        [60, 66]
+    );
+    user.screen.run_steps(60);
+
+    let (roll, texts) = (user.screen.get_by_label("Piano roll").rect(), user.texts());
+    let place = |name: &str, on_keyboard: bool| {
+        let area = if on_keyboard {
+            roll.with_min_x(roll.right())
+                .with_max_x(roll.right() + 50.0)
+        } else {
+            roll
+        };
+        texts
+            .iter()
+            .find(|(text, centre)| text == name && area.contains(*centre))
+            .unwrap()
+            .1
+    };
+    let row_height = (place("C4", true).y - place("C5", true).y) / 12.0;
+    let key = |name| 60.0 + (place("C4", true).y - place(name, false).y) / row_height;
+    assert_eq!([key("C4").round(), key("F#4").round()], [60.0, 66.0]);
+    assert!(place("C4", false).x < place("F#4", false).x);
+
+    user.screen.hover_at(place("F#4", false));
+    assert!(user.read("MIDI 66").starts_with("F#4"));
+}
+
+#[test]
+fn the_chord_is_named() {
+    let mut user = User::new();
+    user.rack
+        .play(&chord(RATE_HZ, 1.0, &[57, 60, 64])[..24_000]);
+    user.screen.step();
+    user.screen.get_by_label("Chord: Am");
+}
+
+#[test]
+fn a_knob_shows_what_it_shuts_out_and_lets_in_on_frozen_audio() {
+    for (from, to, gained) in [("0.01", "1", false), ("1", "0.01", true)] {
+        let mut user = User::new();
+        user.pick("Engine", "Peach");
+        user.click("Type Lambda");
+        user.enter(from);
+        user.rack.play(&uneven_chord());
+        user.screen.run_steps(30);
+        user.click("Freeze");
+        user.rack.play(&silence(25.0));
+        user.click("Type Lambda");
+        user.enter(to);
+        let (let_in, shut_out) = (user.read(" let in"), user.read(" shut out"));
+        assert_eq!(
+            [let_in != "0 let in", shut_out != "0 shut out"],
+            [gained, !gained]
+        );
+    }
+}
+
+#[test]
+fn it_warns_when_no_audio_arrives_and_when_it_is_silent() {
+    let mut user = User::new();
+    user.read("No audio is arriving");
+    for _ in 0..200 {
+        user.rack.play(&silence(0.02));
+        user.screen.step();
+    }
+    user.read("The input is silent");
+    user.rack.play(&chord(RATE_HZ, 0.3, &TRIAD));
+    user.screen.get_by_label_contains("The input is silent");
+    user.screen.run_steps(2);
+    assert!(
+        user.screen
+            .query_by_label_contains("The input is silent")
+            .is_none()
+    );
+}
+
+#[test]
+fn opening_resizing_and_closing_it_fifty_times_changes_no_event() {
+    let audio = phrase().repeat(2);
+    let expected = Rack::new(RATE_HZ).play(&audio);
+    let (mut rack, mut midi) = (Rack::new(RATE_HZ), Vec::new());
+    assert_eq!(audio.len() / 3840, 52);
+    for (round, piece) in (0_u8..).zip(audio.chunks(3840)) {
+        let mut user = User::at(rack, vec2(940.0, 620.0));
+        for half in piece.chunks(1920) {
+            midi.extend(user.rack.play(half));
+            user.screen.step();
+            user.screen
+                .set_size(vec2(940.0, 620.0) + f32::from(round) * vec2(19.0, 9.0));
+        }
+        rack = user.rack;
+    }
+    assert!(!expected.is_empty());
+    assert_eq!(midi, expected);
+}

@@ -1,0 +1,142 @@
+//! Works the editor as a user does, with pointer and keys.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role, Shape, Vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use nice_plug::prelude::ParamSetter;
+use peach::Editor;
+use tempfile::TempDir;
+
+use super::rig::Rack;
+use crate::music::RATE_HZ;
+
+pub struct User {
+    pub rack: Rack,
+    pub screen: Harness<'static>,
+    folder: TempDir,
+}
+
+impl User {
+    pub fn new() -> Self {
+        Self::at(Rack::new(RATE_HZ), egui::vec2(1120.0, 720.0))
+    }
+
+    /// Opens an editor on a plugin that may be running already.
+    pub fn at(rack: Rack, size: Vec2) -> Self {
+        let folder = TempDir::new().unwrap();
+        let (mut editor, automation) = (
+            Editor::isolated(&rack.plugin, folder.path()),
+            rack.automation.clone(),
+        );
+        let screen = Harness::builder()
+            .with_size(size)
+            .with_step_dt(1.0 / 60.0)
+            .with_context_setup(Editor::prepare)
+            .build_ui(move |ui| editor.show(ui, &ParamSetter::new(&*automation)));
+        Self {
+            rack,
+            screen,
+            folder,
+        }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn value(&self, id: &str) -> String {
+        self.rack.automation.value(id)
+    }
+
+    pub fn centre(&self, label: &str) -> Pos2 {
+        self.screen.get_by_label(label).rect().center()
+    }
+
+    /// Waits long enough afterwards that the next click is no double one.
+    pub fn click(&mut self, label: &str) {
+        self.screen.get_by_label(label).click();
+        self.screen.run_steps(45);
+    }
+
+    /// Picks an entry of a menu. It is the last with its label, as the menu lies on top.
+    pub fn pick(&mut self, menu: &str, entry: &str) {
+        self.click(menu);
+        self.screen.get_all_by_label(entry).last().unwrap().click();
+        self.screen.run_steps(45);
+    }
+
+    pub fn double_click(&mut self, label: &str) {
+        let place = self.centre(label);
+        for pressed in [true, false, true, false] {
+            self.button(place, pressed);
+        }
+        self.screen.run_steps(45);
+    }
+
+    pub fn drag(&mut self, from: Pos2, to: Pos2) {
+        self.button(from, true);
+        for step in 1..=10_u8 {
+            self.screen.hover_at(from.lerp(to, f32::from(step) / 10.0));
+            self.screen.step();
+        }
+        self.button(to, false);
+    }
+
+    fn button(&mut self, pos: Pos2, pressed: bool) {
+        self.screen.hover_at(pos);
+        let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+        self.screen.event(Event::PointerButton {
+            pos,
+            button,
+            pressed,
+            modifiers,
+        });
+        self.screen.step();
+    }
+
+    /// Replaces the text in the box that is open.
+    pub fn enter(&mut self, text: &str) {
+        assert!(self.screen.get_by_role(Role::TextInput).is_focused());
+        self.screen.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.screen.event(Event::Text(text.into()));
+        self.screen.key_press(Key::Enter);
+        self.screen.run_steps(3);
+    }
+
+    /// Every text on the screen, with its centre.
+    pub fn texts(&self) -> Vec<(String, Pos2)> {
+        let texts = self
+            .screen
+            .output()
+            .shapes
+            .iter()
+            .filter_map(|clipped| match &clipped.shape {
+                Shape::Text(text) => Some((
+                    text.galley.text().into(),
+                    text.pos + text.galley.rect.center().to_vec2(),
+                )),
+                _ => None,
+            });
+        texts.collect()
+    }
+
+    /// Waits for the editor's own threads until a text with `part` is on the screen, and gives it.
+    pub fn read(&mut self, part: &str) -> String {
+        let began = Instant::now();
+        loop {
+            self.screen.step();
+            let texts: Vec<String> = self.texts().into_iter().map(|(text, _)| text).collect();
+            if let Some(text) = texts.iter().find(|text| text.contains(part)) {
+                return text.clone();
+            }
+            assert!(
+                began.elapsed() < Duration::from_secs(60),
+                "{part:?} is not among {texts:?}"
+            );
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+}

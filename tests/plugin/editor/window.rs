@@ -1,0 +1,182 @@
+//! The editor in a real X11 window. These need a display with OpenGL, so `.ci/hosts` runs them.
+
+use std::thread::sleep;
+use std::time::Duration;
+
+use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
+use vst3_host::plugin::WindowHandle;
+use x11rb::connection::Connection;
+use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, WindowClass};
+use x11rb::rust_connection::RustConnection;
+
+use crate::hosts::{Clap, Host, Player, Setup, Vst3};
+use crate::music::*;
+
+const ROUNDS: usize = 50;
+/// The colour of the editor's header as the server stores it: blue, green, red.
+const HEADER: [u8; 3] = [0x18, 0x11, 0x13];
+
+trait Windowed: Host {
+    fn open(&mut self, parent: u32);
+    fn resize(&mut self, width: u16, height: u16);
+    /// Lets the plugin do its work on the main thread.
+    fn idle(&mut self);
+    fn close(&mut self);
+}
+
+impl Windowed for Clap {
+    fn open(&mut self, parent: u32) {
+        let plugin = self.instance.plugin_handle();
+        let gui: PluginGui = plugin.get_extension().unwrap();
+        gui.create(
+            &plugin,
+            GuiConfiguration {
+                api_type: GuiApiType::X11,
+                is_floating: false,
+            },
+        )
+        .unwrap();
+        // SAFETY: the parent outlives the editor.
+        unsafe { gui.set_parent(&plugin, Window::from_x11_handle(parent.into())) }.unwrap();
+        gui.show(&plugin).unwrap();
+    }
+
+    fn resize(&mut self, width: u16, height: u16) {
+        let (plugin, size) = (
+            self.instance.plugin_handle(),
+            GuiSize {
+                width: width.into(),
+                height: height.into(),
+            },
+        );
+        plugin
+            .get_extension::<PluginGui>()
+            .unwrap()
+            .set_size(&plugin, size)
+            .unwrap();
+    }
+
+    fn idle(&mut self) {
+        self.instance.call_on_main_thread_callback();
+    }
+
+    fn close(&mut self) {
+        let plugin = self.instance.plugin_handle();
+        plugin
+            .get_extension::<PluginGui>()
+            .unwrap()
+            .destroy(&plugin);
+    }
+}
+
+impl Windowed for Vst3 {
+    fn open(&mut self, parent: u32) {
+        self.plugin
+            .open_editor(WindowHandle::from_x11(parent))
+            .unwrap();
+    }
+
+    fn resize(&mut self, width: u16, height: u16) {
+        self.plugin
+            .resize_editor(width.into(), height.into())
+            .unwrap();
+    }
+
+    fn idle(&mut self) {
+        self.plugin.service_run_loop();
+    }
+
+    fn close(&mut self) {
+        self.plugin.close_editor().unwrap();
+    }
+}
+
+/// The host's window, into which the editor goes.
+struct Parent {
+    connection: RustConnection,
+    window: u32,
+}
+
+impl Parent {
+    fn new(left: i16) -> Self {
+        let (connection, screen) = x11rb::connect(None).unwrap();
+        let (root, window) = (
+            connection.setup().roots[screen].root,
+            connection.generate_id().unwrap(),
+        );
+        let (class, white) = (
+            WindowClass::INPUT_OUTPUT,
+            CreateWindowAux::new().background_pixel(0xff_ffff),
+        );
+        connection
+            .create_window(0, window, root, left, 0, 1400, 900, 0, class, 0, &white)
+            .unwrap();
+        connection.map_window(window).unwrap().check().unwrap();
+        Self { connection, window }
+    }
+
+    /// Whether the editor has drawn its header up to `width`, and no further.
+    fn shows_editor(&self, width: u16) -> bool {
+        let is_header = |x: u16| {
+            let image = self.connection.get_image(
+                ImageFormat::Z_PIXMAP,
+                self.window,
+                x as i16,
+                2,
+                1,
+                1,
+                !0,
+            );
+            image.unwrap().reply().unwrap().data[..3] == HEADER
+        };
+        is_header(width - 2) && !is_header(width + 2)
+    }
+}
+
+fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent) {
+    let (setup, audio) = (
+        Setup {
+            offline: true,
+            ..Setup::default()
+        },
+        phrase().repeat(5),
+    );
+    let mut unwatched = Player::<H>::new(setup, &[240]);
+    unwatched.play(&audio);
+    assert!(!unwatched.midi.is_empty());
+
+    let mut player = Player::<H>::new(setup, &[240]);
+    let mut pieces = audio.chunks(3120);
+    for round in 0..ROUNDS as u16 {
+        player.host.open(parent.window);
+        player.play(pieces.next().unwrap());
+        for (width, height) in [(940 + 7 * round, 620), (1390, 640 + 5 * round)] {
+            let drawn = (0..600).any(|_| {
+                player.host.resize(width, height);
+                sleep(Duration::from_millis(50));
+                player.host.idle();
+                parent.shows_editor(width)
+            });
+            assert!(
+                drawn,
+                "the editor was not drawn {width} wide in round {round}"
+            );
+            player.play(pieces.next().unwrap());
+        }
+        player.host.close();
+    }
+    pieces.for_each(|piece| player.play(piece));
+    assert_eq!(player.midi, unwatched.midi);
+}
+
+#[test]
+#[ignore = "needs a display"]
+fn clap_opens_resizes_and_closes() {
+    fifty_rounds_change_no_event::<Clap>(&Parent::new(0));
+}
+
+#[test]
+#[ignore = "needs a display"]
+fn vst3_opens_resizes_and_closes() {
+    fifty_rounds_change_no_event::<Vst3>(&Parent::new(1500));
+}
