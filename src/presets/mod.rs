@@ -87,7 +87,9 @@ impl Instrument {
         let Preset {
             settings, shaping, ..
         } = preset;
-        (settings.lambda, settings.kappa) = (usual.lambda, usual.kappa);
+        // With room for one note, a singer gains more from weak candidates than is lost to them.
+        let thinning = if self == Self::Voice { 1.0 / 3.0 } else { 1.0 };
+        (settings.lambda, settings.kappa) = (usual.lambda * thinning, usual.kappa * thinning);
         settings.response = usual.response;
         (settings.lowest_key, settings.highest_key) = keys.into_inner();
         (shaping.polyphony, shaping.shortest_ms) = (polyphony, shortest_ms);
