@@ -1,6 +1,8 @@
-//! `cargo xtask`: builds the plugin bundles and installs them.
+//! `cargo xtask`: builds the plugin bundles, installs them and packs a release.
 
+mod dist;
 mod install;
+mod notices;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -16,7 +18,9 @@ Usage:
   cargo xtask install [cargo build options]
       Make the release bundles and copy them to your plugin folders.
   cargo xtask reproduce CORPUS [FOLDER] [EXPERIMENT...]
-      Run the papers' experiments.";
+      Run the papers' experiments.
+  cargo xtask dist [--no-standalone]
+      Pack the release bundles, programs, manual and licences into target/dist.";
 
 fn main() -> Result<()> {
     let args: Vec<String> = env::args().skip(1).collect();
@@ -35,6 +39,8 @@ fn main() -> Result<()> {
             install::install(&bundle(&options)?)
         }
         ["reproduce", ref args @ ..] => reproduce(args),
+        ["dist"] => dist::dist(true),
+        ["dist", "--no-standalone"] => dist::dist(false),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
