@@ -5,7 +5,9 @@ mod corpus;
 mod report;
 mod score;
 
+mod chroma_paper;
 mod peach_paper;
+mod voices_paper;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -25,8 +27,10 @@ const EXPERIMENTS: &[(&str, Experiment)] = &[
     // Pitch tracking by example
 
     // Chroma with envelopes
-
+    ("chroma", chroma_paper::trumpet),
     // Splitting into voices
+    ("voices/chorales", voices_paper::chorales),
+    ("voices/crossing", voices_paper::crossing),
 ];
 
 fn main() -> ExitCode {

@@ -34,3 +34,6 @@ pub fn read_audio(path: &std::path::Path) -> Result<(Vec<f32>, u32), crate::file
     }
     Ok((samples, audio.sample_rate_hz()))
 }
+
+pub mod chroma;
+pub mod voices;

@@ -1,6 +1,7 @@
 //! Live polyphonic audio to MIDI.
 
 mod auto_lambda;
+mod chroma;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -23,8 +24,10 @@ mod signal;
 mod solver;
 mod synth;
 mod transcriber;
+mod voices;
 
 pub use auto_lambda::cross_validate_lambda;
+pub use chroma::{ChromaEstimator, ChromaMethod};
 #[cfg(feature = "editor")]
 #[doc(hidden)]
 pub use editor::Editor;
@@ -42,3 +45,4 @@ pub use settings::{Engine, Mode, Settings};
 pub use signal::downmix::{Downmix, InputChannel};
 pub use synth::Synth;
 pub use transcriber::Transcriber;
+pub use voices::{Timbre, TimbreMeter, split_voices};

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
+use super::chroma::Chroma;
 use super::setting_options::SettingOptions;
+use crate::event::VOICES;
 use crate::notes::Grid;
 use crate::presets::values::{choice, number, whole_number};
 use crate::settings::Mode;
@@ -34,6 +36,9 @@ pub(super) enum Command {
     /// Find the notes in audio files and write them as MIDI
     #[command(after_help = EXAMPLES, args_override_self = true)]
     Transcribe(Box<Transcribe>),
+    /// Write the strength of the twelve pitch classes over time, as a table or a picture
+    #[command(args_override_self = true)]
+    Chroma(Chroma),
     /// List, show and save presets, which the plugin shares
     #[command(subcommand)]
     Preset(PresetCommand),
@@ -79,6 +84,11 @@ pub(super) struct Transcribe {
     /// Which of the input's channels to hear
     #[arg(long, default_value = "mix", ignore_case = true)]
     pub(super) channel: ChannelName,
+
+    /// Split the notes among at most this many instruments, each on a track of its own
+    #[arg(long, value_name = "K", default_value = "1")]
+    #[arg(value_parser = |text: &str| whole_number(text, 1..=VOICES as i32))]
+    pub(super) voices: i32,
 
     /// How many files to work on at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = |text: &str| whole_number(text, 1..=1024))]

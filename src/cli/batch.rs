@@ -85,7 +85,7 @@ fn run_job(
 }
 
 /// A terminal neither gives audio nor can show a binary file.
-fn check_terminal(job: &Job) -> Result<(), Failure> {
+pub(super) fn check_terminal(job: &Job) -> Result<(), Failure> {
     let is_table = |product| matches!(product, Product::Notes | Product::Pitches | Product::Chroma);
     let prints_binary = job
         .destinations
@@ -105,7 +105,7 @@ fn check_terminal(job: &Job) -> Result<(), Failure> {
 }
 
 /// Unfinished outputs have no names yet, so it is enough to let those that are being named finish.
-fn end_cleanly_on_signals(console: Console) {
+pub(super) fn end_cleanly_on_signals(console: Console) {
     // Without the handler a signal still ends the program, only less tidily.
     let _ = ctrlc::set_handler(move || {
         let _naming = NAMING.write();

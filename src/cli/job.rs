@@ -44,7 +44,8 @@ pub(super) fn run(
         }
     }
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let mut found = transcribe(audio, &preset, arguments.mode.into(), watch, |share| {
+    let (mode, voices) = (arguments.mode.into(), arguments.voices as usize);
+    let mut found = transcribe(audio, &preset, mode, voices, watch, |share| {
         progress(share);
         ControlFlow::Continue(())
     })?;
@@ -56,6 +57,17 @@ pub(super) fn run(
     outputs.finish(&name, &found, &preset, arguments.tempo)?;
 
     found.warnings.iter().for_each(|warning| warn(warning));
+    let heard = found
+        .notes
+        .iter()
+        .map(|note| usize::from(note.voice) + 1)
+        .max();
+    if let Some(heard) = heard.filter(|&heard| heard < voices) {
+        console.inform(format_args!(
+            "{}: only {heard} of the {voices} voices could be told apart",
+            name.display()
+        ));
+    }
     let count = match found.notes.len() {
         0 => "no notes found".to_owned(),
         1 => "1 note".to_owned(),

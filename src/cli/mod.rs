@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod chroma;
 mod console;
 mod job;
 mod plan;
@@ -36,6 +37,7 @@ impl From<files::Error> for Failure {
 pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Transcribe(arguments) => batch::run(&arguments),
+        Command::Chroma(arguments) => chroma::run(&arguments),
         Command::Preset(command) => presets::run(&command),
         Command::Completions { shell } => {
             let mut script = Vec::new();

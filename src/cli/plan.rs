@@ -38,6 +38,8 @@ impl Product {
 #[derive(Debug)]
 pub(super) struct Destination {
     pub(super) product: Product,
+    /// The option that asks for it.
+    pub(super) option: &'static str,
     pub(super) path: PathBuf,
     /// Its folder is made if it is missing.
     pub(super) in_chosen_folder: bool,
@@ -109,6 +111,7 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
             let path = name(&input.path, product);
             destinations.push(Destination {
                 product,
+                option: product.spelling().0,
                 path,
                 in_chosen_folder: false,
                 optional,
@@ -127,6 +130,7 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
             };
             destinations.push(Destination {
                 product,
+                option: product.spelling().0,
                 path,
                 in_chosen_folder,
                 optional: false,
@@ -141,7 +145,7 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
     Ok(plan)
 }
 
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension()
         .is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
 }
@@ -233,7 +237,7 @@ fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| place(path))
 }
 
-fn check_overwrites(jobs: &[Job], preset: Option<&Path>) -> Result<(), String> {
+pub(super) fn check_overwrites(jobs: &[Job], preset: Option<&Path>) -> Result<(), String> {
     // On Unix, this leads to the file that the shell has opened with `<`.
     let source = |path| {
         identity(if is_standard_stream(path) {
@@ -248,8 +252,14 @@ fn check_overwrites(jobs: &[Job], preset: Option<&Path>) -> Result<(), String> {
         .chain(preset.filter(|it| it.exists()));
     let read: HashSet<PathBuf> = read.map(source).collect();
     let mut written = HashSet::new();
-    for Destination { product, path, .. } in jobs.iter().flat_map(|job| &job.destinations) {
-        let (option, name) = (product.spelling().0, path.display());
+    for Destination {
+        product,
+        path,
+        option,
+        ..
+    } in jobs.iter().flat_map(|job| &job.destinations)
+    {
+        let name = path.display();
         if is_stream(path) && !is_standard_stream(path) {
             continue;
         } else if read.contains(&identity(path)) {

@@ -43,11 +43,21 @@ pub(crate) fn write_chroma_header(file: &mut impl Write) -> io::Result<()> {
 /// Each note name gets the bins within a quarter tone of it, and half of those on the border.
 pub(crate) fn write_chroma(file: &mut impl Write, time_s: f64, frame: &Frame) -> io::Result<()> {
     const BINS: usize = CHROMA_BINS / 12;
-    write!(file, "{time_s:.4}")?;
-    for class in 0..12 {
+    let classes = std::array::from_fn(|class| {
         let bin = |step| frame.chroma[(CHROMA_BINS + class * BINS - BINS / 2 + step) % CHROMA_BINS];
-        let amplitude = (1..BINS).map(bin).sum::<f32>() + 0.5 * (bin(0) + bin(BINS));
-        write!(file, ",{amplitude:.6}")?;
-    }
+        (1..BINS).map(bin).sum::<f32>() + 0.5 * (bin(0) + bin(BINS))
+    });
+    write_classes(file, time_s, &classes)
+}
+
+pub(crate) fn write_classes(
+    file: &mut impl Write,
+    time_s: f64,
+    classes: &[f32; 12],
+) -> io::Result<()> {
+    write!(file, "{time_s:.4}")?;
+    classes
+        .iter()
+        .try_for_each(|amplitude| write!(file, ",{amplitude:.6}"))?;
     writeln!(file)
 }

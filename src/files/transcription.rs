@@ -11,6 +11,7 @@ use crate::presets::Preset;
 use crate::settings::Mode;
 use crate::signal::downmix::InputChannel;
 use crate::transcriber::Transcriber;
+use crate::voices::{Timbre, TimbreMeter, split_voices};
 
 /// What was found in an audio file.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,16 +40,19 @@ pub fn transcribe_file(
         AudioReader::open(path, channel)?,
         preset,
         mode,
+        1,
         |_, _| Ok(()),
         progress,
     )
 }
 
-/// Like [`transcribe_file`], and shows `watch` each frame with its time in seconds.
+/// Like [`transcribe_file`], and shows `watch` each frame with its time in seconds. With more
+/// than one of `voices`, it splits the notes among them, and memory grows with the sounding time.
 pub(crate) fn transcribe(
     mut audio: AudioReader,
     preset: &Preset,
     mode: Mode,
+    voices: usize,
     watch: impl FnMut(f64, &Frame<'_>) -> Result<(), Error>,
     mut progress: impl FnMut(Option<f32>) -> ControlFlow<()>,
 ) -> Result<Transcription, Error> {
@@ -59,11 +63,13 @@ pub(crate) fn transcribe(
     let notes = NoteCollector::new(rate_hz, preset.midi.bend != Bend::Off);
     let mut sink = Gatherer {
         notes,
+        meter: (voices > 1).then(|| TimbreMeter::new(rate_hz)),
         rate_hz,
         watch,
         failure: None,
     };
     while let Some(samples) = audio.next_block()? {
+        sink.meter.iter_mut().for_each(|meter| meter.hear(samples));
         transcriber.push(samples, &mut shaper.feeding(&mut sink));
         sink.failure.take().map_or(Ok(()), Err)?;
         if progress(audio.progress()).is_break() {
@@ -72,8 +78,17 @@ pub(crate) fn transcribe(
     }
     transcriber.finish(&mut shaper.feeding(&mut sink));
     sink.failure.map_or(Ok(()), Err)?;
+    let mut notes = sink.notes.into_notes();
+    if let Some(meter) = &mut sink.meter {
+        let transposed = |timbre: Timbre| timbre.transposed(preset.shaping.transpose);
+        split_voices(
+            &mut notes,
+            &meter.take().map(transposed).collect::<Vec<_>>(),
+            voices,
+        );
+    }
     Ok(Transcription {
-        notes: sink.notes.into_notes(),
+        notes,
         duration_s: audio.read_s(),
         warnings: audio.warnings(),
         voice_names: Vec::new(),
@@ -82,6 +97,7 @@ pub(crate) fn transcribe(
 
 struct Gatherer<W> {
     notes: NoteCollector,
+    meter: Option<TimbreMeter>,
     rate_hz: u32,
     watch: W,
     failure: Option<Error>,
@@ -93,6 +109,7 @@ impl<W: FnMut(f64, &Frame<'_>) -> Result<(), Error>> Sink for Gatherer<W> {
     }
 
     fn frame(&mut self, frame: &Frame<'_>) {
+        self.meter.iter_mut().for_each(|meter| meter.frame(frame));
         if self.failure.is_none() {
             self.failure = (self.watch)(frame.sample as f64 / f64::from(self.rate_hz), frame).err();
         }

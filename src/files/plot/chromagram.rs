@@ -39,6 +39,15 @@ impl Chromagram {
         self.columns[index] = strongest(self.columns[index], chroma);
     }
 
+    /// Fills the whole row of each note name, from `time_s` for `step_s`.
+    pub(crate) fn add_classes(&mut self, time_s: f64, step_s: f64, classes: &[f32; 12]) {
+        let column =
+            std::array::from_fn(|bin| classes[(bin + CHROMA_BINS / 24) * 12 / CHROMA_BINS % 12]);
+        for step in 0..(step_s / 0.01).ceil() as u32 {
+            self.add(time_s + f64::from(step) * 0.01, &column);
+        }
+    }
+
     /// The strongest value of each bin between two times.
     pub(super) fn between(&self, start_s: f64, end_s: f64) -> Column {
         let first = self.index(start_s);

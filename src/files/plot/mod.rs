@@ -55,13 +55,7 @@ pub(crate) fn write(
         .iter()
         .map(|note| note.offset_s)
         .fold(transcription.duration_s, f64::max);
-    let mut plot = Plot {
-        canvas: Canvas::new(WIDTH, HEIGHT, PAGE)?,
-        end_s: end_s.max(0.1),
-    };
-    let title: String = title.chars().take(MAX_TITLE_CHARS).collect();
-    plot.canvas
-        .text(&title, (TIME.start, 30.0), Align::Left, 24.0, TITLE);
+    let mut plot = Plot::new(title, end_s)?;
     let count = format!(
         "{} note{}",
         notes.len(),
@@ -87,7 +81,20 @@ pub(crate) fn write(
         };
         plot.draw_note(note, colour, &rows);
     }
-    plot.draw_chroma(chromagram);
+    plot.draw_chroma(chromagram, CHROMA);
+    plot.canvas.write_png(file)
+}
+
+/// A picture of the chroma alone.
+pub(crate) fn write_chroma(
+    file: &mut impl Write,
+    title: &str,
+    duration_s: f64,
+    chromagram: &Chromagram,
+) -> io::Result<()> {
+    let mut plot = Plot::new(title, duration_s)?;
+    plot.draw_time_axis();
+    plot.draw_chroma(chromagram, ROLL.start..CHROMA.end);
     plot.canvas.write_png(file)
 }
 
@@ -124,6 +131,16 @@ struct Plot {
 }
 
 impl Plot {
+    fn new(title: &str, end_s: f64) -> io::Result<Self> {
+        let mut canvas = Canvas::new(WIDTH, HEIGHT, PAGE)?;
+        let title: String = title.chars().take(MAX_TITLE_CHARS).collect();
+        canvas.text(&title, (TIME.start, 30.0), Align::Left, 24.0, TITLE);
+        Ok(Self {
+            canvas,
+            end_s: end_s.max(0.1),
+        })
+    }
+
     fn x(&self, time_s: f64) -> f32 {
         TIME.start + (TIME.end - TIME.start) * (time_s / self.end_s) as f32
     }
@@ -217,16 +234,16 @@ impl Plot {
         }
     }
 
-    fn draw_chroma(&mut self, chromagram: &Chromagram) {
-        self.caption("Chroma (lighter is stronger)", CHROMA);
+    fn draw_chroma(&mut self, chromagram: &Chromagram, panel: Range<f32>) {
+        self.caption("Chroma (lighter is stronger)", panel.clone());
         let peak = chromagram
             .between(0.0, self.end_s)
             .into_iter()
             .fold(1e-6, f32::max);
-        let bin_height = (CHROMA.end - CHROMA.start) / CHROMA_BINS as f32;
+        let bin_height = (panel.end - panel.start) / CHROMA_BINS as f32;
         // C's row starts a quarter tone below it, so that it is not split between top and bottom.
         let row_bottom =
-            |bin: usize| CHROMA.end - ((bin + CHROMA_BINS / 24) % CHROMA_BINS) as f32 * bin_height;
+            |bin: usize| panel.end - ((bin + CHROMA_BINS / 24) % CHROMA_BINS) as f32 * bin_height;
         let pixels = (TIME.end - TIME.start) as u16;
         let pixel_s = self.end_s / f64::from(pixels);
         for pixel in 0..pixels {
