@@ -6,6 +6,7 @@ mod report;
 mod score;
 
 mod chroma_paper;
+mod example_paper;
 mod peach_paper;
 mod voices_paper;
 
@@ -25,7 +26,7 @@ const EXPERIMENTS: &[(&str, Experiment)] = &[
     // Multi-pitch estimation and tracking using Bayesian inference in block sparsity
 
     // Pitch tracking by example
-
+    ("example", example_paper::run),
     // Chroma with envelopes
     ("chroma", chroma_paper::trumpet),
     // Splitting into voices

@@ -1,5 +1,6 @@
 //! The engine's insides, for the trainer and the benchmarks. None of this is a stable interface.
 
+pub mod example;
 pub mod speed;
 
 use crate::engines::hybrid::axis::BINS;

@@ -23,6 +23,7 @@ mod settings;
 mod signal;
 mod solver;
 mod synth;
+mod teacher;
 mod transcriber;
 mod voices;
 
@@ -31,6 +32,7 @@ pub use chroma::{ChromaEstimator, ChromaMethod};
 #[cfg(feature = "editor")]
 #[doc(hidden)]
 pub use editor::Editor;
+pub use engines::example::{Examples, ExamplesError, Sources};
 pub use error::Error;
 pub use event::{CHROMA_BINS, Event, EventKind, Frame, KEYS, LOWEST_KEY, Pitch, Sink, VOICES};
 pub use notes::{
@@ -44,5 +46,6 @@ pub use presets::{Instrument, Preset, PresetError};
 pub use settings::{Engine, Mode, Settings};
 pub use signal::downmix::{Downmix, InputChannel};
 pub use synth::Synth;
+pub use teacher::{Lesson, Teacher};
 pub use transcriber::Transcriber;
 pub use voices::{Timbre, TimbreMeter, split_voices};

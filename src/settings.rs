@@ -11,6 +11,9 @@ pub enum Engine {
     Hybrid,
     /// The group-lasso solver alone, with nothing learned.
     Peach,
+    /// Follows [taught sources](crate::Transcriber::follow), each in a voice of its own. With
+    /// none, it finds no notes.
+    Example,
 }
 
 /// How long the transcriber may think.

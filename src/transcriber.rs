@@ -1,11 +1,12 @@
 //! The one path from samples to events.
 
+use crate::engines::example::{LIVE_LAG_FRAMES, Sources};
 use crate::engines::hybrid::{self, Hybrid};
 use crate::engines::peach::{Peach, Shortcuts};
 use crate::engines::{Evidence, Method};
 use crate::error::Error;
 use crate::event::{Frame, Sink};
-use crate::notes::tracker::{Clock, GATE_HYSTERESIS_DB, Lookahead, Tracker};
+use crate::notes::tracker::{Clock, GATE_HYSTERESIS_DB, Lookahead, Parts, Tracker};
 use crate::settings::{Engine, Mode, Settings};
 use crate::signal::{Framer, HISTORY, HOP};
 
@@ -50,6 +51,8 @@ pub struct Transcriber {
     evidence: Box<Evidence>,
     lookahead: Option<Box<Lookahead>>,
     tracker: Box<Tracker>,
+    sources: Box<Sources>,
+    parts: Parts,
     frames: u64,
     quiet_frames: u32,
 }
@@ -82,6 +85,8 @@ impl Transcriber {
             evidence: Box::new(Evidence::silence()),
             lookahead: (mode == Mode::Studio).then(|| Box::new(Lookahead::new())),
             tracker: Box::new(Tracker::new(mode)),
+            sources: Box::new(Sources::of(&[])),
+            parts: Parts::new(),
             frames: 0,
             quiet_frames: 0,
         })
@@ -94,6 +99,13 @@ impl Transcriber {
         if engine_changed {
             self.reset_engines();
         }
+    }
+
+    /// Gives the [`Example`](Engine::Example) engine its sources, from the next frame on. It
+    /// returns the earlier ones, so that the caller chooses which thread frees them.
+    pub fn follow(&mut self, mut sources: Sources) -> Sources {
+        sources.reset();
+        std::mem::replace(&mut self.sources, sources)
     }
 
     /// Reads `samples`, of any length, and gives `sink` whatever they decide.
@@ -111,13 +123,12 @@ impl Transcriber {
         while self.lookahead.is_some() && self.clock().frame + 1.0 < end_frame {
             self.push(&[0.0; 64], sink);
         }
-        self.tracker.end_all(
-            Clock {
-                frame: end_frame,
-                ..self.clock()
-            },
-            sink,
-        );
+        let end = Clock {
+            frame: end_frame,
+            ..self.clock()
+        };
+        self.tracker.end_all(end, sink);
+        self.parts.end_all(end, sink);
         self.reset();
     }
 
@@ -129,6 +140,7 @@ impl Transcriber {
             .iter_mut()
             .for_each(|lookahead| lookahead.reset());
         self.tracker.reset();
+        self.parts.reset();
         (self.frames, self.quiet_frames) = (0, 0);
     }
 
@@ -155,6 +167,7 @@ impl Transcriber {
     fn reset_engines(&mut self) {
         self.hybrid.reset();
         self.peach.reset();
+        self.sources.reset();
     }
 
     fn clock(&self) -> Clock {
@@ -169,6 +182,17 @@ impl Transcriber {
 
     fn run_frame(&mut self, sink: &mut impl Sink) {
         self.frames += 1;
+        let (by_example, clock) = (self.settings.engine == Engine::Example, self.clock());
+        if self
+            .parts
+            .set_active(by_example, &mut self.tracker, clock, sink)
+            && let Some(lookahead) = &mut self.lookahead
+        {
+            lookahead.reset();
+        }
+        if by_example {
+            return self.follow_sources(sink);
+        }
         self.analyse();
         let (clock, view_lag_frames) = (self.clock(), self.tracker.view_lag_frames());
         let evidence = match &mut self.lookahead {
@@ -187,6 +211,31 @@ impl Transcriber {
         }
     }
 
+    /// The example engine's frame. It looks ahead and chooses its notes by itself.
+    fn follow_sources(&mut self, sink: &mut impl Sink) {
+        let lag_frames = self.lookahead_frames().max(LIVE_LAG_FRAMES);
+        let clock = Clock {
+            frame: self.frames as f64 - lag_frames as f64,
+            ..self.clock()
+        };
+        let history = self.framer.history();
+        let level_db = level_db(history);
+        let quiet = level_db < self.settings.gate_db - GATE_HYSTERESIS_DB;
+        let decision = self
+            .sources
+            .step(history, (level_db, quiet), &self.settings, lag_frames);
+        let pitches = self.parts.step(&decision, &self.settings, clock, sink);
+        if clock.frame > 0.0 {
+            sink.frame(&Frame {
+                sample: clock.sample(clock.frame),
+                level_db: decision.view.level_db,
+                chroma: &decision.view.chroma,
+                candidates: decision.candidates,
+                pitches,
+            });
+        }
+    }
+
     fn analyse(&mut self) {
         let level_db = level_db(self.framer.history());
         let quiet = level_db < self.settings.gate_db - GATE_HYSTERESIS_DB;
@@ -200,7 +249,7 @@ impl Transcriber {
             *self.evidence = Evidence::silence();
         } else if self.quiet_frames < IDLE_FRAMES {
             let engine: &mut dyn Method = match self.settings.engine {
-                Engine::Hybrid => &mut *self.hybrid,
+                Engine::Hybrid | Engine::Example => &mut *self.hybrid,
                 Engine::Peach => &mut *self.peach,
             };
             engine.analyse(self.framer.history(), &self.settings, &mut self.evidence);

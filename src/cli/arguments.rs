@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use super::chroma::Chroma;
+use super::examples::{self, Learn};
 use super::setting_options::SettingOptions;
 use crate::event::VOICES;
 use crate::notes::Grid;
@@ -39,6 +40,9 @@ pub(super) enum Command {
     /// Write the strength of the twelve pitch classes over time, as a table or a picture
     #[command(args_override_self = true)]
     Chroma(Chroma),
+    /// Learn an instrument from solo recordings, to follow it in a mixture with --examples
+    #[command(after_help = examples::HELP)]
+    Learn(Learn),
     /// List, show and save presets, which the plugin shares
     #[command(subcommand)]
     Preset(PresetCommand),
@@ -100,6 +104,10 @@ pub(super) struct Transcribe {
 
     #[command(flatten)]
     pub(super) settings: SettingOptions,
+
+    /// A source to follow on a track of its own, from `peach learn`. Repeat it for up to 8 sources
+    #[arg(long, value_name = "F.examples", help_heading = "Finding notes")]
+    pub(super) examples: Vec<PathBuf>,
 
     /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds
     #[arg(

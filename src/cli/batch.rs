@@ -9,7 +9,8 @@ use std::thread;
 use super::arguments::Transcribe;
 use super::console::Console;
 use super::plan::{Job, Plan, Product, plan};
-use super::{Failure, job, presets};
+use super::{Failure, examples, job, presets};
+use crate::Examples;
 use crate::files::Error;
 use crate::files::output::{NAMING, is_standard_stream};
 use crate::presets::Preset;
@@ -18,7 +19,8 @@ use crate::presets::Preset;
 const INTERRUPTED: i32 = 130;
 
 pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
-    let preset = presets::resolve(&arguments.settings)?;
+    let mut preset = presets::resolve(&arguments.settings)?;
+    let taught = examples::load(arguments, &mut preset)?;
     let Plan { jobs, failures } = plan(arguments).map_err(Failure::Usage)?;
     jobs.iter().try_for_each(check_terminal)?;
     let console = Console::new(jobs.len(), arguments.quiet);
@@ -32,7 +34,7 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {
         while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
-            if let Err(error) = run_job(job, arguments, &preset, &console) {
+            if let Err(error) = run_job(job, arguments, &preset, &taught, &console) {
                 console.alert(format_args!("error: {error}"));
                 failed.fetch_add(1, Relaxed);
             }
@@ -66,10 +68,12 @@ fn run_job(
     job: &Job,
     arguments: &Transcribe,
     preset: &Preset,
+    taught: &[Examples],
     console: &Console,
 ) -> Result<(), Error> {
     let mut progress = console.track(&job.input);
-    let work = AssertUnwindSafe(|| job::run(job, arguments, *preset, console, &mut progress));
+    let work =
+        AssertUnwindSafe(|| job::run(job, arguments, *preset, taught, console, &mut progress));
     let outcome = panic::catch_unwind(work).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text

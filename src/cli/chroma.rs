@@ -86,7 +86,7 @@ pub(super) fn run(arguments: &Chroma) -> Result<(), Failure> {
             .map(|path| destination(path))
             .collect::<Result<_, _>>()?,
     };
-    check_overwrites(std::slice::from_ref(&job), None).map_err(Failure::Usage)?;
+    check_overwrites(std::slice::from_ref(&job), &[]).map_err(Failure::Usage)?;
     check_terminal(&job)?;
 
     let console = Console::new(1, arguments.quiet);

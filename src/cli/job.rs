@@ -7,6 +7,7 @@ use std::path::Path;
 use super::arguments::Transcribe;
 use super::console::Console;
 use super::plan::{Destination, Job, Product};
+use crate::Examples;
 use crate::auto_lambda::cross_validate_lambda;
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
@@ -24,6 +25,7 @@ pub(super) fn run(
     job: &Job,
     arguments: &Transcribe,
     mut preset: Preset,
+    taught: &[Examples],
     console: &Console,
     progress: &mut impl FnMut(Option<f32>),
 ) -> Result<(), Error> {
@@ -45,7 +47,7 @@ pub(super) fn run(
     }
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
     let (mode, voices) = (arguments.mode.into(), arguments.voices as usize);
-    let mut found = transcribe(audio, &preset, mode, voices, watch, |share| {
+    let mut found = transcribe(audio, &preset, taught, mode, voices, watch, |share| {
         progress(share);
         ControlFlow::Continue(())
     })?;

@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod chroma;
 mod console;
+mod examples;
 mod job;
 mod plan;
 mod presets;
@@ -38,6 +39,7 @@ pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Transcribe(arguments) => batch::run(&arguments),
         Command::Chroma(arguments) => chroma::run(&arguments),
+        Command::Learn(arguments) => examples::learn(&arguments),
         Command::Preset(command) => presets::run(&command),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -141,13 +141,21 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
             destinations,
         });
     }
-    check_overwrites(&plan.jobs, arguments.settings.preset.as_deref())?;
+    let also_read = arguments.examples.iter().chain(&arguments.settings.preset);
+    check_overwrites(&plan.jobs, &Vec::from_iter(also_read))?;
     Ok(plan)
 }
 
 pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension()
         .is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
+}
+
+/// What [`gather`] finds, unless a folder fails.
+pub(super) fn recordings(paths: &[PathBuf]) -> Result<Vec<PathBuf>, files::Error> {
+    let mut failures = Vec::new();
+    let inputs = gather(paths, &mut failures).into_iter();
+    failures.pop().map_or(Ok(inputs.map(|input| input.path).collect()), Err)
 }
 
 /// The named files, and the audio in and under the named folders, each once.
@@ -237,7 +245,7 @@ fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| place(path))
 }
 
-pub(super) fn check_overwrites(jobs: &[Job], preset: Option<&Path>) -> Result<(), String> {
+pub(super) fn check_overwrites(jobs: &[Job], also_read: &[&PathBuf]) -> Result<(), String> {
     // On Unix, this leads to the file that the shell has opened with `<`.
     let source = |path| {
         identity(if is_standard_stream(path) {
@@ -249,7 +257,7 @@ pub(super) fn check_overwrites(jobs: &[Job], preset: Option<&Path>) -> Result<()
     let read = jobs
         .iter()
         .map(|job| job.input.as_path())
-        .chain(preset.filter(|it| it.exists()));
+        .chain(also_read.iter().map(|it| it.as_path()).filter(|it| it.exists()));
     let read: HashSet<PathBuf> = read.map(source).collect();
     let mut written = HashSet::new();
     for Destination {

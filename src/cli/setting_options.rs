@@ -20,7 +20,7 @@ fn help(field: &Field) -> (&'static str, &'static str, &'static str) {
         "engine" => (
             FINDING,
             "ENGINE",
-            "The method: hybrid is the most accurate, peach is the solver alone",
+            "The method: hybrid is the most accurate, peach is the solver alone, example follows --examples",
         ),
         "lambda" => (
             FINDING,
@@ -90,9 +90,13 @@ pub(super) struct SettingOptions {
 }
 
 impl SettingOptions {
+    /// Whether the setting of this name was given.
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.given.iter().any(|(field, _)| field.name == name)
+    }
+
     pub(super) fn apply(&self, preset: &mut Preset) -> Result<(), String> {
-        let has = |name| self.given.iter().any(|(field, _)| field.name == name);
-        if has("key") && preset.shaping.scale == Scale::Chromatic {
+        if self.has("key") && preset.shaping.scale == Scale::Chromatic {
             preset.shaping.scale = Scale::Major;
         }
         self.given

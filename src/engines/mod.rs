@@ -1,6 +1,7 @@
 //! The methods that turn a frame of audio into evidence about each key.
 
 mod evidence;
+pub(crate) mod example;
 pub(crate) mod hybrid;
 pub(crate) mod peach;
 

@@ -4,6 +4,7 @@ pub(crate) mod audio;
 #[cfg(feature = "cli")]
 pub(crate) mod csv;
 mod error;
+mod examples;
 pub(crate) mod midi;
 pub(crate) mod output;
 mod performance;
@@ -16,6 +17,7 @@ pub(crate) mod transcription;
 
 pub use audio::EXTENSIONS as AUDIO_EXTENSIONS;
 pub use error::Error;
+pub use examples::{learn_file, load_examples, save_examples};
 pub use midi::save_midi;
 pub use preset_folder::PresetFolder;
 pub use transcription::{Transcription, transcribe_file};

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Error;
 use super::audio::AudioReader;
+use crate::engines::example::{Examples, Sources};
 use crate::event::{Event, Frame, Sink};
 use crate::notes::{Bend, Note, NoteCollector, Shaper};
 use crate::presets::Preset;
@@ -39,6 +40,7 @@ pub fn transcribe_file(
     transcribe(
         AudioReader::open(path, channel)?,
         preset,
+        &[],
         mode,
         1,
         |_, _| Ok(()),
@@ -48,9 +50,11 @@ pub fn transcribe_file(
 
 /// Like [`transcribe_file`], and shows `watch` each frame with its time in seconds. With more
 /// than one of `voices`, it splits the notes among them, and memory grows with the sounding time.
+/// The example engine follows the `taught` sources.
 pub(crate) fn transcribe(
     mut audio: AudioReader,
     preset: &Preset,
+    taught: &[Examples],
     mode: Mode,
     voices: usize,
     watch: impl FnMut(f64, &Frame<'_>) -> Result<(), Error>,
@@ -59,6 +63,7 @@ pub(crate) fn transcribe(
     let rate_hz = audio.sample_rate_hz();
     let mut transcriber = Transcriber::new(rate_hz, mode, &preset.engine_settings())
         .map_err(|error| Error::new(audio.path(), error))?;
+    transcriber.follow(Sources::new(taught).map_err(|error| Error::new(audio.path(), error))?);
     let mut shaper = Shaper::new(rate_hz, &preset.shaping, preset.settings.tuning_hz);
     let notes = NoteCollector::new(rate_hz, preset.midi.bend != Bend::Off);
     let mut sink = Gatherer {
@@ -91,7 +96,10 @@ pub(crate) fn transcribe(
         notes,
         duration_s: audio.read_s(),
         warnings: audio.warnings(),
-        voice_names: Vec::new(),
+        voice_names: taught
+            .iter()
+            .map(|source| source.name().to_owned())
+            .collect(),
     })
 }
 

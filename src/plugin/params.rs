@@ -41,7 +41,7 @@ macro_rules! choices {
     };
 }
 
-choices!(EngineChoice for Engine { Hybrid = ("hybrid", "Hybrid"), Peach = ("peach", "Peach") });
+choices!(EngineChoice for Engine { Hybrid = ("hybrid", "Hybrid"), Peach = ("peach", "Peach"), Example = ("example", "Example") });
 choices!(BendChoice for Bend { Off = ("off", "Off"), Mono = ("mono", "Mono"), Mpe = ("mpe", "MPE") });
 choices!(InputChoice for InputChannel {
     Mix = ("mix", "Mix"), Left = ("left", "Left"), Right = ("right", "Right")

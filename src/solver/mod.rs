@@ -6,6 +6,7 @@ mod dictionary;
 mod gram;
 mod path;
 mod sparse_group;
+mod sparse_kl;
 #[cfg(test)]
 mod tests;
 mod total_variation;
@@ -17,4 +18,5 @@ pub(crate) use dictionary::{
 };
 pub(crate) use path::{Path, STEPS, Validation, path_lambda};
 pub(crate) use sparse_group::SparseGroupLasso;
+pub(crate) use sparse_kl::{SparseKl, Updates};
 pub(crate) use total_variation::smooth_envelope;

@@ -2,6 +2,7 @@
 
 mod audio;
 mod chroma;
+mod examples;
 mod formats;
 mod midi;
 mod options;

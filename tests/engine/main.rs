@@ -1,6 +1,7 @@
 //! The library's engine, on audio that the tests make.
 
 mod contract;
+mod example;
 mod notes;
 mod sounds;
 

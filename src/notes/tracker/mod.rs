@@ -4,10 +4,12 @@ mod frequency;
 mod lookahead;
 mod note;
 mod outbox;
+mod parts;
 mod rules;
 
 pub(crate) use lookahead::Lookahead;
 pub(crate) use outbox::Clock;
+pub(crate) use parts::Parts;
 
 use crate::engines::Evidence;
 use crate::event::{KEYS, LOWEST_KEY, Pitch, Sink};
