@@ -182,7 +182,7 @@ fn watch_solver(
     preset.settings.engine = Engine::Peach;
     preset.settings.tuning_hz = arguments.tuning as f32;
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let found = transcribe(audio, &preset, Mode::Studio, 1, watch, |share| {
+    let found = transcribe(audio, &preset, &[], Mode::Studio, 1, watch, |share| {
         progress(share);
         ControlFlow::Continue(())
     })?;

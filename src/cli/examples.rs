@@ -163,7 +163,9 @@ pub(super) fn load(arguments: &Transcribe, preset: &mut Preset) -> Result<Vec<Ex
                 .to_owned()
         }
         (false, 1..) => "--examples goes with --engine example alone".to_owned(),
-        (true, _) if arguments.voices > 1 => "--voices is for untaught mixtures; --examples gives each source its voice".to_owned(),
+        (true, _) if arguments.voices > 1 => {
+            "--voices is for untaught mixtures; --examples gives each source its voice".to_owned()
+        }
         (_, count) if count > VOICES => ExamplesError::TooManySources(count).to_string(),
         _ => return paths.iter().map(|path| Ok(load_examples(path)?)).collect(),
     };

@@ -155,7 +155,9 @@ pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 pub(super) fn recordings(paths: &[PathBuf]) -> Result<Vec<PathBuf>, files::Error> {
     let mut failures = Vec::new();
     let inputs = gather(paths, &mut failures).into_iter();
-    failures.pop().map_or(Ok(inputs.map(|input| input.path).collect()), Err)
+    failures
+        .pop()
+        .map_or(Ok(inputs.map(|input| input.path).collect()), Err)
 }
 
 /// The named files, and the audio in and under the named folders, each once.
@@ -254,10 +256,12 @@ pub(super) fn check_overwrites(jobs: &[Job], also_read: &[&PathBuf]) -> Result<(
             path
         })
     };
-    let read = jobs
-        .iter()
-        .map(|job| job.input.as_path())
-        .chain(also_read.iter().map(|it| it.as_path()).filter(|it| it.exists()));
+    let read = jobs.iter().map(|job| job.input.as_path()).chain(
+        also_read
+            .iter()
+            .map(|it| it.as_path())
+            .filter(|it| it.exists()),
+    );
     let read: HashSet<PathBuf> = read.map(source).collect();
     let mut written = HashSet::new();
     for Destination {

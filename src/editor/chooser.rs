@@ -41,6 +41,11 @@ impl Chooser {
         }
     }
 
+    /// One that asks in the same way, for another part of the editor.
+    pub fn another(&self) -> Self {
+        Self::new(self.use_system_dialog)
+    }
+
     pub fn is_open(&self) -> bool {
         self.dialog.is_some() || self.prompt.is_some()
     }

@@ -1,4 +1,4 @@
-//! The line at the top: the name, the presets, monitoring and the panic button.
+//! The line at the top: the name, the presets, teaching, monitoring and the panic button.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -6,6 +6,7 @@ use egui::{Align, Layout, RichText, Shape, Stroke, Ui, vec2};
 
 use super::presets::Presets;
 use super::status::Notices;
+use super::teach::Teach;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
 
@@ -14,7 +15,13 @@ const MONITORING_TIPS: [&str; 2] = [
     "For recorded tracks: Peach reports its delay to the host, so that the notes land on the beat.",
 ];
 
-pub fn show(ui: &mut Ui, panel: &Panel, presets: &mut Presets, notices: &mut Notices) {
+pub fn show(
+    ui: &mut Ui,
+    panel: &Panel,
+    presets: &mut Presets,
+    teach: &mut Teach,
+    notices: &mut Notices,
+) {
     ui.horizontal_centered(|ui| {
         logo(ui);
         ui.label(RichText::new("Peach").font(theme::strong(19.0)));
@@ -33,6 +40,8 @@ pub fn show(ui: &mut Ui, panel: &Panel, presets: &mut Presets, notices: &mut Not
             ui.add_space(16.0);
             widgets::segments(ui, panel.setter, &panel.params.monitoring, &MONITORING_TIPS);
             ui.label(dim("Monitoring"));
+            ui.add_space(16.0);
+            teach.show(ui, panel, notices);
         });
     });
 }

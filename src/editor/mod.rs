@@ -19,6 +19,7 @@ mod sparsity;
 mod stage;
 mod status;
 mod take;
+mod teach;
 mod theme;
 mod wheel;
 mod widgets;
@@ -44,6 +45,7 @@ use presets::Presets;
 use sparsity::Sparsity;
 use stage::Stage;
 use status::{Notices, Status};
+use teach::Teach;
 pub(crate) use window::{InWindow, in_window};
 
 const HEADER_HEIGHT: f32 = 48.0;
@@ -59,6 +61,7 @@ pub struct Editor {
     stage: Stage,
     sparsity: Sparsity,
     gate: Gate,
+    teach: Teach,
     status: Status,
     notices: Notices,
 }
@@ -88,6 +91,7 @@ impl Editor {
             params: plugin.params.clone(),
             shared: plugin.shared.clone(),
             presets: Presets::new(presets),
+            teach: Teach::new(chooser.another()),
             stage: Stage::new(chooser),
             sparsity: Sparsity::default(),
             gate: Gate::default(),
@@ -110,6 +114,7 @@ impl Editor {
             stage,
             sparsity,
             gate,
+            teach,
             status,
             notices,
         } = self;
@@ -127,6 +132,7 @@ impl Editor {
             &mut part(ui, "header", places.header),
             panel,
             presets,
+            teach,
             notices,
         );
         let moment = {
@@ -162,6 +168,7 @@ impl Editor {
     /// Lets go of what belongs to a window.
     fn close(&mut self) {
         self.stage.close();
+        self.teach.stop_listening();
         (self.gate, self.status) = Default::default();
     }
 }

@@ -1,13 +1,14 @@
 //! A copy of the last seconds of input, to try other settings on.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::job::Progress;
 use crate::plugin::history::History;
 use crate::plugin::listener::Listener;
 use crate::plugin::shared::{Shared, lock};
 use crate::plugin::tape::REPLAY_S;
-use crate::{Mode, Preset};
+use crate::{Examples, Mode, Preset, Sources};
 
 /// How much the engine hears before the span that is wanted, to settle.
 const LEAD_IN_S: f64 = 1.0;
@@ -17,6 +18,7 @@ pub struct Replay {
     pub sample_rate_hz: u32,
     /// The history's time at the first sample.
     start_s: f64,
+    taught: Arc<[Examples]>,
 }
 
 impl Replay {
@@ -29,6 +31,7 @@ impl Replay {
             samples: tape.read(start..end).collect(),
             sample_rate_hz: tape.sample_rate_hz,
             start_s: tape.time_s(start),
+            taught: shared.taught.list(),
         })
     }
 
@@ -46,6 +49,7 @@ impl Replay {
 
         let mut listener = Listener::new(self.sample_rate_hz, Mode::Live, preset)
             .map_err(|error| error.to_string())?;
+        listener.follow(Sources::of(&self.taught));
         listener.restart(self.start_s + start as f64 / rate_hz);
         let mut history = History::unlimited();
         for block in self.samples[start..end]

@@ -113,8 +113,10 @@ impl Stage {
     pub fn open(&mut self, path: PathBuf, params: &Parameters) {
         let (preset, input) = (params.preset(), params.input.value().into());
         self.tried = Some((preset, input));
+        let taught = params.saved.taught.list();
         self.opening = Some(Job::start(move |progress| {
-            Take::transcribe(path, &preset, input, progress).map_err(|error| error.to_string())
+            Take::transcribe(path, &preset, &taught, input, progress)
+                .map_err(|error| error.to_string())
         }));
     }
 

@@ -141,6 +141,10 @@ impl Status {
             Some("The engine fell behind and skipped some audio. The computer is too busy.")
         } else if panel.params.bypass.value() {
             Some("Bypassed: Peach sends no notes.")
+        } else if panel.preset.settings.engine == crate::Engine::Example
+            && panel.shared.taught.list().is_empty()
+        {
+            Some("The Example engine knows no source yet. Press Teach.")
         } else if self.written.for_s > NO_AUDIO_S {
             Some("No audio is arriving. Start playback, or turn on the track's input monitoring.")
         } else if self.silent.value == Some(true) && self.silent.for_s > SILENCE_S {

@@ -8,7 +8,7 @@ use super::job::Progress;
 use crate::files::audio::AudioReader;
 use crate::plugin::history::History;
 use crate::plugin::listener::Listener;
-use crate::{InputChannel, Mode, Preset, files};
+use crate::{Examples, InputChannel, Mode, Preset, Sources, files};
 
 pub struct Take {
     pub path: PathBuf,
@@ -20,12 +20,14 @@ impl Take {
     pub fn transcribe(
         path: PathBuf,
         preset: &Preset,
+        taught: &[Examples],
         input: InputChannel,
         progress: &Progress,
     ) -> Result<Self, Box<dyn Error>> {
         let mut audio = AudioReader::open(&path, input)?;
         let mut listener = Listener::new(audio.sample_rate_hz(), Mode::Studio, preset)
             .map_err(|error| files::Error::new(&path, error))?;
+        listener.follow(Sources::of(taught));
         let mut history = History::unlimited();
         while !progress.is_cancelled()
             && let Some(samples) = audio.next_block()?

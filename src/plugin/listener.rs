@@ -1,7 +1,7 @@
 //! The way from samples to shaped events, as the worker and the editor's own jobs run it.
 
 use super::history::{Column, Context, Entry, History};
-use crate::{Error, Event, Frame, Mode, Preset, Shaper, Sink, Transcriber};
+use crate::{Error, Event, Frame, Mode, Preset, Shaper, Sink, Sources, Transcriber};
 
 /// Takes what a [`Listener`] finds.
 pub(crate) trait Report {
@@ -61,6 +61,10 @@ impl Listener {
         self.shaper.set(&preset.shaping, preset.settings.tuning_hz);
         self.clock.tuning_hz = preset.settings.tuning_hz;
         self.clock.transposition = preset.shaping.transpose;
+    }
+
+    pub fn follow(&mut self, sources: Sources) {
+        self.transcriber.follow(sources);
     }
 
     /// Starts afresh. The next sample has the history's time `origin_s`.

@@ -20,6 +20,7 @@ pub(crate) mod shared;
 mod state;
 mod stream;
 pub(crate) mod tape;
+pub(crate) mod taught;
 mod worker;
 
 use std::sync::Arc;
@@ -35,13 +36,28 @@ use stream::{Config, Stream};
 const TAIL_S: f32 = 1.0;
 
 /// The plugin. It is public for the standalone program and the tests, and is no stable interface.
-#[derive(Default)]
 pub struct Peach {
     pub(crate) params: Arc<Parameters>,
     pub(crate) shared: Arc<Shared>,
     output: Output,
     /// There is one while the plugin is active.
     stream: Option<Stream>,
+}
+
+impl Default for Peach {
+    fn default() -> Self {
+        let params = Arc::<Parameters>::default();
+        let taught = params.saved.taught.clone();
+        Self {
+            params,
+            shared: Arc::new(Shared {
+                taught,
+                ..Shared::default()
+            }),
+            output: Output::default(),
+            stream: None,
+        }
+    }
 }
 
 impl Plugin for Peach {

@@ -7,6 +7,7 @@ use atomic_float::{AtomicF32, AtomicF64};
 
 use super::history::History;
 use super::tape::Tape;
+use super::taught::Taught;
 
 /// The audio thread touches only the atomics, and the worker never waits for a lock.
 #[derive(Default)]
@@ -14,6 +15,8 @@ pub(crate) struct Shared {
     pub history: Mutex<History>,
     /// The input since the latest activation.
     pub tape: Mutex<Option<Arc<Tape>>>,
+    /// The very ones that the project saves.
+    pub taught: Arc<Taught>,
     /// The host's tempo, or 0 if it gives none.
     pub tempo_bpm: AtomicF64,
     /// The length of the host's bar in quarter notes, or 0.

@@ -1,17 +1,19 @@
 //! What a project keeps beside the parameters, and the checks on a state that comes back.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
 use super::params::Parameters;
 use super::shared::lock;
+use super::taught::Taught;
 
 /// Raise it when a saved value changes its meaning, and convert the older ones in [`repair`].
 const FORMAT: u32 = 1;
 const FORMAT_FIELD: &str = "format";
+const EXAMPLES_FIELD: &str = "examples";
 const SIZE_FIELD: &str = "editor-size";
 /// Carries [`repair`]'s finding to the instance, which that function cannot reach.
 const WARNING_FIELD: &str = "warning";
@@ -20,6 +22,7 @@ const WARNING_FIELD: &str = "warning";
 pub(crate) struct Saved {
     /// Width and height in points, once the editor has been open.
     pub editor_size: Mutex<Option<[u32; 2]>>,
+    pub taught: Arc<Taught>,
     /// What was wrong with the state that was loaded last, until the editor has said so.
     pub warning: Mutex<Option<String>>,
 }
@@ -32,6 +35,7 @@ unsafe impl Params for Saved {
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
         let mut fields = BTreeMap::from([(FORMAT_FIELD.into(), FORMAT.to_string())]);
+        fields.insert(EXAMPLES_FIELD.into(), self.taught.to_text());
         if let Some([width, height]) = *lock(&self.editor_size) {
             fields.insert(SIZE_FIELD.into(), format!("{width}x{height}"));
         }
@@ -43,7 +47,10 @@ unsafe impl Params for Saved {
             let (width, height) = size.split_once('x')?;
             Some([width.parse().ok()?, height.parse().ok()?])
         });
-        *lock(&self.warning) = fields.get(WARNING_FIELD).cloned();
+        let lost = self
+            .taught
+            .load(fields.get(EXAMPLES_FIELD).map_or("", String::as_str));
+        *lock(&self.warning) = lost.or_else(|| fields.get(WARNING_FIELD).cloned());
     }
 }
 

@@ -13,7 +13,7 @@ use super::history::Entry;
 use super::listener::{Listener, Report};
 use super::shared::Shared;
 use super::tape::Tape;
-use crate::{Event, Preset};
+use crate::{Event, Preset, Sources};
 
 /// The pause after a panic, so that a fault which repeats cannot take a whole core.
 const REST: Duration = Duration::from_millis(100);
@@ -67,6 +67,7 @@ impl Worker {
         changes: Consumer<(u64, Preset)>,
         events: Producer<Event>,
     ) -> Self {
+        listener.follow(Sources::of(&shared.taught.list()));
         listener.restart(tape.time_s(0));
         let entries = vec![Entry::Break {
             time_s: tape.time_s(0),
@@ -143,6 +144,9 @@ impl Worker {
         {
             self.listener.set(&preset);
             let _ = self.changes.pop();
+        }
+        if let Some(sources) = self.post.shared.taught.take_news() {
+            self.listener.follow(sources);
         }
         self.samples.clear();
         self.samples.extend(self.tape.read(self.position..end));

@@ -4,6 +4,7 @@ mod controls;
 mod keeping;
 mod picture;
 mod rig;
+mod teaching;
 mod user;
 #[cfg(target_os = "linux")]
 mod window;

@@ -1,0 +1,211 @@
+//! The Teach button, and its sheet of taught sources.
+
+mod lessons;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use egui::{Align, Area, Button, Frame, Id, Label, Layout, ProgressBar, RichText, Ui, vec2};
+
+use super::chooser::{Chooser, Purpose};
+use super::job::Job;
+use super::prompt::{Answer, Prompt};
+use super::status::Notices;
+use super::widgets::{self, dim};
+use super::{Panel, theme};
+use crate::notes::midi::voice_channel;
+use crate::plugin::shared::lock;
+use crate::{Bend, Engine, Examples, VOICES};
+use lessons::Listening;
+
+const WIDTH: f32 = 470.0;
+const NAME_WIDTH: f32 = 120.0;
+const ABOUT: &str = "Teach Peach each instrument alone: single notes across its range, soft and \
+    loud. The Example engine then follows them when they play together, each on its own MIDI channel.";
+
+pub struct Teach {
+    open: bool,
+    chooser: Chooser,
+    lesson: Option<Job<String>>,
+    /// There is one while the lesson is from the input.
+    listening: Option<Arc<Listening>>,
+    /// The voice that `prompt` asks a name for.
+    renaming: usize,
+    prompt: Option<Prompt>,
+}
+
+impl Teach {
+    pub fn new(chooser: Chooser) -> Self {
+        Self {
+            open: false,
+            chooser,
+            lesson: None,
+            listening: None,
+            renaming: 0,
+            prompt: None,
+        }
+    }
+
+    /// Ends a lesson from the input, and keeps what it has learned.
+    pub fn stop_listening(&mut self) {
+        if let Some(listening) = self.listening.take() {
+            listening.done.store(true, Relaxed);
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        self.update(ui, panel, notices);
+        let tip = "Teach Peach your instruments, and it tells them apart in a mixture.";
+        let button = widgets::toggle(ui, self.open, "Teach", tip);
+        if button.clicked() {
+            self.open ^= true;
+            self.stop_listening();
+        }
+        if self.open {
+            let corner = button.rect.right_bottom() + vec2(-WIDTH, 12.0);
+            Area::new(Id::unique("teach"))
+                .fixed_pos(corner)
+                .show(ui.ctx(), |ui| {
+                    Frame::popup(ui.style())
+                        .inner_margin(16)
+                        .show(ui, |ui| self.sheet(ui, panel, notices));
+                });
+        }
+    }
+
+    /// Takes the answers of the dialogs, and of the lesson.
+    fn update(&mut self, ui: &Ui, panel: &Panel, notices: &mut Notices) {
+        let (params, taught) = (panel.params, &panel.shared.taught);
+        if let Some((_, path)) = self.chooser.show(ui) {
+            let input = params.input.value().into();
+            self.lesson = Some(lessons::from_file(
+                path,
+                panel.preset.settings,
+                input,
+                taught.clone(),
+            ));
+        }
+        if let Some(Answer::Text(name)) = Prompt::show(&mut self.prompt, ui, |_| "Rename") {
+            edit(panel, self.renaming, |source| source.set_name(&name));
+        }
+        if let Some(outcome) = Job::finished(&mut self.lesson) {
+            self.listening = None;
+            match outcome {
+                Ok(sentence) => {
+                    widgets::set(panel.setter, &params.engine, Engine::Example.into());
+                    notices.tell(sentence);
+                }
+                Err(sentence) => notices.warn(sentence),
+            }
+        }
+    }
+
+    fn sheet(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        ui.set_width(WIDTH);
+        ui.spacing_mut().item_spacing.y = 8.0;
+        ui.label(RichText::new("Taught sources").font(theme::strong(14.0)));
+        ui.add(Label::new(dim(ABOUT)).wrap());
+        let sources = panel.shared.taught.list();
+        for (voice, source) in sources.iter().enumerate() {
+            ui.horizontal(|ui| self.row(ui, panel, voice, source));
+        }
+        ui.separator();
+        ui.horizontal(|ui| {
+            if self.lesson.is_some() {
+                self.progress(ui);
+            } else if sources.len() == VOICES {
+                ui.label(dim("Remove a source to teach another."));
+            } else {
+                ui.add_enabled_ui(!self.chooser.is_open(), |ui| self.offer(ui, panel, notices));
+            }
+        });
+    }
+
+    fn row(&mut self, ui: &mut Ui, panel: &Panel, voice: usize, source: &Examples) {
+        let name = ui.add_sized(
+            [NAME_WIDTH, theme::ROW_HEIGHT],
+            Button::new(source.name()).truncate(),
+        );
+        if name.on_hover_text("Rename this source.").clicked() {
+            (self.renaming, self.prompt) = (
+                voice,
+                Some(Prompt::new("Name of the source", source.name())),
+            );
+        }
+        let midi = panel.preset.midi;
+        ui.label(match midi.bend {
+            Bend::Mpe => "MPE".into(),
+            _ => format!("Channel {}", voice_channel(midi.channel, voice)),
+        });
+        ui.label(dim(lessons::range(source)));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if widgets::button(ui, "Remove", "Forget this source.").clicked() {
+                panel
+                    .shared
+                    .taught
+                    .change(|list| list.retain(|other| other != source));
+            }
+            let (chords, tip) = (
+                source.plays_chords(),
+                "This source may play several notes at once.",
+            );
+            if widgets::toggle(ui, chords, "Chords", tip).clicked() {
+                edit(panel, voice, |source| source.set_plays_chords(!chords));
+            }
+        });
+    }
+
+    fn offer(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        if widgets::button(
+            ui,
+            "Learn from the input",
+            "Learn a new source from what you play next.",
+        )
+        .clicked()
+        {
+            match lock(&panel.shared.tape).clone() {
+                Some(tape) => {
+                    let listening = self.listening.insert(Arc::default()).clone();
+                    let taught = panel.shared.taught.clone();
+                    self.lesson = Some(lessons::from_input(
+                        tape,
+                        panel.preset.settings,
+                        listening,
+                        taught,
+                    ));
+                }
+                None => notices.warn("No audio is arriving, so there is nothing to learn from."),
+            }
+        }
+        let tip =
+            "Learn a new source from a solo recording, or open a file that `peach learn` made.";
+        if widgets::button(ui, "Learn from a file…", tip).clicked() {
+            self.chooser.open(Purpose::OpenAudio);
+        }
+    }
+
+    fn progress(&mut self, ui: &mut Ui) {
+        if let Some(listening) = &self.listening {
+            let keys = listening.keys.load(Relaxed);
+            ui.label(format!("Play single notes. Keys learned: {keys}"));
+            if widgets::toggle(ui, true, "Done", "Keep what has been learned.").clicked() {
+                self.stop_listening();
+            }
+        } else if let Some(lesson) = &self.lesson {
+            let bar = ProgressBar::new(lesson.progress.share.load(Relaxed));
+            ui.add(bar.desired_height(8.0).desired_width(200.0))
+                .on_hover_text("Learning.");
+        }
+        if widgets::button(ui, "Cancel", "Stop, and learn nothing.").clicked() {
+            (self.lesson, self.listening) = (None, None);
+        }
+    }
+}
+
+fn edit(panel: &Panel, voice: usize, edit: impl FnOnce(&mut Examples)) {
+    panel.shared.taught.change(|list| {
+        if let Some(source) = list.get_mut(voice) {
+            edit(source);
+        }
+    });
+}
