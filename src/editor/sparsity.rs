@@ -77,12 +77,7 @@ impl Sparsity {
                 knob(
                     ui,
                     &panel.params.kappa,
-                    [
-                        "κ",
-                        "Octaves, weak notes",
-                        "higher lets fewer in",
-                        KAPPA_TIP,
-                    ],
+                    ["κ", "Octaves", "higher lets fewer in", KAPPA_TIP],
                 );
             });
         });

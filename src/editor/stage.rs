@@ -12,7 +12,7 @@ use super::chooser::{Chooser, Purpose};
 use super::export::{self, Export, Start};
 use super::job::Job;
 use super::preview::{Difference, Preview, Scene};
-use super::roll::{self, Roll};
+use super::roll::Roll;
 use super::status::Notices;
 use super::take::Take;
 use super::wheel::Moment;
@@ -23,8 +23,6 @@ use crate::plugin::params::Parameters;
 use crate::{Grid, InputChannel, Preset};
 
 const ZOOM_STEP: f64 = 1.6;
-/// Below this width, in points, the legend leaves the tool bar.
-const LEGEND_WIDTH: f32 = 230.0;
 const FREEZE_TIP: &str = "Hold the picture still while Peach plays on. Turn a knob to see what it would let in or shut \
     out in the last 20 seconds.";
 
@@ -221,7 +219,7 @@ impl Stage {
         ui.add_space(8.0);
     }
 
-    /// The progress of a file, or else its name, or else the legend.
+    /// The progress of a file, or else its name.
     fn middle(&mut self, ui: &mut Ui) {
         if let Some(job) = &self.opening {
             let bar = ProgressBar::new(job.progress.share.load(Relaxed)).desired_height(8.0);
@@ -230,14 +228,8 @@ impl Stage {
             if widgets::button(ui, "Cancel", "Stop transcribing the file.").clicked() {
                 self.opening = None;
             }
-        } else if let Some((take, _)) = self
-            .take
-            .as_ref()
-            .filter(|_| self.preview.difference.is_none())
-        {
+        } else if let Some((take, _)) = &self.take {
             ui.add(Label::new(RichText::new(take.name()).font(theme::strong(12.5))).truncate());
-        } else if self.preview.difference.is_some() || ui.available_width() >= LEGEND_WIDTH {
-            roll::legend(ui, self.preview.difference.as_ref());
         }
     }
 

@@ -91,14 +91,14 @@ pub fn show(ui: &mut Ui, diameter: f32, moment: &Moment) {
     }
     let width = TAU * hub / CHROMA_BINS as f32 * 0.8;
     for (bin, strength) in moment.chroma.iter().enumerate() {
-        let (direction, length) = (outward(bin as f32 / CHROMA_BINS as f32), *strength);
+        let (direction, length) = (outward(bin as f32 / CHROMA_BINS as f32), strength.powf(0.7));
         let colour = if sounds((bin * 12 + CHROMA_BINS / 2) / CHROMA_BINS) {
             theme::PEACH
         } else {
             theme::HAZE
         };
         let tip = centre + direction * (hub + 3.0 + (rim - hub - 3.0) * length);
-        let colour = theme::RAISED.lerp_to_gamma(colour, (6.0 * length).min(1.0));
+        let colour = theme::RAISED.lerp_to_gamma(colour, (4.0 * length).min(1.0));
         painter.line_segment([centre + direction * hub, tip], Stroke::new(width, colour));
     }
 

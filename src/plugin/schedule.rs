@@ -7,6 +7,7 @@ use crate::{Event, EventKind};
 
 /// The least time that the worker gets for a frame, however small the blocks are.
 const LEAST_MARGIN_S: f64 = 0.001;
+const HOP_S: f64 = 0.01;
 /// One large block raises the `Live` margin for between one and two of these.
 const BLOCK_MEMORY_S: f64 = 0.5;
 
@@ -38,7 +39,9 @@ impl Schedule {
             pending: VecDeque::with_capacity(capacity),
             engine_latency,
             least_margin: samples_in(LEAST_MARGIN_S),
-            aligned_margin: samples_in(LEAST_MARGIN_S).max(max_block as u64),
+            // Hosts start a track early by its latency. Whole hops keep the frames where they are
+            // under `Live`.
+            aligned_margin: (max_block as u64).max(1).next_multiple_of(samples_in(HOP_S)),
             block_memory: samples_in(BLOCK_MEMORY_S),
             largest_blocks: [0; 2],
             span_samples: 0,

@@ -10,7 +10,8 @@ mod viewport;
 use std::ops::{Range, RangeInclusive};
 
 use egui::{
-    Align2, CursorIcon, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo,
+    Align, Align2, CursorIcon, Layout, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui,
+    UiBuilder, WidgetInfo,
 };
 
 use super::preview::Difference;
@@ -21,7 +22,6 @@ use crate::notes::semitones_above;
 use crate::plugin::history::History;
 use crate::{Note, key_name};
 use haze::Haze;
-pub use notes::legend;
 use viewport::Projection;
 pub use viewport::Viewport;
 
@@ -118,6 +118,13 @@ impl Roll {
                 theme::DIM,
             );
         }
+
+        let corner = field.shrink(5.0).with_max_y(field.top() + 25.0);
+        let layout = Layout::left_to_right(Align::Center);
+        notes::legend(
+            &mut ui.new_child(UiBuilder::new().max_rect(corner).layout(layout)),
+            difference,
+        );
 
         let pointer = response.hover_pos().filter(|_| self.viewport.frozen);
         if let Some(pointer) = pointer {

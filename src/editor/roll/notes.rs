@@ -1,6 +1,9 @@
 //! The notes with their pitch tracks, the marks of a preview, and the legend for both.
 
-use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Sense, Stroke, StrokeKind, Ui, pos2, vec2};
+use egui::{
+    Align2, Color32, Frame, Margin, Mesh, Painter, Pos2, Rect, Sense, Stroke, StrokeKind, Ui, pos2,
+    vec2,
+};
 
 use super::Selection;
 use super::viewport::Projection;
@@ -135,6 +138,15 @@ fn shut_out(painter: &Painter, bar: Rect) {
 
 /// The key to the picture. During a preview it explains the marks instead.
 pub fn legend(ui: &mut Ui, difference: Option<&Difference>) {
+    let plate = Frame::new()
+        .fill(theme::PANEL.gamma_multiply(0.9))
+        .corner_radius(theme::RADIUS);
+    plate
+        .inner_margin(Margin::symmetric(7, 0))
+        .show(ui, |ui| legend_entries(ui, difference));
+}
+
+fn legend_entries(ui: &mut Ui, difference: Option<&Difference>) {
     let mut entry = |text: &str, tip: &str, swatch: fn(&Painter, Rect)| {
         let (rect, response) = ui.allocate_exact_size(vec2(18.0, 10.0), Sense::hover());
         swatch(ui.painter(), rect);

@@ -10,8 +10,8 @@ const USUAL_WIDTH_S: f64 = 8.0;
 const NARROWEST_S: f64 = 0.5;
 const WIDEST_S: f64 = 1200.0;
 const FEWEST_KEYS: f32 = 26.0;
-/// Spare rows above and below the notes.
-const SPARE_KEYS: f32 = 2.5;
+/// Spare rows above and below the notes, for the legend and the times.
+const SPARE_KEYS: f32 = 3.5;
 /// The time constants with which the rows make room for new notes, and close in again.
 const WIDEN_S: f32 = 0.08;
 const NARROW_S: f32 = 1.5;
