@@ -66,7 +66,12 @@ impl Export {
             (Start::AtBar, None) => onset_s,
         };
 
-        let mut notes: Vec<Note> = chosen().map(|kept| kept.note.clone()).collect();
+        let mut notes: Vec<Note> = chosen()
+            .map(|kept| Note {
+                voice: kept.part.unwrap_or(kept.note.voice),
+                ..kept.note.clone()
+            })
+            .collect();
         for note in &mut notes {
             note.onset_s = (note.onset_s - zero_s).max(0.0);
             note.offset_s = (note.offset_s - zero_s).max(note.onset_s + SHORTEST_S);

@@ -1,14 +1,17 @@
 //! The plugin's editor. It only looks at what the plugin shares and sets parameters through the
 //! host, so the notes are the same whether it is open or not.
 
+mod analysis;
 mod chooser;
 mod chord;
+mod chromagram;
 #[cfg(target_os = "linux")]
 mod dragging;
 mod export;
 mod gate;
 mod header;
 mod job;
+mod parts;
 mod presets;
 mod preview;
 mod prompt;

@@ -64,6 +64,11 @@ pub struct Preview {
 }
 
 impl Preview {
+    /// The audio as it was when the picture froze.
+    pub fn frozen_audio(&self) -> Option<Arc<Replay>> {
+        self.frozen.clone()
+    }
+
     pub fn update(&mut self, scene: Scene, shared: &Shared) {
         if scene.frozen != self.frozen.is_some() {
             let frozen = scene

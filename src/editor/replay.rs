@@ -17,7 +17,7 @@ pub struct Replay {
     pub samples: Vec<f32>,
     pub sample_rate_hz: u32,
     /// The history's time at the first sample.
-    start_s: f64,
+    pub start_s: f64,
     taught: Arc<[Examples]>,
 }
 

@@ -8,7 +8,9 @@ use egui::{
     WidgetInfo,
 };
 
+use super::analysis::Analysis;
 use super::chooser::{Chooser, Purpose};
+use super::chromagram::Audio;
 use super::export::{self, Export, Start};
 use super::job::Job;
 use super::preview::{Difference, Preview, Scene};
@@ -20,6 +22,7 @@ use super::widgets;
 use super::{Panel, theme};
 use crate::plugin::history::History;
 use crate::plugin::params::Parameters;
+use crate::plugin::shared::lock;
 use crate::{Grid, InputChannel, Preset};
 
 const ZOOM_STEP: f64 = 1.6;
@@ -29,6 +32,7 @@ const FREEZE_TIP: &str = "Hold the picture still while Peach plays on. Turn a kn
 pub struct Stage {
     live: Roll,
     preview: Preview,
+    analysis: Analysis,
     /// The opened file, which takes the place of the live notes.
     take: Option<(Take, Roll)>,
     opening: Option<Job<Take>>,
@@ -51,6 +55,7 @@ impl Stage {
         Self {
             live,
             preview,
+            analysis: Analysis::default(),
             take: None,
             opening: None,
             tried: None,
@@ -67,6 +72,7 @@ impl Stage {
     pub fn close(&mut self) {
         self.preview = Preview::default();
         self.live = Roll::default();
+        self.analysis.forget();
         if let Some((_, roll)) = &mut self.take {
             roll.close();
         }
@@ -106,6 +112,22 @@ impl Stage {
             };
             self.preview.update(scene, panel.shared);
         }
+        self.analyse(ui.input(|input| input.time), panel, notices);
+    }
+
+    fn analyse(&mut self, now_s: f64, panel: &Panel, notices: &mut Notices) {
+        let Analysis { parts, chromagram } = &mut self.analysis;
+        let audio = if let Some((take, _)) = &mut self.take {
+            parts.update(&mut take.history, now_s, notices);
+            Some(Audio::File(
+                take.path.clone(),
+                panel.params.input.value().into(),
+            ))
+        } else {
+            parts.update(&mut lock(&panel.shared.history), now_s, notices);
+            self.preview.frozen_audio().map(Audio::Frozen)
+        };
+        chromagram.update(audio, &panel.preset, notices);
     }
 
     pub fn open(&mut self, path: PathBuf, params: &Parameters) {
@@ -137,6 +159,7 @@ impl Stage {
             _ => Roll::of_whole(&take.history),
         };
         self.take = Some((take, roll));
+        self.analysis.parts.forget();
     }
 
     fn save(&mut self, path: PathBuf, notices: &mut Notices) {
@@ -181,12 +204,15 @@ impl Stage {
             Some((take, roll)) => (&take.history, roll),
             None => (live, &mut self.live),
         };
-        roll.show(
+        self.analysis.chromagram.show(ui, roll.viewport.span_s());
+        let mut moment = roll.show(
             ui,
             history,
             self.preview.difference.as_ref(),
             panel.preset.settings.gate_db,
-        )
+        );
+        self.analysis.chromagram.restate(&mut moment);
+        moment
     }
 
     fn view_tools(&mut self, ui: &mut Ui, live: &History) {
@@ -199,6 +225,7 @@ impl Stage {
             .clicked()
             {
                 (self.take, self.opening, self.preview) = Default::default();
+                self.analysis.forget();
             }
         } else if widgets::toggle(ui, self.live.viewport.frozen, "Freeze", FREEZE_TIP).clicked() {
             self.live.viewport.frozen ^= true;
@@ -215,6 +242,9 @@ impl Stage {
             if widgets::button(ui, text, tip).clicked() {
                 roll.viewport.zoom(factor, 0.5, &history.span_s());
             }
+        }
+        if self.analysis.menu(ui) {
+            roll.viewport.frozen = true;
         }
         ui.add_space(8.0);
     }
@@ -244,9 +274,10 @@ impl Stage {
             Some(_) => ("Save selection…", "the selected notes"),
             None => ("Save MIDI…", "all the notes"),
         };
+        let ready = !self.analysis.parts.is_pending();
         if self.can_drag {
             let handle = ui
-                .add(Button::new("Drag").sense(Sense::drag()))
+                .add_enabled(ready, Button::new("Drag").sense(Sense::drag()))
                 .on_hover_cursor(CursorIcon::Grab);
             if handle.dragged() {
                 ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
@@ -264,7 +295,7 @@ impl Stage {
         );
         let idle = !self.chooser.is_open();
         if ui
-            .add_enabled(idle, Button::new(text))
+            .add_enabled(idle && ready, Button::new(text))
             .on_hover_text(tip)
             .clicked()
         {

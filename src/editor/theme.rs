@@ -21,6 +21,18 @@ pub const HAZE: Color32 = Color32::from_rgb(0x6c, 0xa8, 0xe8);
 pub const LEAF: Color32 = Color32::from_rgb(0x86, 0xdc, 0xa4);
 pub const WARNING: Color32 = Color32::from_rgb(0xff, 0xd2, 0x5e);
 
+/// Okabe and Ito's palette, which suits most kinds of colour blindness, led by our own peach.
+pub const VOICES: [Color32; crate::VOICES] = [
+    PEACH,
+    Color32::from_rgb(86, 180, 233),
+    Color32::from_rgb(0, 178, 130),
+    Color32::from_rgb(224, 131, 187),
+    Color32::from_rgb(220, 205, 60),
+    Color32::from_rgb(233, 104, 20),
+    Color32::from_rgb(120, 130, 240),
+    Color32::from_rgb(180, 180, 180),
+];
+
 pub const RADIUS: f32 = 5.0;
 pub const ROW_HEIGHT: f32 = 24.0;
 const STRONG: &str = "strong";

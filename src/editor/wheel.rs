@@ -18,7 +18,8 @@ const TIP: &str = "How strongly each pitch class sounds, with eight spokes to th
 
 /// What sounded at one moment.
 pub struct Moment {
-    chroma: [f32; CHROMA_BINS],
+    pub time_s: f64,
+    pub chroma: [f32; CHROMA_BINS],
     /// The notes' keys, lowest first.
     pub keys: Vec<u8>,
 }
@@ -44,6 +45,7 @@ impl Moment {
         keys.sort_unstable();
         keys.dedup();
         Self {
+            time_s,
             chroma: chroma.map(|sum| sum / f32::max(count, 1.0)),
             keys,
         }

@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::{CHROMA_BINS, CurvePoint, EventKind, Frame, KEYS, LOWEST_KEY, Note};
+use crate::{CHROMA_BINS, CurvePoint, EventKind, Frame, KEYS, LOWEST_KEY, Note, Timbre};
 
 /// Notes go when they ended this long before the newest began, so silence never erases a take.
 const NOTES_KEPT_S: f64 = 15.0 * 60.0;
 /// Ten minutes of frames.
 const COLUMNS_KEPT: usize = 60_000;
+/// Until the next split, a new note takes the part of the nearest in pitch of this many before it.
+const NEIGHBOURS: usize = 8;
 
 /// One note as it was sent. Times are the music's own, in seconds since the history began. While
 /// it sounds, its offset is the time of its latest news.
@@ -16,6 +18,16 @@ const COLUMNS_KEPT: usize = 60_000;
 pub(crate) struct Kept {
     pub note: Note,
     pub context: Context,
+    /// The voice that the editor has given it, in place of the one that it was sent in.
+    pub part: Option<u8>,
+}
+
+impl Kept {
+    /// Its voice, unless nothing sets it apart from plain notes.
+    pub fn shown_voice(&self) -> Option<u8> {
+        self.part
+            .or(Some(self.note.voice).filter(|&voice| voice > 0))
+    }
 }
 
 /// What is needed later to place a note on the keys and in the bar.
@@ -73,6 +85,7 @@ pub(crate) enum Entry {
         context: Context,
     },
     Frame(Column),
+    Timbre(Timbre),
     /// The engine starts afresh, and every note is over.
     Break {
         time_s: f64,
@@ -88,6 +101,7 @@ pub(crate) struct History {
     /// The sounding notes, numbered from the first that the history ever held.
     sounding: Vec<usize>,
     columns: VecDeque<Column>,
+    timbres: VecDeque<Timbre>,
     end_s: f64,
     /// Set for a file, which is held whole.
     unlimited: bool,
@@ -117,6 +131,11 @@ impl History {
                 self.end_s = self.end_s.max(column.time_s);
                 self.columns.push_back(column);
             }
+            Entry::Timbre(timbre) => {
+                let is_old = |old: &mut Timbre| old.time_s < timbre.time_s - NOTES_KEPT_S;
+                while !self.unlimited && self.timbres.pop_front_if(is_old).is_some() {}
+                self.timbres.push_back(timbre);
+            }
             Entry::Break { time_s } => {
                 self.end_s = self.end_s.max(time_s);
                 self.sounding.clear();
@@ -142,7 +161,14 @@ impl History {
                 freq_hz,
                 curve,
             };
-            self.notes.push_back(Kept { note, context });
+            let neighbours = self.notes.iter().rev().take(NEIGHBOURS);
+            let nearest = neighbours.min_by_key(|kept| kept.note.key.abs_diff(key));
+            let part = nearest.and_then(|kept| kept.part);
+            self.notes.push_back(Kept {
+                note,
+                context,
+                part,
+            });
             return;
         }
         let Some(place) = self
@@ -189,6 +215,31 @@ impl History {
 
     pub fn notes(&self) -> impl Iterator<Item = &Kept> {
         self.notes.iter()
+    }
+
+    /// The numbers of [`notes`](Self::notes), counted from the first that the history ever held.
+    pub fn numbers(&self) -> Range<usize> {
+        self.forgotten..self.forgotten + self.notes.len()
+    }
+
+    /// How many notes have ever ended.
+    pub fn ended(&self) -> usize {
+        self.numbers().end - self.sounding.len()
+    }
+
+    pub fn timbres(&self) -> Vec<Timbre> {
+        self.timbres.iter().copied().collect()
+    }
+
+    /// Gives parts to the notes from number `first` on. With no parts, it takes them from all.
+    pub fn set_parts(&mut self, first: usize, parts: &[u8]) {
+        for (number, kept) in (self.forgotten..).zip(&mut self.notes) {
+            let given = number.checked_sub(first).and_then(|n| parts.get(n));
+            // Notes that are newer than the split keep their guess.
+            kept.part = parts
+                .first()
+                .map(|_| given.copied().or(kept.part).unwrap_or(0));
+        }
     }
 
     pub fn notes_within(&self, span_s: Range<f64>) -> impl Iterator<Item = &Kept> {

@@ -1,7 +1,7 @@
 //! The way from samples to shaped events, as the worker and the editor's own jobs run it.
 
 use super::history::{Column, Context, Entry, History};
-use crate::{Error, Event, Frame, Mode, Preset, Shaper, Sink, Sources, Transcriber};
+use crate::{Error, Event, Frame, Mode, Preset, Shaper, Sink, Sources, TimbreMeter, Transcriber};
 
 /// Takes what a [`Listener`] finds.
 pub(crate) trait Report {
@@ -25,6 +25,7 @@ impl Report for History {
 pub(crate) struct Listener {
     transcriber: Transcriber,
     shaper: Shaper,
+    meter: TimbreMeter,
     clock: Clock,
 }
 
@@ -43,6 +44,7 @@ impl Listener {
         Ok(Self {
             transcriber: Transcriber::new(sample_rate_hz, mode, &preset.engine_settings())?,
             shaper: Shaper::new(sample_rate_hz, &preset.shaping, tuning_hz),
+            meter: TimbreMeter::new(sample_rate_hz),
             clock: Clock {
                 origin_s: 0.0,
                 sample_rate_hz: sample_rate_hz.into(),
@@ -71,12 +73,15 @@ impl Listener {
     pub fn restart(&mut self, origin_s: f64) {
         self.transcriber.reset();
         self.shaper.reset();
+        self.meter.reset();
         self.clock.origin_s = origin_s;
     }
 
     pub fn push(&mut self, samples: &[f32], report: &mut impl Report) {
+        self.meter.hear(samples);
         let mut sink = Reporter {
             clock: self.clock,
+            meter: &mut self.meter,
             report,
         };
         self.transcriber
@@ -87,6 +92,7 @@ impl Listener {
     pub fn finish(&mut self, report: &mut impl Report) {
         let mut sink = Reporter {
             clock: self.clock,
+            meter: &mut self.meter,
             report,
         };
         self.transcriber.finish(&mut self.shaper.feeding(&mut sink));
@@ -95,6 +101,7 @@ impl Listener {
 
 struct Reporter<'a, R> {
     clock: Clock,
+    meter: &'a mut TimbreMeter,
     report: &'a mut R,
 }
 
@@ -128,5 +135,11 @@ impl<R: Report> Sink for Reporter<'_, R> {
             self.clock.transposition,
         );
         self.report.entry(Entry::Frame(column));
+        self.meter.frame(frame);
+        for mut timbre in self.meter.take() {
+            timbre.time_s += self.clock.origin_s;
+            self.report
+                .entry(Entry::Timbre(timbre.transposed(self.clock.transposition)));
+        }
     }
 }

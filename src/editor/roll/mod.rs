@@ -25,7 +25,7 @@ use haze::Haze;
 use viewport::Projection;
 pub use viewport::Viewport;
 
-const KEYBOARD_WIDTH: f32 = 50.0;
+pub const KEYBOARD_WIDTH: f32 = 50.0;
 const OVERVIEW_HEIGHT: f32 = 22.0;
 const HINT: &str = "Drag to select notes. Scroll to go back in time, and with Ctrl to zoom.";
 
@@ -220,6 +220,9 @@ fn explain(ui: &mut Ui, history: &History, projection: &Projection, pointer: Pos
             velocity * 127.0,
             offset_s - onset_s
         ));
+        if let Some(voice) = kept.shown_voice() {
+            ui.label(format!("Voice {}", voice + 1));
+        }
         ui.label(format!(
             "Sent, on evidence of up to {} %",
             evidence(onset_s..offset_s + 0.01)

@@ -10,6 +10,7 @@ use super::viewport::Projection;
 use crate::editor::preview::Difference;
 use crate::editor::theme;
 use crate::editor::widgets::dim;
+use crate::event::voice_index;
 use crate::key_name;
 use crate::notes::semitones_above;
 use crate::plugin::history::{History, Kept};
@@ -20,6 +21,8 @@ const DETAILED_WIDTH: f32 = 6.0;
 /// A track has a vertex every this many points at most.
 const TRACK_STEP: f32 = 2.0;
 const NAME_WIDTH: f32 = 27.0;
+/// From this width on, the name is followed by the number of the voice.
+const NUMBERED_WIDTH: f32 = 44.0;
 
 pub fn paint(
     painter: &Painter,
@@ -32,6 +35,9 @@ pub fn paint(
         let bar = projection.bar(note.key, note.onset_s..note.offset_s);
         let mut colour =
             theme::BLUSH.lerp_to_gamma(theme::PEACH, (2.0 * note.velocity - 0.4).clamp(0.0, 1.0));
+        if let Some(voice) = kept.shown_voice() {
+            colour = theme::VOICES[voice_index(voice)];
+        }
         if selection.is_some_and(|selection| !selection.holds(note)) {
             colour = colour.lerp_to_gamma(theme::WELL, 0.6);
         }
@@ -57,14 +63,15 @@ pub fn paint(
         let mut left = bar.left().max(projection.rect.left());
         if bar.right() - left >= NAME_WIDTH && projection.row_height() >= 8.0 {
             let place = pos2(left + 3.0, bar.center().y);
+            let mut name = key_name(kept.note.key);
+            if let Some(voice) = kept
+                .shown_voice()
+                .filter(|_| bar.right() - left >= NUMBERED_WIDTH)
+            {
+                name = format!("{name} · {}", voice + 1);
+            }
             left = painter
-                .text(
-                    place,
-                    Align2::LEFT_CENTER,
-                    key_name(kept.note.key),
-                    font.clone(),
-                    theme::WELL,
-                )
+                .text(place, Align2::LEFT_CENTER, name, font.clone(), theme::WELL)
                 .right()
                 + 2.0;
         }
@@ -76,7 +83,7 @@ pub fn paint(
 }
 
 /// The vertices of a note's pitch track, from `left` on.
-fn track(Kept { note, context }: &Kept, projection: &Projection, left: f32) -> Vec<Pos2> {
+fn track(Kept { note, context, .. }: &Kept, projection: &Projection, left: f32) -> Vec<Pos2> {
     let (mut vertices, mut next_x) = (Vec::new(), left);
     let right = projection
         .x(note.offset_s)

@@ -1,5 +1,6 @@
 //! Tests of the editor, which work its controls and check the effect.
 
+mod analysis;
 mod controls;
 mod keeping;
 mod picture;
