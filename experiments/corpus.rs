@@ -4,6 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::Result;
 
+/// The folders under `eval`.
+pub const SETS: [&str; 5] = ["ensemble", "guitar", "electric", "piano", "voice"];
+
 pub struct Corpus(PathBuf);
 
 /// A note of the labels, or one that was found.

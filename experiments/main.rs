@@ -4,10 +4,12 @@ mod chart;
 mod corpus;
 mod report;
 mod score;
+mod signals;
 
 mod chroma_paper;
 mod example_paper;
 mod peach_paper;
+mod pebs_paper;
 mod voices_paper;
 
 use std::path::{Path, PathBuf};
@@ -22,9 +24,14 @@ type Experiment = fn(&Corpus, &Path) -> Result;
 /// Each is named `PAPER` or `PAPER/PART`.
 const EXPERIMENTS: &[(&str, Experiment)] = &[
     // Multi-pitch estimation via fast group sparse learning
+    ("peach/recovery", peach_paper::recovery),
+    ("peach/pruning", peach_paper::pruning),
+    ("peach/chorale", peach_paper::chorale),
     ("peach/auto", peach_paper::auto),
     // Multi-pitch estimation and tracking using Bayesian inference in block sparsity
-
+    ("pebs/amplitudes", pebs_paper::amplitudes),
+    ("pebs/tracks", pebs_paper::tracks),
+    ("pebs/sets", pebs_paper::sets),
     // Pitch tracking by example
     ("example", example_paper::run),
     // Chroma with envelopes

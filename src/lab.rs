@@ -1,7 +1,11 @@
 //! The engine's insides, for the trainer and the benchmarks. None of this is a stable interface.
 
+pub mod chroma;
 pub mod example;
+pub mod papers;
+pub mod pebs_simulation;
 pub mod speed;
+pub mod voices;
 
 use crate::engines::hybrid::axis::BINS;
 use crate::engines::hybrid::features::{CHANNELS, Features};
@@ -35,6 +39,3 @@ pub fn read_audio(path: &std::path::Path) -> Result<(Vec<f32>, u32), crate::file
     }
     Ok((samples, audio.sample_rate_hz()))
 }
-
-pub mod chroma;
-pub mod voices;

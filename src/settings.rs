@@ -14,6 +14,13 @@ pub enum Engine {
     /// Follows [taught sources](crate::Transcriber::follow), each in a voice of its own. With
     /// none, it finds no notes.
     Example,
+    /// A sparse group lasso over pitches, whose penalties follow the neighbouring frames.
+    Pebs,
+    /// PEACH as its paper prints it, with λ cross-validated in each frame. It is slow and allocates,
+    /// and only a transcriber that was made with it has it.
+    Paper,
+    /// The autocorrelation method that PEACH's paper compares with. Like `Paper`, it is for files.
+    Esacf,
 }
 
 /// How long the transcriber may think.
@@ -50,8 +57,8 @@ pub struct Settings {
     /// How far a note may glide and keep its key, in semitones. Set it to the bend range when
     /// sending bends. At 0, a glide goes on as a new note on each key that it rests on.
     pub glide_semitones: f32,
-    /// Length of the `Peach` engine's frame, from 20 to 128 ms. Longer is better in the bass, and
-    /// later. It is read only when the transcriber is made.
+    /// Length of the frame of `Peach`, `Pebs` and `Esacf`, from 20 to 128 ms. Longer is better in
+    /// the bass, and later. It is read only when the transcriber is made.
     pub frame_ms: f32,
 }
 

@@ -1,8 +1,11 @@
 //! The one path from samples to events.
 
+use crate::engines::esacf::Esacf;
 use crate::engines::example::{LIVE_LAG_FRAMES, Sources};
 use crate::engines::hybrid::{self, Hybrid};
+use crate::engines::paper::Paper;
 use crate::engines::peach::{Peach, Shortcuts};
+use crate::engines::pebs::Pebs;
 use crate::engines::{Evidence, Method};
 use crate::error::Error;
 use crate::event::{Frame, Sink};
@@ -48,6 +51,9 @@ pub struct Transcriber {
     framer: Framer,
     hybrid: Box<Hybrid>,
     peach: Box<Peach>,
+    pebs: Box<Pebs>,
+    /// The engine for files that it was made with, if any.
+    offline: Option<(Engine, Box<dyn Method>)>,
     evidence: Box<Evidence>,
     lookahead: Option<Box<Lookahead>>,
     tracker: Box<Tracker>,
@@ -82,6 +88,12 @@ impl Transcriber {
             framer: Framer::new(sample_rate_hz)?,
             hybrid: Box::new(Hybrid::new(shortcuts, weights)),
             peach: Box::new(Peach::new(settings.frame_ms, shortcuts)),
+            pebs: Box::new(Pebs::new(settings.frame_ms, mode)),
+            offline: match settings.engine {
+                Engine::Paper => Some((Engine::Paper, Box::new(Paper::new()))),
+                Engine::Esacf => Some((Engine::Esacf, Box::new(Esacf::new(settings.frame_ms)))),
+                _ => None,
+            },
             evidence: Box::new(Evidence::silence()),
             lookahead: (mode == Mode::Studio).then(|| Box::new(Lookahead::new())),
             tracker: Box::new(Tracker::new(mode)),
@@ -92,7 +104,8 @@ impl Transcriber {
         })
     }
 
-    /// Changes the settings from the next frame on. Notes that they shut out end then.
+    /// Changes the settings from the next frame on. Notes that they shut out end then. `Peach`
+    /// stands in for an engine for files that this transcriber was not made with.
     pub fn set(&mut self, settings: &Settings) {
         let engine_changed = settings.engine != self.settings.engine;
         self.settings = settings.sanitised();
@@ -168,6 +181,10 @@ impl Transcriber {
         self.hybrid.reset();
         self.peach.reset();
         self.sources.reset();
+        self.pebs.reset();
+        if let Some((_, engine)) = &mut self.offline {
+            engine.reset();
+        }
     }
 
     fn clock(&self) -> Clock {
@@ -251,6 +268,11 @@ impl Transcriber {
             let engine: &mut dyn Method = match self.settings.engine {
                 Engine::Hybrid | Engine::Example => &mut *self.hybrid,
                 Engine::Peach => &mut *self.peach,
+                Engine::Pebs => &mut *self.pebs,
+                chosen @ (Engine::Paper | Engine::Esacf) => match &mut self.offline {
+                    Some((built, engine)) if *built == chosen => &mut **engine,
+                    _ => &mut *self.peach,
+                },
             };
             engine.analyse(self.framer.history(), &self.settings, &mut self.evidence);
         }

@@ -44,8 +44,13 @@ impl Evidence {
     /// Takes the chroma and the peaks.
     pub(super) fn read_solver(&mut self, classes: &Classes) {
         self.chroma = *classes.lasso().strengths();
-        self.peak_count = classes.peaks().len().min(PEAKS);
-        self.peaks[..self.peak_count].copy_from_slice(&classes.peaks()[..self.peak_count]);
+        self.set_peaks(classes.peaks());
+    }
+
+    /// `peaks` are lowest first.
+    pub(super) fn set_peaks(&mut self, peaks: &[Peak]) {
+        self.peak_count = peaks.len().min(PEAKS);
+        self.peaks[..self.peak_count].copy_from_slice(&peaks[..self.peak_count]);
     }
 
     /// Lowest first.

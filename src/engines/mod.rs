@@ -1,16 +1,20 @@
 //! The methods that turn a frame of audio into evidence about each key.
 
+pub(crate) mod esacf;
 mod evidence;
 pub(crate) mod example;
 pub(crate) mod hybrid;
+mod keys;
+pub(crate) mod paper;
 pub(crate) mod peach;
+pub(crate) mod pebs;
 
 pub(crate) use evidence::{AGES, Evidence, KeyEvidence, LAG_FRAMES};
 
 use crate::settings::Settings;
 use crate::signal::HISTORY;
 
-/// One engine. After it is made, it never allocates.
+/// One engine. After it is made, a real-time one never allocates.
 pub(crate) trait Method: Send {
     /// Fills in `evidence`, all but its level, for the frame at the end of `history`.
     fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, evidence: &mut Evidence);

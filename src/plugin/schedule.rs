@@ -41,7 +41,9 @@ impl Schedule {
             least_margin: samples_in(LEAST_MARGIN_S),
             // Hosts start a track early by its latency. Whole hops keep the frames where they are
             // under `Live`.
-            aligned_margin: (max_block as u64).max(1).next_multiple_of(samples_in(HOP_S)),
+            aligned_margin: (max_block as u64)
+                .max(1)
+                .next_multiple_of(samples_in(HOP_S)),
             block_memory: samples_in(BLOCK_MEMORY_S),
             largest_blocks: [0; 2],
             span_samples: 0,

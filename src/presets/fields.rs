@@ -5,13 +5,23 @@ use super::values::{choice, key_range, number, pitch_class, plain, slug, whole_n
 use crate::notes::{Bend, CLASS_NAMES, Scale, Shaping, key_name};
 use crate::settings::Engine;
 
-pub(crate) const ENGINES: &[Engine] = &[Engine::Hybrid, Engine::Peach, Engine::Example];
+pub(crate) const ENGINES: &[Engine] = &[
+    Engine::Hybrid,
+    Engine::Peach,
+    Engine::Paper,
+    Engine::Pebs,
+    Engine::Example,
+    Engine::Esacf,
+];
 pub(crate) const BENDS: &[Bend] = &[Bend::Off, Bend::Mono, Bend::Mpe];
 
 pub(crate) fn engine_name(engine: Engine) -> &'static str {
     match engine {
         Engine::Hybrid => "hybrid",
         Engine::Peach => "peach",
+        Engine::Pebs => "pebs",
+        Engine::Paper => "paper",
+        Engine::Esacf => "esacf",
         Engine::Example => "example",
     }
 }

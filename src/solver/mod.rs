@@ -7,6 +7,7 @@ mod gram;
 mod path;
 mod sparse_group;
 mod sparse_kl;
+mod tapered;
 #[cfg(test)]
 mod tests;
 mod total_variation;
@@ -17,6 +18,12 @@ pub(crate) use dictionary::{
     prune,
 };
 pub(crate) use path::{Path, STEPS, Validation, path_lambda};
-pub(crate) use sparse_group::SparseGroupLasso;
+pub(crate) use sparse_group::{SparseGroupLasso, norm};
 pub(crate) use sparse_kl::{SparseKl, Updates};
+pub(crate) use tapered::TaperedRows;
 pub(crate) use total_variation::smooth_envelope;
+#[cfg(feature = "lab")]
+pub(crate) use {
+    dense::Matrix,
+    path::{real_design, real_targets},
+};

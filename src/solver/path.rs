@@ -18,10 +18,11 @@ use crate::signal::vector::WIDTH;
 pub(crate) const FOLDS: usize = 10;
 pub(crate) const STEPS: usize = 12;
 /// One ρ serves the whole path, so that one factorisation does.
-const RHO: f32 = 0.2;
-const MAX_ITERATIONS: u32 = 60;
+const RHO: f32 = 0.1;
+/// For each λ. A step starts from the one before, so the work adds up along the path.
+const MAX_ITERATIONS: u32 = 12;
 /// As a share of λ.
-const TOLERANCE: f32 = 0.1;
+const TOLERANCE: f32 = 0.3;
 
 /// A step's λ as a share of λmax, from 0.56 down to 0.001.
 pub(crate) fn path_lambda(step: usize) -> f32 {
@@ -59,7 +60,11 @@ impl Path {
         rows: &[usize],
         harmonics: usize,
     ) -> Option<Self> {
-        let (design, targets) = real_equations(frame, rate_hz, rows);
+        let cycles: Vec<f32> = rows
+            .iter()
+            .map(|&row| grid_hz(row as f32) / rate_hz)
+            .collect();
+        let (design, targets) = (real_design(frame.len(), &cycles), real_targets(frame));
         let mut gram = Matrix::zeros(rows.len(), rows.len());
         let mut b = vec![Complex32::ZERO; rows.len()];
         for (equation, &target) in targets.iter().enumerate() {
@@ -176,23 +181,30 @@ impl Validation {
     }
 }
 
-/// The design and the targets, scaled so that each sinusoid has unit norm.
-fn real_equations(frame: &[Complex32], rate_hz: f32, rows: &[usize]) -> (Matrix, Vec<Complex32>) {
-    let scale = (2.0 / frame.len() as f32).sqrt();
-    let mut design = Matrix::zeros(frame.len(), rows.len());
-    for (n, &row) in rows.iter().enumerate() {
-        let omega = TAU * f64::from(grid_hz(row as f32) / rate_hz);
+/// The real equations' left sides for sinusoids of these frequencies, in cycles a sample. Each
+/// column has unit norm.
+pub(crate) fn real_design(length: usize, cycles: &[f32]) -> Matrix {
+    let scale = (2.0 / length as f32).sqrt();
+    let mut design = Matrix::zeros(length, cycles.len());
+    for (n, &cycles) in cycles.iter().enumerate() {
+        let omega = TAU * f64::from(cycles);
         let (mut phasor, turn) = (Complex64::cis(omega / 2.0), Complex64::cis(omega));
-        for pair in 0..frame.len() / 2 {
+        for pair in 0..length / 2 {
             design.set(2 * pair, n, scale * phasor.re as f32);
             design.set(2 * pair + 1, n, scale * phasor.im as f32);
             phasor *= turn;
         }
     }
+    design
+}
+
+/// Their right sides, whose squared norm is the frame's mean power.
+pub(crate) fn real_targets(frame: &[Complex32]) -> Vec<Complex32> {
+    let scale = (0.5 / frame.len() as f32).sqrt();
     let (before, after) = frame.split_at(frame.len() / 2);
     let pairs = after.iter().zip(before.iter().rev());
     let targets = pairs.flat_map(|(late, early)| [late + early, (early - late) * Complex32::I]);
-    (design, targets.map(|target| target * scale / 2.0).collect())
+    targets.map(|target| target * scale).collect()
 }
 
 fn add_equation(
@@ -228,4 +240,105 @@ fn classes(rows: &[usize], harmonics: usize) -> SparseGroupLasso {
         lasso.add_group(class[0].0, class.iter().map(|atom| atom.1).enumerate());
     }
     lasso
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::norm;
+
+    const RATE_HZ: f32 = 8_000.0;
+    const LENGTH: usize = 60;
+
+    fn sinusoid(row: usize, t: usize) -> Complex32 {
+        let from_centre = t as f64 - (LENGTH - 1) as f64 / 2.0;
+        let turns = f64::from(grid_hz(row as f32) / RATE_HZ) * from_centre;
+        Complex32::cis((TAU * turns.fract()) as f32)
+    }
+
+    /// Three harmonics in uniform noise, and the rows around them and around two more.
+    fn problem(noise: f32) -> (Vec<Complex32>, Vec<usize>) {
+        let mut random = fastrand::Rng::with_seed(4);
+        let sample = |t| {
+            let tone = sinusoid(480, t) + sinusoid(576, t) * Complex32::I - sinusoid(632, t) * 0.5;
+            tone + Complex32::new(random.f32() - 0.5, random.f32() - 0.5) * noise
+        };
+        let rows = [480, 530, 576, 632, 700]
+            .into_iter()
+            .flat_map(|row| row - 2..row + 2);
+        ((0..LENGTH).map(sample).collect(), rows.collect())
+    }
+
+    #[test]
+    fn each_fold_meets_the_optimality_conditions_on_its_own_samples() {
+        let (frame, rows) = problem(0.5);
+        let mut path = Path::new(&frame, RATE_HZ, &rows, 10).unwrap();
+        for (fold, share) in [(None, 0.3), (None, 0.01), (Some(3), 0.05)] {
+            let factorised = path.factorise(fold);
+            for _ in 0..3000 {
+                path.solve(&factorised, share);
+            }
+            let pairs = fold
+                .into_iter()
+                .flat_map(|fold| path.equations_of(fold))
+                .map(|n| n / 2);
+            let left_out: Vec<_> = pairs
+                .flat_map(|n| [LENGTH / 2 + n, LENGTH / 2 - 1 - n])
+                .collect();
+            let (amplitudes, mut pulls) = (path.amplitudes(), vec![Complex32::ZERO; rows.len()]);
+            for t in (0..LENGTH).filter(|t| !left_out.contains(t)) {
+                let fit: Complex32 = rows
+                    .iter()
+                    .zip(&amplitudes)
+                    .map(|(&row, a)| a * sinusoid(row, t))
+                    .sum();
+                for (pull, &row) in pulls.iter_mut().zip(&rows) {
+                    *pull += (frame[t] - fit) * sinusoid(row, t).conj() / LENGTH as f32;
+                }
+            }
+            let lambda = share * path.lambda_max;
+            for (_, atoms) in path.lasso().groups() {
+                let size = norm(atoms);
+                let off = atoms
+                    .iter()
+                    .map(|atom| (pulls[atom.row] / lambda - atom.z / size.max(1e-30)).norm_sqr());
+                let (off, allowed) = (
+                    off.sum::<f32>().sqrt(),
+                    if size > 0.0 { 0.02 } else { 1.02 },
+                );
+                assert!(off < allowed, "{fold:?} {share}: {off}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_solution_vanishes_at_lambda_max_and_not_before() {
+        let (frame, rows) = problem(0.5);
+        let mut path = Path::new(&frame, RATE_HZ, &rows, 10).unwrap();
+        for (share, vanishes) in [(1.02, true), (0.98, false)] {
+            let whole = path.factorise(None);
+            for _ in 0..1000 {
+                path.solve(&whole, share);
+            }
+            assert_eq!(path.lasso().active().count() == 0, vanishes);
+        }
+    }
+
+    #[test]
+    fn the_least_held_out_error_is_about_the_share_of_noise() {
+        let (frame, rows) = problem(2.0);
+        let validation = Path::new(&frame, RATE_HZ, &rows, 10)
+            .unwrap()
+            .cross_validate();
+        let (noise, tone) = (2.0 * 4.0 / 12.0, 2.25);
+        let ratio = validation.error(validation.best_step()) / (noise / (noise + tone));
+        assert!((0.8..1.5).contains(&ratio), "{ratio}");
+        assert!(validation.best_step() < STEPS - 1);
+    }
+
+    #[test]
+    fn silence_has_no_path() {
+        assert!(Path::new(&[Complex32::ZERO; LENGTH], RATE_HZ, &[480], 10).is_none());
+        assert!(Path::new(&problem(0.0).0, RATE_HZ, &[], 10).is_none());
+    }
 }

@@ -226,3 +226,84 @@ pub(crate) fn norm(atoms: &[Atom]) -> f32 {
     let powers = atoms.iter().map(|atom| atom.z.norm_sqr());
     powers.sum::<f32>().sqrt()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::{TaperedRows, grid_hz};
+
+    const FRAME_S: f32 = 0.064;
+
+    /// The Hann taper's transform, by summing over the frame.
+    fn correlation(row: usize, other: usize) -> f32 {
+        let cycles = (grid_hz(row as f32) - grid_hz(other as f32)) * FRAME_S;
+        let angles = (-200..200_i16).map(|n| std::f32::consts::TAU * f32::from(n) / 400.0);
+        angles
+            .map(|angle| (1.0 + angle.cos()) * (cycles * angle).cos() / 400.0)
+            .sum()
+    }
+
+    #[test]
+    fn random_problems_meet_the_optimality_conditions() {
+        let rows: Vec<usize> = (0..40).map(|n| 300 + 2 * n).collect();
+        for seed in 0..5 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut amplitude = || Complex32::new(random.f32() - 0.5, random.f32() - 0.5) * 2.0;
+            let truth = [3, 17, 18, 30].map(|n| (rows[n], amplitude()));
+            let heard = |row| {
+                truth
+                    .iter()
+                    .map(|&(at, a)| a * correlation(row, at))
+                    .sum::<Complex32>()
+            };
+            let b: Vec<_> = rows.iter().map(|&row| heard(row)).collect();
+            let mut lasso = SparseGroupLasso::default();
+            lasso.clear(rows.len());
+            for name in 0..15 {
+                lasso.add_group(
+                    name,
+                    (0..4).map(|member| (member, random.usize(..rows.len()))),
+                );
+            }
+            let mut system = TaperedRows::new(FRAME_S, rows.len());
+            system.factorise(&rows, lasso.restart(0.5));
+            let of_group = |name: usize| 0.05 + 0.02 * name as f32;
+            let of_atom = |member: usize| 0.03 * (member + 1) as f32;
+            lasso.penalise(of_group, |_, member| of_atom(member));
+            let effort = Effort {
+                max_iterations: 5000,
+                tolerance: 1e-5,
+            };
+            lasso.solve(&b, effort, |x| system.solve(x));
+
+            let fit = |row| {
+                lasso
+                    .active()
+                    .map(|a| a.z * correlation(row, rows[a.row]))
+                    .sum::<Complex32>()
+            };
+            let pulls: Vec<_> = rows.iter().map(|&row| heard(row) - fit(row)).collect();
+            for (name, atoms) in lasso.groups() {
+                let excess = |atom: &Atom| (pulls[atom.row].norm() - of_atom(atom.member)).max(0.0);
+                if norm(atoms) == 0.0 {
+                    let excess: f32 = atoms.iter().map(|atom| excess(atom).powi(2)).sum();
+                    assert!(excess.sqrt() < of_group(name) + 3e-3);
+                    continue;
+                }
+                for atom in atoms {
+                    let slope = of_atom(atom.member) / atom.z.norm() + of_group(name) / norm(atoms);
+                    let off = match atom.z == Complex32::ZERO {
+                        true => excess(atom),
+                        false => (pulls[atom.row] - atom.z * slope).norm(),
+                    };
+                    assert!(off < 3e-3, "seed {seed}: {off}");
+                }
+            }
+            let explained = lasso
+                .active()
+                .map(|a| (a.z.conj() * (b[a.row] + pulls[a.row])).re);
+            let explained: f32 = explained.sum();
+            assert!(explained > 0.1 && (lasso.explained_power(&b) - explained).abs() < 0.01);
+        }
+    }
+}

@@ -96,6 +96,26 @@ impl Classes {
         &self.rows
     }
 
+    /// The most that [`rows`](Self::rows) can hold.
+    pub(crate) fn max_rows(&self) -> usize {
+        self.rows.capacity()
+    }
+
+    pub(crate) fn frame_s(&self) -> f32 {
+        0.2 / self.merge_hz
+    }
+
+    /// A row's correlation with the frame.
+    pub(crate) fn correlation(&self, row: usize) -> Complex32 {
+        self.spectrum.at(self.rows_hz[row])
+    }
+
+    /// The sum of the squared amplitudes of all that is in the frame.
+    pub(crate) fn power(&self) -> f32 {
+        // A Hann taper spreads a sine's power over 1.5 steps of its resolution.
+        self.spectrum.powers().iter().sum::<f32>() * self.spectrum.bin_hz() * self.frame_s() / 1.5
+    }
+
     /// Solves for the end of `history`, and returns the iterations that it took.
     pub(crate) fn update(&mut self, history: &[f32], lambda: f32) -> u32 {
         self.listen(history);

@@ -6,12 +6,12 @@ mod persistence;
 
 pub(crate) use classes::{Classes, Shortcuts};
 pub(crate) use octaves::Octaves;
+pub(super) use persistence::Persistence;
 
 use super::{Evidence, Method};
 use crate::event::KEYS;
 use crate::settings::Settings;
 use crate::signal::{HISTORY, overloaded};
-use persistence::Persistence;
 
 /// A fundamental backs itself by this share, so that a pure tone can be a note.
 const LONE_FUNDAMENTAL: f32 = 0.1;

@@ -6,7 +6,7 @@ use crate::event::KEYS;
 /// The middle lag's share in the chance of sounding; the rest is the longest lag's.
 const EARLY_SHARE: f32 = 0.2;
 /// A stroke's chance is scaled by this power of the chance that its key goes on to sound.
-const TRUST_POWER: f32 = 0.3;
+const TRUST_POWER: f32 = 0.5;
 /// A stroke is the peak of the chances within this many frames to each side.
 const STROKE_REACH: usize = 2;
 /// Frames after a stroke in which the key should sound, and in which its loudness peaks.
