@@ -19,6 +19,8 @@ PLAYING, CLIPS, FRAMES = 96, 10, 25
 STROKE_WEIGHT, AGE_WEIGHT = 2.5, 0.6
 MATRIX_RATE, OTHER_RATE = 0.012, 0.003
 REPORT_STEPS = 500
+# Twice as fast as float32 on a CPU that has it, and many times slower on one that has not.
+ROUGH = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
 
 
 @dataclass
@@ -78,14 +80,14 @@ class Run:
         self.optimisers = optimisers(self.model)
         self.clips = self.rng.integers(clips, size=PLAYING)
         self.places = FRAMES * self.rng.integers(CLIP_FRAMES // FRAMES, size=PLAYING)
-        self.states = torch.zeros(2, KEYS, PLAYING, MEMORY, dtype=torch.bfloat16)
+        self.states = torch.zeros(2, KEYS, PLAYING, MEMORY, dtype=ROUGH)
 
     def learn(self, twin: Decoder, clips: list[Shard]) -> Tensor:
-        """One step. `twin` does the arithmetic in bfloat16, which is twice as fast."""
+        """One step. `twin` does the arithmetic in the type `ROUGH`."""
         chosen = self.rng.choice(PLAYING, CLIPS, replace=False)
         spans = [(clips[self.clips[n]], slice(self.places[n], self.places[n] + FRAMES)) for n in chosen]
         features, labels = (np.stack([clip[part][span] for clip, span in spans], 1) for part in (0, 1))
-        output, cell = self.states[:, :, chosen].reshape(2, 1, KEYS * CLIPS, MEMORY)
+        output, cell = self.states[:, :, chosen].to(ROUGH).reshape(2, 1, KEYS * CLIPS, MEMORY)
         twin.zero_grad()
         logits, state = twin(inputs(features, self.plan.with_solver), (output, cell))
         loss = losses(logits, torch.from_numpy(labels).permute(2, 0, 1))
@@ -99,7 +101,7 @@ class Run:
             optimiser.step()
         twin.load_state_dict(self.model.state_dict())
 
-        self.states[:, :, chosen] = torch.stack(state).detach().view(2, KEYS, CLIPS, MEMORY).bfloat16()
+        self.states[:, :, chosen] = torch.stack(state).detach().view(2, KEYS, CLIPS, MEMORY).to(self.states.dtype)
         self.places[chosen] += FRAMES
         for n in chosen[self.places[chosen] == CLIP_FRAMES]:
             self.clips[n], self.places[n], self.states[:, :, n] = self.rng.integers(len(clips)), 0, 0
@@ -113,7 +115,7 @@ def fit(plan: Plan, shards: list[Shard], held_out: Shard, checkpoint: Path) -> D
     run: Run = torch.load(checkpoint, weights_only=False) if checkpoint.exists() else Run(plan, len(clips))
     if run.plan != plan:
         raise SystemExit(f"{checkpoint} was started as {run.plan}; delete it to start again")
-    twin = copy.deepcopy(run.model).bfloat16()
+    twin = copy.deepcopy(run.model).to(ROUGH)
     while run.step < plan.steps:
         steps = min(REPORT_STEPS, plan.steps - run.step)
         report = f"training {torch.stack([run.learn(twin, clips) for _ in range(steps)]).mean(0).numpy().round(3)}"

@@ -20,7 +20,7 @@ fn help(field: &Field) -> (&'static str, &'static str, &'static str) {
         "engine" => (
             FINDING,
             "ENGINE",
-            "The method: hybrid is the most accurate, peach is the solver alone, example follows --examples",
+            "The method: hybrid is the most accurate, peach is the solver alone, example follows --examples, and the rest follow their papers",
         ),
         "lambda" => (
             FINDING,
@@ -51,7 +51,7 @@ fn help(field: &Field) -> (&'static str, &'static str, &'static str) {
         "frame-ms" => (
             FINDING,
             "MS",
-            "The peach engine's frame, from 20 to 128: longer is better in the bass",
+            "The frame of peach, pebs and esacf, from 20 to 128: longer is better in the bass",
         ),
         "key" => (
             SHAPING,

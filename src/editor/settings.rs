@@ -28,7 +28,8 @@ pub fn show(ui: &mut Ui, panel: &Panel, gate: &mut Gate, notices: &mut Notices) 
         row(input, "Tuning", |ui| field(ui, setter, &params.tuning_hz, "The frequency of A4 on your instrument."));
 
         row(listening, "Engine", |ui| {
-            let tip = "Hybrid is the most accurate. Peach is the solver alone, with nothing learned. Example follows the sources that you teach.";
+            let tip = "Hybrid is the most accurate. Peach is the solver alone, with nothing learned. PEBS is a solver \
+                that tracks pitches. Example follows the sources that you teach.";
             menu(ui, setter, &params.engine, tip);
         });
         row(listening, "Response", |ui| {

@@ -20,8 +20,9 @@ pub(crate) enum Monitoring {
 }
 
 /// Declares the choices of a parameter that stand for the like-named variants of a library enum.
+/// The one after `else` stands in for the variants that have no choice.
 macro_rules! choices {
-    ($choice:ident for $library:ident { $($variant:ident = ($id:tt, $name:tt)),+ }) => {
+    ($choice:ident for $library:ident { $($variant:ident = ($id:tt, $name:tt)),+ } $(else $other:ident)?) => {
         #[derive(Enum, Debug, Clone, Copy, PartialEq, Eq)]
         pub(crate) enum $choice {
             $(#[id = $id] #[name = $name] $variant),+
@@ -35,13 +36,16 @@ macro_rules! choices {
 
         impl From<$library> for $choice {
             fn from(value: $library) -> Self {
-                match value { $($library::$variant => Self::$variant),+ }
+                match value { $($library::$variant => Self::$variant,)+ $(_ => Self::$other)? }
             }
         }
     };
 }
 
-choices!(EngineChoice for Engine { Hybrid = ("hybrid", "Hybrid"), Peach = ("peach", "Peach"), Example = ("example", "Example") });
+choices!(EngineChoice for Engine {
+    Hybrid = ("hybrid", "Hybrid"), Peach = ("peach", "Peach"), Pebs = ("pebs", "PEBS"),
+    Example = ("example", "Example")
+} else Peach);
 choices!(BendChoice for Bend { Off = ("off", "Off"), Mono = ("mono", "Mono"), Mpe = ("mpe", "MPE") });
 choices!(InputChoice for InputChannel {
     Mix = ("mix", "Mix"), Left = ("left", "Left"), Right = ("right", "Right")

@@ -214,6 +214,38 @@ fn frames_of_recorded_instruments_reach_the_optimum() {
 }
 
 #[test]
+#[cfg(feature = "files")]
+#[ignore = "needs the recordings that PEACH_CORPUS names"]
+fn frames_of_the_corpus_reach_the_optimum() {
+    let corpus = std::path::PathBuf::from(std::env::var_os("PEACH_CORPUS").unwrap());
+    let mut fast = solver(Arch::new());
+    for set in ["ensemble", "guitar", "electric", "piano", "voice"] {
+        let files = corpus.join("eval").join(set).read_dir().unwrap();
+        let paths = files.map(|file| file.unwrap().path());
+        let path = paths
+            .filter(|path| path.extension().unwrap() == "flac")
+            .min()
+            .unwrap();
+        let mut audio =
+            crate::files::audio::AudioReader::open(&path, crate::InputChannel::Mix).unwrap();
+        let (mut framer, mut hops) = (
+            crate::signal::Framer::new(audio.sample_rate_hz()).unwrap(),
+            0,
+        );
+        while let Some(block) = audio.next_block().unwrap() {
+            let mut block = &block[..];
+            while framer.advance(&mut block) {
+                hops += 1;
+                if [200, 350, 500].contains(&hops) {
+                    check(&mut fast, framer.history().last_chunk::<N>().unwrap(), 0.03);
+                }
+            }
+        }
+        assert!(hops > 350, "{}", path.display());
+    }
+}
+
+#[test]
 fn a_wide_band_of_unpruned_rows_reaches_the_optimum() {
     let frame = random_chord(&mut fastrand::Rng::with_seed(4), N);
     let (spectrum, rows) = (front_end(&frame).0, (300..420).collect::<Vec<_>>());

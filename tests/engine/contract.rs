@@ -5,7 +5,7 @@ use peach::{Engine, Event, EventKind, Mode, Settings, Transcriber};
 use crate::sounds::*;
 use crate::{events, heard, keys, paired};
 
-const ENGINES: [Engine; 2] = [Engine::Hybrid, Engine::Peach];
+const ENGINES: [Engine; 3] = [Engine::Hybrid, Engine::Peach, Engine::Pebs];
 
 fn with(change: impl FnOnce(&mut Settings)) -> Settings {
     let mut settings = Settings::default();
@@ -213,7 +213,7 @@ fn stamps_keep_their_promises_while_the_settings_change_at_random() {
         let mut all: Vec<Event> = Vec::new();
         for piece in audio.chunks(7000) {
             transcriber.set(&with(|s| {
-                s.engine = ENGINES[usize::from(rng.f32() < 0.3)];
+                s.engine = ENGINES[rng.usize(..6).saturating_sub(3)];
                 s.lambda = [0.0, 0.03, 0.1, f32::NAN][rng.usize(..4)];
                 (s.kappa, s.response, s.gate_db) =
                     (rng.f32().powi(6), rng.f32(), -90.0 + 70.0 * rng.f32());

@@ -17,7 +17,7 @@ Usage:
       Write Peach.clap and Peach.vst3 to target/bundled.
   cargo xtask install [cargo build options]
       Make the release bundles and copy them to your plugin folders.
-  cargo xtask reproduce CORPUS [FOLDER] [EXPERIMENT...]
+  cargo xtask reproduce CORPUS [PLOT_FOLDER [PAPER[/PART]]]
       Run the papers' experiments.
   cargo xtask dist [--no-standalone]
       Pack the release bundles, programs, manual and licences into target/dist.";
@@ -76,7 +76,7 @@ fn reproduce(args: &[&str]) -> Result<()> {
             "--features",
             "lab,files",
         ])
-        .args(["--example", "reproduce", "--"])
+        .args(["--bin", "peach-reproduce", "--"])
         .args(args)
         .status()?;
     ensure!(status.success(), "the experiments failed");

@@ -42,7 +42,7 @@ pub(super) fn solve(mut gram: Vec<Vec<f64>>, b: &[Complex64]) -> Vec<Complex64> 
     x
 }
 
-pub(super) fn add_scaled(sum: &mut [f64], factor: f64, x: &[f64]) {
+fn add_scaled(sum: &mut [f64], factor: f64, x: &[f64]) {
     sum.iter_mut()
         .zip(x)
         .for_each(|(sum, x)| *sum += factor * x);

@@ -6,13 +6,15 @@ use std::sync::Arc;
 use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
-use super::algebra::{add_scaled, eigenvectors, solve};
+use super::algebra::{eigenvectors, solve};
 use crate::signal::Peak;
 
 /// The covariance matrix's size, which is even.
 const LAGS: usize = 120;
 /// The most sinusoids that BIC may choose.
 const MAX_ORDER: usize = 64;
+/// The search ends after this many orders in a row that do no better.
+const PATIENCE: usize = 10;
 /// Points of the pseudo-spectrum.
 const POINTS: usize = 2048;
 /// A residual 50 dB under the frame counts as none, or a clean signal's rounding would be fitted.
@@ -46,7 +48,7 @@ impl Music {
         let mut best = (bic(0, 0.0), Vec::new());
         let mut inside = vec![0.0; POINTS];
         for (order, vector) in (1..=MAX_ORDER).zip(eigenvectors(real_covariance(&y))) {
-            if bic(order, power) >= best.0 {
+            if bic(order, power) >= best.0 || order > best.1.len() + PATIENCE {
                 break;
             }
             self.add_projections(&vector, &mut inside);
@@ -90,9 +92,13 @@ fn real_covariance(y: &[Complex64]) -> Vec<Vec<f64>> {
         let turned = pairs().map(|(a, b)| a + b).chain(odd);
         let parts: (Vec<f64>, Vec<f64>) = turned.map(|x| (x.re, x.im)).unzip();
         for (i, row) in covariance.iter_mut().enumerate() {
-            add_scaled(row, parts.0[i], &parts.0);
-            add_scaled(row, parts.1[i], &parts.1);
+            for ((sum, re), im) in row[..=i].iter_mut().zip(&parts.0).zip(&parts.1) {
+                *sum += parts.0[i] * re + parts.1[i] * im;
+            }
         }
+    }
+    for (i, j) in (0..LAGS).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        covariance[j][i] = covariance[i][j];
     }
     covariance
 }

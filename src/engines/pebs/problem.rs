@@ -30,6 +30,8 @@ const PER_SIGMA: f32 = 1.0;
 /// A fundamental backs itself by this share, so that a pure tone can be a note.
 const LONE_FUNDAMENTAL: f32 = 0.1;
 const SALIENCE: f32 = 1.0;
+/// Salience is halved in a frame with this σ, so that noise gives no notes.
+const NOISY: f32 = 2.0;
 
 pub(super) struct Problem {
     lasso: SparseGroupLasso,
@@ -125,6 +127,7 @@ impl Problem {
     /// Replaces `pitches` with the solution's. Their salience is a share of `reference`.
     pub(super) fn read_pitches(&self, reference: f32, pitches: &mut Vec<Found>) {
         pitches.clear();
+        let reference = reference * (1.0 + (self.sigma / NOISY).powi(2));
         let active = |atoms: &[_]| crate::solver::norm(atoms) > 0.0;
         let mut groups = self
             .lasso

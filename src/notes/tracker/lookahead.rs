@@ -11,6 +11,8 @@ const TRUST_POWER: f32 = 0.5;
 const STROKE_REACH: usize = 2;
 /// Frames after a stroke in which the key should sound, and in which its loudness peaks.
 const CONFIRM_FRAMES: usize = 10;
+/// A note that slides to the next key within this many frames belongs to that key.
+const SLIDE_FRAMES: usize = 8;
 /// Younger views of a stroke are less sure, and are left out.
 const FIRST_AGE: usize = 4;
 /// The solver's frame is centred this far back.
@@ -121,6 +123,9 @@ impl Lookahead {
         {
             return ages;
         }
+        if self.slides_away(k, centre) {
+            return ages;
+        }
         let sounds = (centre - CONFIRM_FRAMES..centre)
             .map(|place| self.hindsight[place].sounding[k])
             .sum::<f32>()
@@ -130,5 +135,16 @@ impl Lookahead {
             *chance = struck(OUT + age) * trust;
         }
         ages
+    }
+
+    /// Whether a stroke at `centre` is only the start of a scoop or a vibrato: its pitch has soon
+    /// gone to the next key, with no stroke there.
+    fn slides_away(&self, k: usize, centre: usize) -> bool {
+        let after = &self.hindsight[centre - SLIDE_FRAMES..centre - STROKE_REACH];
+        let unstruck = |n: usize| after.iter().map(|frame| frame.struck[n]).sum::<f32>() < 0.5;
+        let before = &self.hindsight[centre + STROKE_REACH].sounding;
+        let then = &after[0].sounding;
+        let mut beside = [k.wrapping_sub(1), k + 1].into_iter().filter(|&n| n < KEYS);
+        beside.any(|n| then[k] < 0.4 && then[n] > 0.5 && before[n] < 0.5 && unstruck(n))
     }
 }

@@ -6,6 +6,7 @@ mod note;
 mod outbox;
 mod parts;
 mod rules;
+mod wavering;
 
 pub(crate) use lookahead::Lookahead;
 pub(crate) use outbox::Clock;
@@ -17,6 +18,7 @@ use crate::settings::{Mode, Settings};
 use note::{Note, key_hz};
 use outbox::Outbox;
 use rules::{Rivalry, Rules, Stroke};
+use wavering::{Course, Wavering};
 
 /// Notes end this far under the gate, so that one that fades through it does not stutter.
 pub(crate) const GATE_HYSTERESIS_DB: f32 = 10.0;
@@ -43,6 +45,7 @@ struct Key {
 pub(crate) struct Tracker {
     mode: Mode,
     keys: [Key; KEYS],
+    wavering: Wavering,
     last_stamps: [u64; KEYS],
     pitches: Vec<Pitch>,
 }
@@ -52,6 +55,7 @@ impl Tracker {
         Self {
             mode,
             keys: [Key::default(); KEYS],
+            wavering: Wavering::new(),
             last_stamps: [0; KEYS],
             pitches: Vec::with_capacity(KEYS),
         }
@@ -59,6 +63,7 @@ impl Tracker {
 
     pub(crate) fn reset(&mut self) {
         self.keys = [Key::default(); KEYS];
+        self.wavering = Wavering::new();
         self.last_stamps = [0; KEYS];
         self.pitches.clear();
     }
@@ -71,7 +76,11 @@ impl Tracker {
         clock: Clock,
         sink: &mut impl Sink,
     ) -> &[Pitch] {
+        if self.mode == Mode::Live {
+            self.wavering.watch(evidence, clock.frame);
+        }
         let mut step = Step {
+            wavering: &self.wavering,
             keys: &mut self.keys,
             evidence,
             settings,
@@ -113,6 +122,7 @@ impl Tracker {
 /// The decisions of one frame.
 struct Step<'a, S> {
     keys: &'a mut [Key; KEYS],
+    wavering: &'a Wavering,
     evidence: &'a Evidence,
     settings: &'a Settings,
     rules: Rules,
@@ -218,19 +228,29 @@ impl<S: Sink> Step<'_, S> {
             .started
             .map_or(f64::INFINITY, |started| self.now - started);
         let stroke = rules.fresh_stroke(&self.evidence.keys[k], since_start);
-        if let Some(Stroke { age_frames, .. }) = stroke.filter(|stroke| {
-            rules.takes(
+        let course = self.wavering.course(k, self.evidence, self.now);
+        let taken = |stroke: &Stroke| match course {
+            Course::Steady => rules.takes(
                 stroke,
                 key_hz(k, self.settings.tuning_hz),
                 key.note.is_some(),
                 self.rivalry(k, self.now - f64::from(stroke.age_frames)),
-            )
-        }) {
+            ),
+            Course::Undecided => false,
+            Course::Settled => {
+                let silent = |n: usize| self.keys[n].note.is_none();
+                silent(k) && self.neighbours(k, 1).all(silent) && stroke.is_likely()
+            }
+        };
+        if let Some(Stroke { age_frames, .. }) = stroke.filter(taken) {
             self.start(
                 k,
                 self.now - f64::from(age_frames) - rules.stroke_lag_frames,
             );
-        } else if key.note.is_none() && key.likely >= rules.glide_frames {
+        } else if key.note.is_none()
+            && key.likely >= rules.glide_frames
+            && course != Course::Undecided
+        {
             let onset =
                 self.now - f64::from(key.likely.min(rules.start_frames)) - rules.start_lag_frames;
             match self.left_behind(k) {

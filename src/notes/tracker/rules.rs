@@ -12,6 +12,12 @@ pub(super) struct Stroke {
     pub(super) age_frames: f32,
 }
 
+impl Stroke {
+    pub(super) fn is_likely(&self) -> bool {
+        self.chance > 0.5
+    }
+}
+
 /// Whether a surer stroke could be this one's real cause.
 pub(super) struct Rivalry {
     /// It lies a semitone away.
@@ -33,6 +39,10 @@ pub(super) struct Rules {
     caution: f32,
     /// The time constant with which the caution fades.
     patience_frames: f32,
+    /// More logits for each frame by which a stroke is older than `stale_frames`: one that takes so
+    /// long to show is often false, and too late to play along with.
+    staleness: f32,
+    stale_frames: f32,
     /// More logits for a stroke with a rival a semitone away,
     semitone_caution: f32,
     /// and for a fresh one with a rival above or below it in a harmonic series.
@@ -75,7 +85,9 @@ impl Rules {
                 restroke: 0.6,
                 caution: 3.0 + 8.0 * (response - 0.5) * (0.75 + response),
                 patience_frames: 1.0 + 2.0 * response,
-                semitone_caution: 2.5,
+                staleness: 0.9 * (1.0 - response),
+                stale_frames: 5.0,
+                semitone_caution: 1.75,
                 subharmonic_caution: 3.0,
                 harmonic_caution: 5.0,
                 rival_patience_frames: 4.0,
@@ -83,7 +95,7 @@ impl Rules {
                 periods: 2.0,
                 repeat_frames: 7.0,
                 stroke_lag_frames: 0.5,
-                start: 0.9,
+                start: 0.95,
                 start_frames: 6,
                 start_lag_frames: 4.0,
                 arriving: 0.6,
@@ -102,6 +114,8 @@ impl Rules {
                 restroke: 0.6,
                 caution: 0.0,
                 patience_frames: 1.0,
+                staleness: 0.0,
+                stale_frames: 0.0,
                 semitone_caution: 1.0,
                 subharmonic_caution: 0.0,
                 harmonic_caution: 0.0,
@@ -167,7 +181,8 @@ impl Rules {
         let rivalled = f32::from(rivalry.subharmonic) * self.subharmonic_caution
             + f32::from(rivalry.harmonic) * self.harmonic_caution;
         let caution = self.caution * freshness(self.patience_frames)
-            + rivalled * freshness(self.rival_patience_frames);
+            + rivalled * freshness(self.rival_patience_frames)
+            + self.staleness * (stroke.age_frames - self.stale_frames).max(0.0);
         let periods = (stroke.age_frames + 0.5) * HOP_S * key_hz;
         periods >= self.periods && logit(stroke.chance) > in_the_end + caution
     }
