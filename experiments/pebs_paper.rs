@@ -19,7 +19,7 @@ const RUNS: usize = 30;
 /// The paper's λ, and the one that serves plain PEBS best at N = 150 and 10 dB.
 const LAMBDAS: [f32; 2] = [0.12, 0.04];
 /// A pitch is drawn from the salience at which the engine would start a note.
-const SALIENT: f32 = 0.12;
+const SALIENT: f32 = 0.05;
 
 /// The poster's first figure: the amplitudes' error against N and against SNR.
 pub fn amplitudes(_: &Corpus, plots: &Path) -> Result {

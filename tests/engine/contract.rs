@@ -123,8 +123,10 @@ fn raising_lambda_or_kappa_thins_the_notes() {
                 sounding_s.is_sorted_by(|a, b| a >= b),
                 "{engine:?}: {sounding_s:?}"
             );
+            // At the top, no more is left than the loudest note of each chord, with its release.
+            let one_line_s = 4.0 * 0.65;
             assert!(
-                sounding_s[3] < 0.5 * sounding_s[0],
+                sounding_s[3] < one_line_s && sounding_s[0] > one_line_s,
                 "{engine:?}: {sounding_s:?}"
             );
         }

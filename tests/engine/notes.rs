@@ -173,7 +173,12 @@ fn a_glide_within_the_bend_range_is_one_note() {
 
 #[test]
 fn a_wide_vibrato_is_one_note() {
-    for (key, semitones, rate_hz) in [(69, 0.7, 5.5), (57, 1.0, 6.0), (64, 0.8, 5.0)] {
+    for (key, semitones, rate_hz) in [
+        (69, 0.7, 5.5),
+        (57, 1.0, 6.0),
+        (64, 0.8, 5.0),
+        (52, -1.0, 5.5),
+    ] {
         let pitch = |time_s: f32| {
             f32::from(key) + semitones * (std::f32::consts::TAU * rate_hz * time_s).sin()
         };

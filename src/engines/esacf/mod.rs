@@ -23,7 +23,7 @@ const OVERSAMPLING: usize = 2;
 /// Samples before the frame in which the filters settle.
 const SETTLING: usize = 256;
 /// Salience for a peak as high as the summary at lag zero, at the default κ.
-const SALIENCE: f32 = 1.5;
+const SALIENCE: f32 = 0.65;
 
 const MAX_PITCHES: usize = 6;
 

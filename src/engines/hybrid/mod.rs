@@ -20,7 +20,7 @@ use features::Features;
 pub(crate) const WEIGHTS: &[u8] = include_bytes!("../../../assets/decoder.bin");
 
 /// Logits taken off a key for each factor of e by which λ or κ exceeds the key's share.
-const STRICTNESS: f32 = 3.5;
+const STRICTNESS: f32 = 5.0;
 /// Logits added to every key for each factor of e by which λ or κ is under the solver's own.
 const LENIENCE: f32 = 0.25;
 /// How much of a key's share lasts from one frame to the next, so that beats do not chop a note.

@@ -4,7 +4,7 @@ use crate::solver::SparseGroupLasso;
 
 /// Added to each expected amplitude, as a share of the largest. Without it a pitch that no frame
 /// has heard would have an infinite penalty, and no note could ever start.
-const FLOOR: f32 = 0.01;
+const FLOOR: f32 = 0.03;
 
 /// One atom of an initial estimate.
 #[derive(Debug, Clone, Copy)]

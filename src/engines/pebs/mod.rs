@@ -12,7 +12,7 @@ use super::keys::{Found, Keys, chroma_of};
 use super::peach::{Classes, Shortcuts};
 use super::{Evidence, Method};
 use crate::settings::{Mode, Settings};
-use crate::signal::HISTORY;
+use crate::signal::{HISTORY, overloaded};
 use crate::solver::{FUNDAMENTAL_ROWS, HARMONICS};
 use problem::Problem;
 
@@ -22,7 +22,7 @@ const SPAN: usize = 7;
 const KERNEL_ROWS: f32 = 1.5;
 /// Salience is a share of the frame's largest amplitude, but that never counts as under this share
 /// of the recent ones, or the noise in a rest would become notes.
-const QUIET: f32 = 0.3;
+const QUIET: f32 = 0.6;
 /// The recent amplitudes are forgotten at 9 dB a second.
 const FORGETTING: f32 = 0.99;
 
@@ -78,7 +78,9 @@ impl Pebs {
                 .update(self.initial.iter().flatten(), weight);
             decided.solve_adaptive(settings, &self.expectation);
         }
-        self.loudest = decided.unit().max(self.loudest * FORGETTING);
+        if !overloaded(history) {
+            self.loudest = decided.unit().max(self.loudest * FORGETTING);
+        }
         decided.read_pitches(decided.unit().max(QUIET * self.loudest), &mut self.pitches);
         &self.pitches
     }

@@ -20,18 +20,18 @@ const EFFORT: Effort = Effort {
 const SILENCE: f32 = 1e-7;
 /// The plain penalties of a pitch and of a fundamental, over the settings λ and κ.
 const GROUP: f32 = 3.0;
-const ATOM: f32 = 0.3;
+const ATOM: f32 = 0.15;
 /// An atom's penalty grows by this share with each harmonic, or a chord would go to its root.
-const TILT: f32 = 0.2;
+const TILT: f32 = 0.8;
 /// The adaptive penalties over the plain ones, at an expected amplitude of 1: a constant, and a
 /// multiple of σ.
 const ADAPTIVE: f32 = 0.3;
 const PER_SIGMA: f32 = 1.0;
 /// A fundamental backs itself by this share, so that a pure tone can be a note.
 const LONE_FUNDAMENTAL: f32 = 0.1;
-const SALIENCE: f32 = 1.0;
+const SALIENCE: f32 = 0.4;
 /// Salience is halved in a frame with this σ, so that noise gives no notes.
-const NOISY: f32 = 2.0;
+const NOISY: f32 = 1.0;
 
 pub(super) struct Problem {
     lasso: SparseGroupLasso,
@@ -65,8 +65,8 @@ impl Problem {
         self.unit = SILENCE;
     }
 
-    /// Takes the frame that `front` has heard. A pitch is offered if its fundamental is near a peak,
-    /// or else its next three harmonics are.
+    /// Takes the frame that `front` has heard. A pitch is offered if its fundamental is near a peak:
+    /// otherwise a chord would go to the silent root below it.
     pub(super) fn load(&mut self, front: &Classes) {
         let rows = front.rows();
         self.b.clear();
@@ -90,7 +90,7 @@ impl Problem {
         self.lasso.clear(rows.len());
         for pitch in FUNDAMENTAL_ROWS {
             let place = |l: usize| places.get(pitch + HARMONIC_STEPS[l]).copied().flatten();
-            if place(0).is_some() || (1..4).all(|l| place(l).is_some()) {
+            if place(0).is_some() {
                 let members = (0..HARMONICS).filter_map(|l| Some((l, place(l)?.into())));
                 self.lasso.add_group(pitch, members);
             }
