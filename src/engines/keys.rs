@@ -1,7 +1,7 @@
 //! From the pitches that an engine finds in each frame to steady evidence about each key.
 
 use super::Evidence;
-use super::peach::Persistence;
+use super::persistence::Persistence;
 use crate::event::{CHROMA_BINS, KEYS, LOWEST_KEY};
 use crate::signal::hz_to_pitch;
 use crate::solver::grid_position;
@@ -41,6 +41,16 @@ impl Keys {
                 saliences[k] += pitch.salience;
             }
         }
+        self.update_keys(&saliences, &amplitudes, evidence);
+    }
+
+    /// The same, for pitches that are already summed on their keys.
+    pub(super) fn update_keys(
+        &mut self,
+        saliences: &[f32; KEYS],
+        amplitudes: &[f32; KEYS],
+        evidence: &mut Evidence,
+    ) {
         let sounded = self.keys.each_ref().map(Persistence::sounds);
         for (k, key) in self.keys.iter_mut().enumerate() {
             let beside_note = [k.wrapping_sub(1), k + 1]

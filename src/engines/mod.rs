@@ -8,6 +8,7 @@ mod keys;
 pub(crate) mod paper;
 pub(crate) mod peach;
 pub(crate) mod pebs;
+mod persistence;
 
 pub(crate) use evidence::{AGES, Evidence, KeyEvidence, LAG_FRAMES};
 

@@ -4,6 +4,7 @@ mod analytic;
 pub(crate) mod downmix;
 mod framer;
 mod peaks;
+mod real_fft;
 mod spectrum;
 pub(crate) mod vector;
 

@@ -1,22 +1,20 @@
 //! The spectrum of the newest samples under one window.
 
 use std::f32::consts::PI;
-use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
 
 use super::RATE_HZ;
+use super::real_fft::RealFft;
 
 /// A windowed, zero-padded FFT, scaled so that a sine's peak is its amplitude. These are the
 /// positive frequencies of the analytic signal, with time zero at the window's top.
 pub(crate) struct Spectrum {
-    fft: Arc<dyn RealToComplex<f32>>,
+    fft: RealFft,
     window: Box<[f32]>,
     /// Samples from the window's start to its top.
     rise: usize,
     padded: Box<[f32]>,
-    scratch: Box<[Complex32]>,
     bins: Box<[Complex32]>,
     powers: Box<[f32]>,
 }
@@ -28,15 +26,13 @@ impl Spectrum {
         let gain = 4.0 / (rise + fall) as f32;
         let up = (0..rise).map(|n| 0.5 - 0.5 * (PI * n as f32 / rise as f32).cos());
         let down = (0..fall).map(|n| 0.5 + 0.5 * (PI * n as f32 / fall as f32).cos());
-        let fft = RealFftPlanner::new().plan_fft_forward(fft_size);
         Self {
             window: up.chain(down).map(|w| w * gain).collect(),
             rise,
-            padded: fft.make_input_vec().into(),
-            scratch: fft.make_scratch_vec().into(),
-            bins: fft.make_output_vec().into(),
+            padded: vec![0.0; fft_size].into(),
+            bins: vec![Complex32::ZERO; fft_size / 2 + 1].into(),
             powers: vec![0.0; fft_size / 2 + 1].into(),
-            fft,
+            fft: RealFft::new(fft_size),
         }
     }
 
@@ -53,13 +49,8 @@ impl Spectrum {
             }
         }
         zeros.fill(0.0);
-        let done =
-            self.fft
-                .process_with_scratch(&mut self.padded, &mut self.bins, &mut self.scratch);
-        debug_assert!(done.is_ok(), "the plan made these buffers");
-        for (power, bin) in self.powers.iter_mut().zip(&self.bins) {
-            *power = bin.norm_sqr();
-        }
+        self.fft
+            .transform(&mut self.padded, &mut self.bins, &mut self.powers);
     }
 
     pub(crate) fn bins(&self) -> &[Complex32] {

@@ -25,12 +25,21 @@ pub(crate) fn vectorised(arch: Arch, work: impl FnMut()) {
     arch.dispatch(Work(work));
 }
 
+#[inline(always)]
+pub(crate) fn registers<S: Simd>(lane: &Lane) -> &[S::f32s] {
+    S::as_simd_f32s(lane).0
+}
+
+#[inline(always)]
+pub(crate) fn registers_mut<S: Simd>(lane: &mut Lane) -> &mut [S::f32s] {
+    S::as_mut_simd_f32s(lane).0
+}
+
 /// `sum += factor * lane`.
 #[inline(always)]
 pub(crate) fn add_scaled<S: Simd>(simd: S, sum: &mut Lane, factor: f32, lane: &Lane) {
     let factor = simd.splat_f32s(factor);
-    let sums = S::as_mut_simd_f32s(sum).0;
-    for (sum, &x) in sums.iter_mut().zip(S::as_simd_f32s(lane).0) {
+    for (sum, &x) in registers_mut::<S>(sum).iter_mut().zip(registers::<S>(lane)) {
         *sum = simd.mul_add_e_f32s(factor, x, *sum);
     }
 }
@@ -56,19 +65,29 @@ pub(crate) fn log2(x: f32) -> f32 {
     ((bits >> 23) - 127) as f32 + series * std::f32::consts::LOG2_E
 }
 
-/// The hyperbolic tangent, within 0.0001, from Lambert's continued fraction.
+/// The hyperbolic tangent as a numerator and a denominator, from Lambert's continued fraction.
 #[inline(always)]
-pub(crate) fn tanh(x: f32) -> f32 {
+fn tanh_fraction(x: f32) -> (f32, f32) {
     let x = x.clamp(-4.97, 4.97);
     let s = x * x;
-    x * (135_135.0 + s * (17_325.0 + s * (378.0 + s)))
-        / (135_135.0 + s * (62_370.0 + s * (3_150.0 + s * 28.0)))
+    (
+        x * (135_135.0 + s * (17_325.0 + s * (378.0 + s))),
+        135_135.0 + s * (62_370.0 + s * (3_150.0 + s * 28.0)),
+    )
 }
 
 /// The logistic function, within 0.0001.
 #[inline(always)]
 pub(crate) fn sigmoid(x: f32) -> f32 {
-    0.5 + 0.5 * tanh(0.5 * x)
+    let (above, below) = tanh_fraction(0.5 * x);
+    0.5 + 0.5 * above / below
+}
+
+/// The logistic function of `gate` times the hyperbolic tangent of `x`, within 0.0002.
+#[inline(always)]
+pub(crate) fn gated_tanh(gate: f32, x: f32) -> f32 {
+    let (gate, x) = (tanh_fraction(0.5 * gate), tanh_fraction(x));
+    0.5 * (gate.0 + gate.1) * x.0 / (gate.1 * x.1)
 }
 
 #[cfg(test)]
@@ -78,7 +97,10 @@ mod tests {
         for step in -2000..2000 {
             let x = step as f32 / 100.0;
             assert!((super::log2(x.exp2()) - x).abs() < 2e-4, "{x}");
-            assert!((super::tanh(x) - x.tanh()).abs() < 1e-4, "{x}");
+            for gate in [-9.0_f32, -1.0, 0.0, 2.0, 30.0] {
+                let exact = x.tanh() / (1.0 + (-gate).exp());
+                assert!((super::gated_tanh(gate, x) - exact).abs() < 2e-4, "{x}");
+            }
             assert!((super::sigmoid(x) - 1.0 / (1.0 + (-x).exp())).abs() < 1e-4);
         }
     }

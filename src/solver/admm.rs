@@ -10,12 +10,13 @@ use realfft::num_complex::Complex32;
 
 use super::dictionary::{FAMILIES, GRID_ROWS, class_of};
 use super::gram::{Gram, Pair};
+use super::membership::Membership;
 use crate::event::CHROMA_BINS;
-use crate::signal::vector::{Lane, WIDTH, lane_of};
+use crate::signal::vector::{Lane, WIDTH, lane_of, registers, registers_mut};
 
 /// Over-relaxation, as in section 3.4.3 of Boyd and others (2011).
 const ALPHA: f32 = 1.7;
-/// The class of an atom that the dictionary lacks. It always shrinks to zero.
+/// The class of an atom that the dictionary lacks. Such an atom stays at zero.
 const NO_CLASS: u8 = CHROMA_BINS as u8;
 /// Below this λmax, about -140 dBFS, the frame is silence.
 const SILENCE: f32 = 1e-7;
@@ -44,13 +45,13 @@ struct Atoms {
     z: [Pair; FAMILIES],
     /// The dual variable, over ρ.
     u: [Pair; FAMILIES],
-    class: [[u8; WIDTH]; FAMILIES],
 }
 
 /// `new` sizes every buffer, so `solve` never allocates.
 pub(crate) struct GroupLasso {
     arch: Arch,
     gram: Gram,
+    membership: Membership,
     classes: Box<[[u8; FAMILIES]]>,
     rows: Vec<usize>,
     atoms: Vec<Atoms>,
@@ -73,6 +74,7 @@ impl GroupLasso {
         Self {
             arch,
             gram: Gram::new(frame_s, blocks),
+            membership: Membership::new(max_rows),
             classes: (0..GRID_ROWS).map(classes_on).collect(),
             rows: Vec::with_capacity(max_rows),
             atoms: Vec::with_capacity(blocks),
@@ -158,10 +160,10 @@ impl GroupLasso {
         std::mem::swap(&mut self.atoms, &mut self.earlier.1);
         self.reset();
         self.rows.extend(rows);
+        self.membership.choose(rows);
         let mut powers = [0.0_f32; CHROMA_BINS + 1];
         for rows in rows.chunks(WIDTH) {
             let mut atoms = Atoms {
-                class: [[NO_CLASS; WIDTH]; FAMILIES],
                 share: [1.0; WIDTH],
                 ..Atoms::default()
             };
@@ -170,7 +172,6 @@ impl GroupLasso {
                 set(&mut atoms.b, i, b);
                 let mut count = 0.0_f32;
                 for (family, &class) in self.classes[row].iter().enumerate() {
-                    atoms.class[family][i] = class;
                     atoms.exists[family][i] = f32::from(class != NO_CLASS);
                     count += atoms.exists[family][i];
                     powers[usize::from(class)] += b.norm_sqr();
@@ -230,9 +231,9 @@ impl GroupLasso {
         self.s.resize(self.atoms.len(), Pair::default());
         for iteration in 1..=effort.max_iterations {
             self.fit_rows(simd);
-            let powers = self.fit_atoms();
-            let scales = self.shrink_classes(&powers, lambda / self.rho);
-            if self.update_z_and_u(&scales) < effort.tolerance {
+            self.fit_atoms(simd);
+            self.shrink_classes(lambda / self.rho);
+            if self.update_z_and_u(simd) < effort.tolerance {
                 return iteration;
             }
         }
@@ -261,67 +262,67 @@ impl GroupLasso {
         }
     }
 
-    /// Finishes x, leaves the point to be shrunk in u, and returns its power in each class.
+    /// Finishes x, and leaves the point to be shrunk in u and its power in the membership.
     #[inline(always)]
-    fn fit_atoms(&mut self) -> [f32; 256] {
-        let mut powers = [0.0; 256];
-        for (atoms, s) in self.atoms.iter_mut().zip(&self.s) {
+    fn fit_atoms<S: Simd>(&mut self, simd: S) {
+        let alpha = simd.splat_f32s(ALPHA);
+        for (block, (atoms, s)) in self.atoms.iter_mut().zip(&self.s).enumerate() {
             for family in 0..FAMILIES {
-                let mut power = [0.0; WIDTH];
-                for (part, s) in s.iter().enumerate() {
-                    let (v, z, u) = (
-                        atoms.x[family][part],
-                        atoms.z[family][part],
-                        atoms.u[family][part],
-                    );
-                    let x = lane_of(|i| v[i] + atoms.exists[family][i] * s[i]);
-                    let w = lane_of(|i| u[i] + z[i] + ALPHA * (x[i] - z[i]));
-                    power = lane_of(|i| power[i] + w[i] * w[i]);
-                    (atoms.x[family][part], atoms.u[family][part]) = (x, w);
-                }
-                for (&class, power) in atoms.class[family].iter().zip(power) {
-                    powers[usize::from(class)] += power;
+                let exists = registers::<S>(&atoms.exists[family]);
+                let powers = registers_mut::<S>(&mut self.membership.values[family][block]);
+                for (i, power) in powers.iter_mut().enumerate() {
+                    *power = simd.splat_f32s(0.0);
+                    for (part, s) in s.iter().enumerate() {
+                        let x = &mut registers_mut::<S>(&mut atoms.x[family][part])[i];
+                        let u = &mut registers_mut::<S>(&mut atoms.u[family][part])[i];
+                        let z = registers::<S>(&atoms.z[family][part])[i];
+                        *x = simd.mul_add_e_f32s(exists[i], registers::<S>(s)[i], *x);
+                        *u = simd.mul_add_e_f32s(alpha, simd.sub_f32s(*x, z), simd.add_f32s(*u, z));
+                        *power = simd.mul_add_e_f32s(*u, *u, *power);
+                    }
                 }
             }
         }
-        powers
     }
 
-    /// The group soft threshold, as a factor for each class. A byte indexes it with no check.
+    /// Leaves the group soft threshold in the membership, as a factor for each atom.
     #[inline(always)]
-    fn shrink_classes(&mut self, powers: &[f32; 256], threshold: f32) -> [f32; 256] {
-        let mut scales = [0.0; 256];
-        for class in 0..CHROMA_BINS {
-            let norm = powers[class].sqrt();
+    fn shrink_classes(&mut self, threshold: f32) {
+        let mut scales = self.membership.class_sums();
+        for (scale, strength) in scales.iter_mut().zip(&mut self.strengths) {
+            let norm = scale.sqrt();
             let shrunk = (norm - threshold).max(0.0);
-            scales[class] = shrunk / (norm + f32::MIN_POSITIVE);
-            self.strengths[class] = shrunk * self.lambda_max;
+            *scale = shrunk / (norm + f32::MIN_POSITIVE);
+            *strength = shrunk * self.lambda_max;
         }
-        scales
+        self.membership.spread(&scales);
     }
 
     /// Returns the larger of the primal residual ‖x - z‖ and the step that z took.
     #[inline(always)]
-    fn update_z_and_u(&mut self, scales: &[f32; 256]) -> f32 {
-        let (mut primal, mut step) = ([0.0; WIDTH], [0.0; WIDTH]);
-        for atoms in &mut self.atoms {
+    fn update_z_and_u<S: Simd>(&mut self, simd: S) -> f32 {
+        let [mut primal, mut step] = [[simd.splat_f32s(0.0); 2]; 2];
+        for (block, atoms) in self.atoms.iter_mut().enumerate() {
             for family in 0..FAMILIES {
-                let scale = lane_of(|i| scales[usize::from(atoms.class[family][i])]);
-                for part in 0..2 {
-                    let (x, old, w) = (
-                        atoms.x[family][part],
-                        atoms.z[family][part],
-                        atoms.u[family][part],
-                    );
-                    let z = lane_of(|i| scale[i] * w[i]);
-                    primal = lane_of(|i| primal[i] + (x[i] - z[i]) * (x[i] - z[i]));
-                    step = lane_of(|i| step[i] + (z[i] - old[i]) * (z[i] - old[i]));
-                    atoms.z[family][part] = z;
-                    atoms.u[family][part] = lane_of(|i| w[i] - z[i]);
+                let scales = registers::<S>(&self.membership.values[family][block]);
+                for (i, &scale) in scales.iter().enumerate() {
+                    for part in 0..2 {
+                        let x = registers::<S>(&atoms.x[family][part])[i];
+                        let z = &mut registers_mut::<S>(&mut atoms.z[family][part])[i];
+                        let u = &mut registers_mut::<S>(&mut atoms.u[family][part])[i];
+                        let shrunk = simd.mul_f32s(scale, *u);
+                        let (gap, moved) = (simd.sub_f32s(x, shrunk), simd.sub_f32s(shrunk, *z));
+                        primal[part] = simd.mul_add_e_f32s(gap, gap, primal[part]);
+                        step[part] = simd.mul_add_e_f32s(moved, moved, step[part]);
+                        (*z, *u) = (shrunk, simd.sub_f32s(*u, shrunk));
+                    }
                 }
             }
         }
-        primal.iter().sum::<f32>().max(step.iter().sum()).sqrt()
+        let primal = simd.reduce_sum_f32s(simd.add_f32s(primal[0], primal[1]));
+        primal
+            .max(simd.reduce_sum_f32s(simd.add_f32s(step[0], step[1])))
+            .sqrt()
     }
 }
 

@@ -99,8 +99,8 @@ impl Gram {
                 {
                     add_product(simd, out, left, &self.factors[j * n + j].0);
                 }
-                for r in 0..WIDTH {
-                    self.factors[i * n + j].0[r] = lane_of(|c| -lower[r][c]);
+                for (r, row) in lower.iter().enumerate() {
+                    self.factors[i * n + j].0[r] = lane_of(|c| -row[c]);
                     self.factors[j * n + i].0[r] = lane_of(|c| -lower[c][r]);
                 }
             }

@@ -4,6 +4,7 @@ mod admm;
 mod dense;
 mod dictionary;
 mod gram;
+mod membership;
 mod path;
 mod sparse_group;
 mod sparse_kl;

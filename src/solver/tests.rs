@@ -232,8 +232,7 @@ fn frames_of_the_corpus_reach_the_optimum() {
             crate::signal::Framer::new(audio.sample_rate_hz()).unwrap(),
             0,
         );
-        while let Some(block) = audio.next_block().unwrap() {
-            let mut block = &block[..];
+        while let Some(mut block) = audio.next_block().unwrap() {
             while framer.advance(&mut block) {
                 hops += 1;
                 if [200, 350, 500].contains(&hops) {

@@ -6,6 +6,10 @@
 /// is plain total variation, whose answer is the slope of a taut string through a tube of radius κ
 /// around the running sum of y.
 pub(crate) fn smooth_envelope<const N: usize>(y: &[f32; N], kappa: f32) -> [f32; N] {
+    // Most candidates are this weak. No run of harmonics pays for its two steps.
+    if y.iter().map(|y| y.max(0.0)).sum::<f32>() <= 2.0 * kappa {
+        return [0.0; N];
+    }
     let mut sums = *y;
     sums[0] -= kappa;
     sums[N - 1] -= kappa;

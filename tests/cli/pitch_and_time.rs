@@ -109,11 +109,12 @@ fn no_bend_is_left_behind_for_the_next_note() {
 #[test]
 fn the_last_onset_of_a_long_file_is_as_exact_as_the_first() {
     // At this rate a hop is no whole number of samples, and at this tempo a tick no whole time.
-    let sound = Sound::silence(11_025, 601.0)
-        .tone(0.3, 0.4, 440.0)
-        .tone(600.3, 0.4, 440.0);
+    // Both tones wake a resting engine, so only drift can set them apart.
+    let sound = Sound::silence(11_025, 602.0)
+        .tone(1.3, 0.4, 440.0)
+        .tone(601.3, 0.4, 440.0);
     let song = song(&sound, "--tempo 97");
-    song.assert_starts(&[(69, 0.3), (69, 600.3)], 0.03);
+    song.assert_starts(&[(69, 1.3), (69, 601.3)], 0.03);
     assert_near(
         song.notes[1].onset_s - song.notes[0].onset_s,
         600.0,

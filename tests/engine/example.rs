@@ -122,8 +122,9 @@ fn a_source_that_rests_gets_no_notes() {
 
 #[test]
 fn two_sources_may_hold_one_key() {
-    // A little apart, as two players are.
-    let audio = play(&[(BRIGHT, &[(64.0, 0.1, 1.1)]), (HOLLOW, &[(64.2, 0.1, 1.1)])]);
+    // A little apart, as two players are. The hollow one needs more level to hold half the spectrum.
+    let hollow = HOLLOW.map(|amplitude| 2.0 * amplitude);
+    let audio = play(&[(BRIGHT, &[(64.0, 0.1, 1.1)]), (hollow, &[(64.2, 0.1, 1.1)])]);
     let notes = follow(&audio, &*DUO, Mode::Studio, &by_example());
     let holds = |voice, time_s| {
         let held = |note: &Note| (note.onset_s..note.offset_s).contains(&time_s);

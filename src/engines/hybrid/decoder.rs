@@ -7,7 +7,7 @@ use super::features::CHANNELS;
 use super::layer::{ACTIVATION_BITS, Activations, Layer, Weights, activation, value};
 use super::multiply::{Multiply, Portable};
 use crate::event::{KEYS, LOWEST_KEY};
-use crate::signal::vector::{Lane, WIDTH, sigmoid, tanh};
+use crate::signal::vector::{Lane, WIDTH, gated_tanh, sigmoid};
 
 /// Semitones from a key to the places that it reads.
 const PARTIALS: [isize; 18] = [
@@ -56,9 +56,13 @@ impl Decoder {
         Self {
             arch,
             local: weights.layer(5 * CHANNELS, SEMITONES, false),
-            partials: weights.layer(PARTIALS.len() * WIDTH, KEYS, true),
-            before: weights.layer(WIDE * WIDTH + CONTEXT, KEYS, false),
-            memory: weights.layer(2 * memory, KEYS, false),
+            partials: weights
+                .layer(PARTIALS.len() * WIDTH, KEYS, true)
+                .after_rectifier(),
+            before: weights
+                .layer(WIDE * WIDTH + CONTEXT, KEYS, false)
+                .after_rectifier(),
+            memory: weights.layer(2 * memory, KEYS, false).after_rectifier(),
             after: weights.layer(memory + CONTEXT, KEYS, false),
             out: weights.layer(memory, KEYS, false),
             buffers: Box::new(Buffers {
@@ -190,8 +194,8 @@ impl Decoder {
                 let gate = |n: usize| value(gates[n][i]);
                 let [admit, keep, new, show] = [gate(0), gate(1), gate(2), gate(3)];
                 // A cell that only ever adds would take as long to come back.
-                cell[i] = (sigmoid(keep) * cell[i] + sigmoid(admit) * tanh(new)).clamp(-64.0, 64.0);
-                output[i] = activation(sigmoid(show) * tanh(cell[i]));
+                cell[i] = (sigmoid(keep) * cell[i] + gated_tanh(admit, new)).clamp(-64.0, 64.0);
+                output[i] = activation(gated_tanh(show, cell[i]));
                 news[i] = news[i].saturating_add(output[i]);
             }
         }

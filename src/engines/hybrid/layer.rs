@@ -19,9 +19,18 @@ pub(super) struct Layer<const N: usize> {
     /// For each row.
     biases: Box<[[Sums; N]]>,
     sums: Box<[[Sums; N]]>,
+    rectified_inputs: bool,
 }
 
 impl<const N: usize> Layer<N> {
+    /// Has it skip the inputs that are zero. They must come in whole lanes.
+    pub(super) fn after_rectifier(self) -> Self {
+        Self {
+            rectified_inputs: true,
+            ..self
+        }
+    }
+
     /// Each row's sums. Row r's inputs start at `inputs[r * stride]`.
     #[inline(always)]
     pub(super) fn apply<M: Multiply>(
@@ -30,8 +39,16 @@ impl<const N: usize> Layer<N> {
         inputs: &[i16],
         stride: usize,
     ) -> &[[Sums; N]] {
+        // A quarter to a half of a wide layer's rectified inputs are zero. With AVX-512, the largest
+        // would gain less by skipping them than it loses in fetching its weights for each row.
+        let in_cache = size_of::<[Pairs; 4]>() * self.weights.len() <= 16 << 10;
+        let skips = self.rectified_inputs && (in_cache || M::LANES_IN_REGISTERS < 32);
         // A tile's sums must all fit in registers.
-        if M::LANES_IN_REGISTERS >= 32 && N.is_multiple_of(4) {
+        if skips && N.is_multiple_of(4) {
+            self.apply_rows::<M, 4>(unit, inputs, stride);
+        } else if skips && N.is_multiple_of(3) {
+            self.apply_rows::<M, 3>(unit, inputs, stride);
+        } else if M::LANES_IN_REGISTERS >= 32 && N.is_multiple_of(4) {
             self.apply_tiles::<M, 4, 4>(unit, inputs, stride);
         } else if M::LANES_IN_REGISTERS >= 32 && N.is_multiple_of(3) {
             self.apply_tiles::<M, 6, 3>(unit, inputs, stride);
@@ -64,6 +81,39 @@ impl<const N: usize> Layer<N> {
         {
             let rounded = sum.wrapping_add(1 << (WEIGHT_BITS - 1)) >> WEIGHT_BITS;
             *out = rounded.clamp(0, i16::MAX.into()) as i16;
+        }
+    }
+
+    #[inline(always)]
+    fn apply_rows<M: Multiply, const LANES: usize>(
+        &mut self,
+        unit: M,
+        inputs: &[i16],
+        stride: usize,
+    ) {
+        const SPAN: usize = u64::BITS as usize;
+        for first in 0..N / LANES {
+            for (r, (outputs, biases)) in self.sums.iter_mut().zip(&self.biases).enumerate() {
+                let mut sums = [Sums::default(); LANES];
+                sums.copy_from_slice(&biases[first * LANES..][..LANES]);
+                let row = &inputs[r * stride..][..2 * self.weights.len()];
+                for (part, weights) in row.chunks(2 * SPAN).zip(self.weights.chunks(SPAN)) {
+                    let mut used = 0;
+                    for lane in part.as_chunks().0.iter().rev() {
+                        used = used << 8 | u64::from(unit.used_pairs(lane));
+                    }
+                    let pairs = &part.as_chunks().0[..weights.len()];
+                    while used != 0 {
+                        let k = used.trailing_zeros() as usize;
+                        used &= used - 1;
+                        let weights = &weights[k][first * LANES..][..LANES];
+                        for l in 0..LANES {
+                            unit.multiply_add(&mut sums[l], pairs[k], &weights[l]);
+                        }
+                    }
+                }
+                outputs[first * LANES..][..LANES].copy_from_slice(&sums);
+            }
         }
     }
 
@@ -148,6 +198,7 @@ impl<'a> Weights<'a> {
             weights,
             sums: biases.clone(),
             biases,
+            rectified_inputs: false,
         }
     }
 

@@ -1,4 +1,4 @@
-//! The decoder's one vector instruction, for each kind of CPU.
+//! The decoder's vector instructions, for each kind of CPU.
 
 use crate::signal::vector::WIDTH;
 
@@ -14,6 +14,13 @@ pub(super) trait Multiply: Copy {
 
     /// Adds the weighted `inputs` to each sum, wrapping on overflow.
     fn multiply_add(self, sums: &mut Sums, inputs: [i16; 2], weights: &Pairs);
+
+    /// A bit for each pair of `inputs` that is not all zero.
+    #[inline(always)]
+    fn used_pairs(self, inputs: &[i16; WIDTH]) -> u8 {
+        let pairs = inputs.as_chunks::<2>().0.iter();
+        pairs.rfold(0, |bits, &pair| bits << 1 | u8::from(pair != [0; 2]))
+    }
 }
 
 /// Plain code, which the compiler vectorises for the baseline of the target.
@@ -37,7 +44,7 @@ mod x86 {
     use pulp::x86::{V3, V4};
     use pulp::{cast, i16x16, i32x8};
 
-    use super::{Multiply, Pairs, Sums};
+    use super::{Multiply, Pairs, Sums, WIDTH};
 
     impl Multiply for V4 {
         const LANES_IN_REGISTERS: usize = 32;
@@ -47,6 +54,11 @@ mod x86 {
             let inputs = cast(self.splat_i32x16(cast(inputs)));
             let products = self.multiply_wrapping_add_adjacent_i16x32(inputs, cast(weights.0));
             *sums = cast(self.wrapping_add_i32x16(cast(*sums), products));
+        }
+
+        #[inline(always)]
+        fn used_pairs(self, inputs: &[i16; WIDTH]) -> u8 {
+            V3::used_pairs(*self, inputs)
         }
     }
 
@@ -62,6 +74,12 @@ mod x86 {
                 *half = self.wrapping_add_i32x8(*half, products);
             }
             *sums = cast(halves);
+        }
+
+        #[inline(always)]
+        fn used_pairs(self, inputs: &[i16; WIDTH]) -> u8 {
+            let unused = self.cmp_eq_i32x8(cast(*inputs), self.splat_i32x8(0));
+            !self.avx._mm256_movemask_ps(cast(unused)) as u8
         }
     }
 }

@@ -16,7 +16,7 @@ const MAX_ORDER: usize = 64;
 /// The search ends after this many orders in a row that do no better.
 const PATIENCE: usize = 10;
 /// Points of the pseudo-spectrum.
-const POINTS: usize = 2048;
+const POINTS: usize = 4096;
 /// A residual 50 dB under the frame counts as none, or a clean signal's rounding would be fitted.
 const LEAST_RESIDUAL: f64 = 1e-5;
 

@@ -2,12 +2,11 @@
 
 mod classes;
 mod octaves;
-mod persistence;
 
 pub(crate) use classes::{Classes, Shortcuts};
 pub(crate) use octaves::Octaves;
-pub(super) use persistence::Persistence;
 
+use super::keys::Keys;
 use super::{Evidence, Method};
 use crate::event::KEYS;
 use crate::settings::Settings;
@@ -24,11 +23,9 @@ const FORGETTING: f32 = 0.99;
 pub(crate) struct Peach {
     classes: Classes,
     octaves: Octaves,
-    keys: [Persistence; KEYS],
+    keys: Keys,
     /// The largest recent amplitude.
     loudest: f32,
-    /// From the newest sample back to the frame's centre, in hops.
-    lag_frames: f32,
 }
 
 impl Peach {
@@ -36,9 +33,8 @@ impl Peach {
         Self {
             classes: Classes::new(frame_ms, shortcuts),
             octaves: Octaves::new(),
-            keys: [Persistence::default(); KEYS],
+            keys: Keys::new(frame_ms / 20.0),
             loudest: 0.0,
-            lag_frames: frame_ms / 20.0,
         }
     }
 }
@@ -59,20 +55,13 @@ impl Method for Peach {
                 saliences[key] += salience(&candidate.harmonics) / reference;
             }
         }
-        let sounded = self.keys.each_ref().map(Persistence::sounds);
-        for (k, key) in self.keys.iter_mut().enumerate() {
-            let beside_note = [k.wrapping_sub(1), k + 1]
-                .iter()
-                .any(|&n| sounded.get(n) == Some(&true));
-            evidence.keys[k] =
-                key.update(saliences[k], amplitudes[k], beside_note, self.lag_frames);
-        }
+        self.keys.update_keys(&saliences, &amplitudes, evidence);
     }
 
     fn reset(&mut self) {
         self.classes.reset();
         self.loudest = 0.0;
-        self.keys = [Persistence::default(); KEYS];
+        self.keys.reset();
     }
 }
 

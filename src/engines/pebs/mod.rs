@@ -81,7 +81,10 @@ impl Pebs {
         if !overloaded(history) {
             self.loudest = decided.unit().max(self.loudest * FORGETTING);
         }
-        decided.read_pitches(decided.unit().max(QUIET * self.loudest), &mut self.pitches);
+        // A higher κ only gathers a pitch's harmonics more tightly, so it raises the bar as well.
+        let strictness = (settings.kappa / Settings::default().kappa).sqrt();
+        let reference = strictness * decided.unit().max(QUIET * self.loudest);
+        decided.read_pitches(reference, &mut self.pitches);
         &self.pitches
     }
 }

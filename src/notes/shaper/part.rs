@@ -229,7 +229,8 @@ impl Part {
     /// A new note wins unless it is clearly the softer, as a stray overtone is. One that was kept
     /// out must be clearly the louder, and not a string that is only ringing on.
     fn deserves_place(&self, note: &Played, rival: Option<(u8, f32)>) -> bool {
-        if note.kept_out && note.pressure < note.velocity - CLEARLY_LOUDER {
+        let ringing_on = note.pressure < note.velocity - CLEARLY_LOUDER || self.is_fading(note);
+        if note.kept_out && ringing_on {
             return false;
         }
         rival.is_none_or(|(rival, rival_pressure)| {
@@ -307,9 +308,19 @@ impl Part {
     fn sounding(&self) -> impl Iterator<Item = (u8, f32)> {
         (0..128).zip(&self.sent).filter_map(|(key, sent)| {
             let note = self.played[usize::from(sent.leader?)]?;
-            let is_fading = note.heard + self.samples(UNHEARD_MS) < self.decided_sample;
-            Some((key, if is_fading { 0.0 } else { note.pressure }))
+            Some((
+                key,
+                if self.is_fading(&note) {
+                    0.0
+                } else {
+                    note.pressure
+                },
+            ))
         })
+    }
+
+    fn is_fading(&self, note: &Played) -> bool {
+        note.heard + self.samples(UNHEARD_MS) < self.decided_sample
     }
 
     fn weakest(&self) -> Option<(u8, f32)> {

@@ -54,6 +54,8 @@ fn save(user: &mut User, name: &str) -> Vec<Vec<u8>> {
 fn parts_that_cross_are_marked_and_saved_on_their_own_tracks() {
     let mut user = User::new();
     user.rack.play(&duet());
+    // Wide enough for each note to show its voice.
+    user.click("+");
     user.pick("Analysis", "2");
     user.read("Split into 2 voices");
     assert_ne!(user.read("A3 · ").pop(), user.read("G#3 · ").pop());

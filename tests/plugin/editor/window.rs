@@ -180,30 +180,3 @@ fn clap_opens_resizes_and_closes() {
 fn vst3_opens_resizes_and_closes() {
     fifty_rounds_change_no_event::<Vst3>(&Parent::new(1500));
 }
-#[test]
-#[ignore]
-fn scratch_shot() {
-    let audio: Vec<f32> = std::fs::read("/tmp/w/vs/shot.raw")
-        .unwrap()
-        .chunks(4)
-        .map(|c| f32::from_le_bytes(c.try_into().unwrap()))
-        .collect();
-    let parent = Parent::new(0);
-    let mut player = Player::<Clap>::new(
-        Setup {
-            offline: true,
-            ..Setup::default()
-        },
-        &[240],
-    );
-    player.host.open(parent.window);
-    player.play(&audio);
-    while !std::path::Path::new("/tmp/w/vs/stop").exists() {
-        if std::fs::remove_file("/tmp/w/vs/small").is_ok() {
-            player.host.resize(940, 620);
-        }
-        sleep(Duration::from_millis(50));
-        player.host.idle();
-    }
-    player.host.close();
-}

@@ -18,7 +18,7 @@ const END_LATE_FRAMES: f32 = 5.0;
 const RISE_FRAMES: usize = 5;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Persistence {
+pub(super) struct Persistence {
     /// Smoothed salience.
     presence: f32,
     sounds: bool,
@@ -31,12 +31,12 @@ pub(crate) struct Persistence {
 }
 
 impl Persistence {
-    pub(crate) fn sounds(&self) -> bool {
+    pub(super) fn sounds(&self) -> bool {
         self.sounds
     }
 
     /// A key that starts while `beside_note` may have been glided into, so it claims no stroke.
-    pub(crate) fn update(
+    pub(super) fn update(
         &mut self,
         salience: f32,
         amplitude: f32,
