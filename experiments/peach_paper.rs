@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 use std::path::Path;
+use std::time::Instant;
 
 use peach::lab::papers::{Frames, History, Solve, histories};
 use peach::{Engine, Mode, Settings};
@@ -135,17 +136,34 @@ pub fn chorale(corpus: &Corpus, plots: &Path) -> Result {
         "Precision",
         "Recall",
         "CPU s per s",
+        "Clock s per s",
     ]);
-    row("The paper's PEACH", &[0.492, 0.722, 0.607, f64::NAN]);
-    row("The paper's ESACF", &[0.353, 0.562, 0.486, f64::NAN]);
-    let show = |name: &str, score: Score, cost| {
+    row(
+        "The paper's PEACH",
+        &[0.492, 0.722, 0.607, f64::NAN, f64::NAN],
+    );
+    row(
+        "The paper's ESACF",
+        &[0.353, 0.562, 0.486, f64::NAN, f64::NAN],
+    );
+    let show = |name: &str, score: Score, [cpu, clock]: [f64; 2]| {
         row(
             name,
-            &[score.accuracy(), score.precision(), score.recall(), cost],
+            &[
+                score.accuracy(),
+                score.precision(),
+                score.recall(),
+                cpu,
+                clock,
+            ],
         )
     };
     for (name, track) in METHODS.iter().zip(&tracks) {
-        show(name, Score::of_frames(&recording.truth, track), f64::NAN);
+        show(
+            name,
+            Score::of_frames(&recording.truth, track),
+            [f64::NAN; 2],
+        );
     }
     for (name, engine) in [
         ("`--engine paper`", Engine::Paper),
@@ -153,11 +171,13 @@ pub fn chorale(corpus: &Corpus, plots: &Path) -> Result {
     ] {
         let mut settings = Settings::default();
         settings.engine = engine;
+        let began = Instant::now();
         let (notes, time_s) = timed(|| transcribe(&recording, Mode::Studio, &settings));
+        let clock_s = began.elapsed().as_secs_f64();
         show(
             name,
             Score::of_held_notes(&recording.truth, &notes?),
-            time_s / recording.duration_s(),
+            [time_s, clock_s].map(|time_s| time_s / recording.duration_s()),
         );
     }
     for (n, file) in [(1, "peach-chorale.svg"), (2, "esacf-chorale.svg")] {

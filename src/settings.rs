@@ -16,8 +16,8 @@ pub enum Engine {
     Example,
     /// A sparse group lasso over pitches, whose penalties follow the neighbouring frames.
     Pebs,
-    /// PEACH as its paper prints it, with λ cross-validated in each frame. It is slow and allocates,
-    /// and only a transcriber that was made with it has it.
+    /// PEACH as its paper prints it, with λ cross-validated in each frame. It is slow, allocates and
+    /// uses a second thread. Only a transcriber that was made with it has it.
     Paper,
     /// The autocorrelation method that PEACH's paper compares with. Like `Paper`, it is for files.
     Esacf,

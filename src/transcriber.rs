@@ -21,8 +21,9 @@ const IDLE_FRAMES: u32 = 50;
 /// Turns samples into note events.
 ///
 /// It knows no thread, host or file, so its output depends on the audio and the settings alone,
-/// not on how the audio is cut into pieces. Only [`new`](Self::new) allocates, and nothing blocks.
-/// A frame is a burst of work every 10 ms, so run it beside an audio callback, not inside one.
+/// not on how the audio is cut into pieces. With a real-time engine, only [`new`](Self::new)
+/// allocates, and nothing blocks. A frame is a burst of work every 10 ms, so run it beside an audio
+/// callback, not inside one.
 ///
 /// ```
 /// use peach::{Event, EventKind, Mode, Settings, Transcriber};

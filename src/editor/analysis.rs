@@ -22,6 +22,8 @@ impl Analysis {
     pub fn menu(&mut self, ui: &mut Ui) -> bool {
         let mut freeze = false;
         let menu = ui.menu_button("Analysis", |ui| {
+            // A menu's own padding is too tight for a row of digits.
+            ui.spacing_mut().button_padding.x = 8.0;
             widgets::heading(ui, "Voices");
             ui.horizontal(|ui| {
                 for most in 1..=VOICES {

@@ -39,7 +39,7 @@ pub enum Instrument {
     Guitar,
     /// One line, from E1 up.
     Bass,
-    /// The whole range, with no limit on notes.
+    /// The whole range, with no limit on notes, and a surer response.
     Piano,
     /// One singer.
     Voice,
@@ -90,7 +90,12 @@ impl Instrument {
         // With room for one note, a singer gains more from weak candidates than is lost to them.
         let thinning = if self == Self::Voice { 1.0 / 3.0 } else { 1.0 };
         (settings.lambda, settings.kappa) = (usual.lambda * thinning, usual.kappa * thinning);
-        settings.response = usual.response;
+        // Soft notes under a piano's pedal take longer to show.
+        settings.response = if self == Self::Piano {
+            0.85
+        } else {
+            usual.response
+        };
         (settings.lowest_key, settings.highest_key) = keys.into_inner();
         (shaping.polyphony, shaping.shortest_ms) = (polyphony, shortest_ms);
     }

@@ -30,6 +30,7 @@ pub(crate) fn path_lambda(step: usize) -> f32 {
 }
 
 /// One frame's problem.
+#[derive(Clone)]
 pub(crate) struct Path {
     /// A row for each real equation: the cosines at each t > 0, each followed by the sines.
     design: Matrix,
@@ -87,13 +88,36 @@ impl Path {
 
     /// Algorithm 1, lines 4 to 11.
     pub(crate) fn cross_validate(&mut self) -> Validation {
-        Validation(std::array::from_fn(|fold| {
-            let problem = self.factorise(Some(fold));
-            std::array::from_fn(|step| {
-                self.solve(&problem, path_lambda(step));
-                self.held_out_error(fold)
-            })
-        }))
+        Validation(std::array::from_fn(|fold| self.validate(fold)))
+    }
+
+    /// The same, with half the folds on a second thread.
+    pub(crate) fn cross_validate_on_two_threads(&mut self) -> Validation {
+        let (mut twin, mut errors) = (self.clone(), [[0.0; STEPS]; FOLDS]);
+        let (first, second) = errors.split_at_mut(FOLDS / 2);
+        let run = |path: &mut Self, from: usize, errors: &mut [[f32; STEPS]]| {
+            for (fold, errors) in (from..).zip(errors) {
+                *errors = path.validate(fold);
+            }
+        };
+        let helped = std::thread::scope(|scope| {
+            let helper = std::thread::Builder::new()
+                .spawn_scoped(scope, || run(&mut twin, FOLDS / 2, second));
+            run(self, 0, first);
+            helper.is_ok()
+        });
+        if !helped {
+            run(self, FOLDS / 2, second);
+        }
+        Validation(errors)
+    }
+
+    fn validate(&mut self, fold: usize) -> [f32; STEPS] {
+        let problem = self.factorise(Some(fold));
+        std::array::from_fn(|step| {
+            self.solve(&problem, path_lambda(step));
+            self.held_out_error(fold)
+        })
     }
 
     /// Inverts the system without one fold's samples, or with all, and starts from zero.
@@ -334,6 +358,16 @@ mod tests {
         let ratio = validation.error(validation.best_step()) / (noise / (noise + tone));
         assert!((0.8..1.5).contains(&ratio), "{ratio}");
         assert!(validation.best_step() < STEPS - 1);
+    }
+
+    #[test]
+    fn a_second_thread_changes_nothing() {
+        let (frame, rows) = problem(2.0);
+        let mut path = Path::new(&frame, RATE_HZ, &rows, 10).unwrap();
+        assert_eq!(
+            path.cross_validate().0,
+            path.cross_validate_on_two_threads().0
+        );
     }
 
     #[test]

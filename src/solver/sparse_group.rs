@@ -36,7 +36,7 @@ struct Group {
 }
 
 /// It allocates only past its capacity.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct SparseGroupLasso {
     atoms: Vec<Atom>,
     groups: Vec<Group>,

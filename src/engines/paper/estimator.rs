@@ -50,7 +50,7 @@ impl Estimator {
             components: Vec::new(),
         };
         if let Some(mut path) = Path::new(&frame, Analytic::RATE_HZ, &rows, harmonics) {
-            let best = path.cross_validate().best_step();
+            let best = path.cross_validate_on_two_threads().best_step();
             let whole = path.factorise(None);
             for step in 0..=best {
                 path.solve(&whole, path_lambda(step));

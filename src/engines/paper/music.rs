@@ -13,8 +13,6 @@ use crate::signal::Peak;
 const LAGS: usize = 120;
 /// The most sinusoids that BIC may choose.
 const MAX_ORDER: usize = 64;
-/// The search ends after this many orders in a row that do no better.
-const PATIENCE: usize = 10;
 /// Points of the pseudo-spectrum.
 const POINTS: usize = 4096;
 /// A residual 50 dB under the frame counts as none, or a clean signal's rounding would be fitted.
@@ -48,7 +46,7 @@ impl Music {
         let mut best = (bic(0, 0.0), Vec::new());
         let mut inside = vec![0.0; POINTS];
         for (order, vector) in (1..=MAX_ORDER).zip(eigenvectors(real_covariance(&y))) {
-            if bic(order, power) >= best.0 || order > best.1.len() + PATIENCE {
+            if bic(order, power) >= best.0 {
                 break;
             }
             self.add_projections(&vector, &mut inside);

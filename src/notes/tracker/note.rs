@@ -59,7 +59,7 @@ impl Note {
         let key_hz = key_hz(heard, tuning_hz);
         let near_hz = self.freq_hz.clamp(key_hz / LEASH, key_hz * LEASH);
         if frame - self.onset >= SETTLING_FRAMES
-            && let Some(freq_hz) = fundamental_hz(evidence.peaks(), near_hz)
+            && let Some(freq_hz) = fundamental_hz(evidence.peaks(), near_hz, key_hz)
         {
             let share = if self.weight > 0.0 { SMOOTHING } else { 1.0 };
             self.freq_hz += share * (freq_hz - self.freq_hz);
