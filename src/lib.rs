@@ -1,4 +1,8 @@
 //! Live polyphonic audio to MIDI.
+//!
+//! Start with [`Transcriber`], which turns samples into [`Event`]s. A [`NoteCollector`] gathers those
+//! into notes, a [`Shaper`] snaps and limits them, and a [`MidiEncoder`] makes MIDI messages of them.
+//! With no default features, the crate has no plugin, editor or command line.
 
 mod auto_lambda;
 mod chroma;

@@ -42,12 +42,17 @@ impl Peach {
 impl Method for Peach {
     fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, evidence: &mut Evidence) {
         self.classes.update(history, settings.lambda);
-        self.octaves.update(&self.classes, settings.kappa);
+        // Under its default, κ only lets rival octaves split a note between them, which loses notes.
+        // So the knob moves the bar for a note as well, and down there it moves that alone.
+        let usual = Settings::default().kappa;
+        self.octaves
+            .update(&self.classes, settings.kappa.max(usual));
+        let strictness = (settings.kappa / usual).powf(0.3);
         evidence.read_solver(&self.classes);
         if !overloaded(history) {
             self.loudest = (self.loudest * FORGETTING).max(self.octaves.largest());
         }
-        let reference = self.octaves.largest().max(QUIET * self.loudest).max(1e-9);
+        let reference = strictness * self.octaves.largest().max(QUIET * self.loudest).max(1e-9);
         let (mut amplitudes, mut saliences) = ([0.0_f32; KEYS], [0.0_f32; KEYS]);
         for candidate in self.octaves.candidates() {
             if let Some(key) = candidate.key_index(settings.tuning_hz) {
