@@ -65,12 +65,17 @@ fn crowd(name: &str, audio: &[f32]) {
         .map(|_| (Clap::load(SETUP), Vec::new()))
         .collect();
 
-    let (began, cpu, mut calls_us) = (Instant::now(), ProcessTime::now(), Vec::new());
+    let (began, mut calls_us) = (Instant::now(), Vec::new());
+    let mut settled = (began, ProcessTime::now());
     for (start, block) in (0..).step_by(BLOCK).zip(audio.chunks(BLOCK)) {
         thread::sleep(
             Duration::from_secs_f64(start as f64 / f64::from(RATE_HZ))
                 .saturating_sub(began.elapsed()),
         );
+        // An engine runs for half a second before it rests, so the first second is left out.
+        if start <= RATE_HZ.into() {
+            settled = (Instant::now(), ProcessTime::now());
+        }
         for (host, midi) in &mut instances {
             let (mut left, mut right, called) = (block.to_vec(), block.to_vec(), Instant::now());
             let sent = host.process([&mut left, &mut right]);
@@ -81,7 +86,8 @@ fn crowd(name: &str, audio: &[f32]) {
             );
         }
     }
-    let share = cpu.elapsed().as_secs_f64() / began.elapsed().as_secs_f64() / INSTANCES as f64;
+    let share =
+        settled.1.elapsed().as_secs_f64() / settled.0.elapsed().as_secs_f64() / INSTANCES as f64;
 
     let sent = || instances.iter().flat_map(|(_, midi)| midi);
     let late = sent()

@@ -13,6 +13,10 @@ use crate::signal::Peak;
 const LAGS: usize = 120;
 /// The most sinusoids that BIC may choose.
 const MAX_ORDER: usize = 64;
+/// Once this share of the frame is explained, the search ends after so many orders that do no better.
+/// Before then BIC may rise for a long time, as it does on many sinusoids of equal size.
+const EXPLAINED: f64 = 0.9;
+const PATIENCE: usize = 8;
 /// Points of the pseudo-spectrum.
 const POINTS: usize = 4096;
 /// A residual 50 dB under the frame counts as none, or a clean signal's rounding would be fitted.
@@ -44,9 +48,9 @@ impl Music {
             2.0 * n * variance.ln() + (5 * order + 1) as f64 * n.ln()
         };
         let mut best = (bic(0, 0.0), Vec::new());
-        let mut inside = vec![0.0; POINTS];
+        let (mut last_order, mut inside) = (MAX_ORDER, vec![0.0; POINTS]);
         for (order, vector) in (1..=MAX_ORDER).zip(eigenvectors(real_covariance(&y))) {
-            if bic(order, power) >= best.0 {
+            if order > last_order || bic(order, power) >= best.0 {
                 break;
             }
             self.add_projections(&vector, &mut inside);
@@ -61,6 +65,9 @@ impl Music {
                         amplitude: amplitude.norm() as f32,
                     });
                 best = (bic(order, explained), peaks.collect());
+                if explained > EXPLAINED * power {
+                    last_order = order + PATIENCE;
+                }
             }
         }
         best.1
