@@ -204,7 +204,8 @@ def keyboard(song: Song, lowest: int, highest: int) -> list[Note]:
         low = int(np.clip(centre - 11, lowest, highest - 14))
         high = min(highest, low + 23)
         most = pick(rng, [1, 1, 2, 3, 3, 4])
-        beats = rhythm(rng, [[0.25, 0.25, 0.5], [0.33], [0.5], [0.5, 1], [0.5, 1, 1, 2], [1, 2]][2 * (most > 2) :])
+        rhythms: list[list[float]] = [[0.25, 0.25, 0.5], [0.33], [0.5], [0.5, 1], [0.5, 1, 1, 2], [1, 2]]
+        beats = rhythm(rng, rhythms[2 * (most > 2) :])
         passing, repeats = pick(rng, [0, 0.3, 0.8]), pick(rng, [0, 0.1, 0.6])
         touch, octaves = pick(rng, [0.4, 0.9, 1.05, 1.3]), pick(rng, [0, 0.1, 0.7])
         keys, swell_db = [int(rng.integers(low, high + 1))], 0.0
