@@ -61,7 +61,9 @@ impl Channel {
         self.earlier_energy = self.earlier_energy * decay + earlier * earlier + FLOOR;
         self.product = self.product * decay + own * earlier + FLOOR;
         let threshold = if self.opposed { NOT_OPPOSED } else { OPPOSED };
-        self.opposed = self.product < threshold * (self.energy * self.earlier_energy).sqrt();
+        // Squared, since this runs for every sample and a root is slow.
+        let bound = threshold * threshold * self.energy * self.earlier_energy;
+        self.opposed = self.product < 0.0 && self.product * self.product > bound;
     }
 }
 

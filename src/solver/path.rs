@@ -20,7 +20,7 @@ pub(crate) const STEPS: usize = 12;
 /// One ρ serves the whole path, so that one factorisation does.
 const RHO: f32 = 0.1;
 /// For each λ. A step starts from the one before, so the work adds up along the path.
-const MAX_ITERATIONS: u32 = 8;
+const MAX_ITERATIONS: u32 = 12;
 /// As a share of λ.
 const TOLERANCE: f32 = 0.3;
 
