@@ -40,6 +40,7 @@ fn main() {
     for (name, gain) in [
         ("music", 1.0),
         ("silence", 0.0),
+        ("-90 dBFS", 1e-4),
         ("denormal", 1e-39),
         ("+60 dBFS", 4000.0),
         ("NaN", f32::NAN),

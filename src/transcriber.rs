@@ -17,6 +17,8 @@ use crate::signal::{Framer, HISTORY, HOP};
 const BACKDATING_FRAMES: usize = 15;
 /// After this many frames under the gate, the engine rests until the input comes back.
 const IDLE_FRAMES: u32 = 50;
+/// How far under the gate that is, when no note sounds. A learned gate is 6 dB over the noise.
+const IDLE_MARGIN_DB: f32 = 3.0;
 
 /// Turns samples into note events.
 ///
@@ -174,6 +176,12 @@ impl Transcriber {
         self.framer.samples_to_next_hop()
     }
 
+    /// Whether no event can come until the input rises to the gate.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn is_resting(&self) -> bool {
+        self.quiet_frames >= IDLE_FRAMES && self.settings.engine != Engine::Example
+    }
+
     fn lookahead_frames(&self) -> usize {
         self.lookahead.as_ref().map_or(0, |_| Lookahead::FRAMES)
     }
@@ -256,7 +264,12 @@ impl Transcriber {
 
     fn analyse(&mut self) {
         let level_db = level_db(self.framer.history());
-        let quiet = level_db < self.settings.gate_db - GATE_HYSTERESIS_DB;
+        let margin_db = if self.tracker.is_silent() {
+            IDLE_MARGIN_DB
+        } else {
+            GATE_HYSTERESIS_DB
+        };
+        let quiet = level_db < self.settings.gate_db - margin_db;
         self.quiet_frames = if quiet {
             self.quiet_frames.saturating_add(1)
         } else {

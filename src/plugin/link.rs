@@ -19,6 +19,8 @@ const CHANGES: usize = 512;
 /// A worker that has finished no frame in this long is not waited for until it has.
 const PATIENCE: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_micros(50);
+/// How long a resting worker may leave a frame. The picture still moves 25 times a second.
+const DOZE_S: f64 = 0.03;
 
 pub(super) struct Link {
     pub tape: Arc<Tape>,
@@ -86,9 +88,12 @@ impl Link {
         self.signals.skip.store(true, SeqCst);
     }
 
-    /// Wakes the worker if the tape holds its next frame.
-    pub fn wake(&self) {
-        if self.tape.written() >= self.next_frame_at() {
+    /// Wakes the worker if the tape holds its next frame. A resting one is left a little longer,
+    /// unless the newest audio is `loud`, since waking it costs more than its frame does.
+    pub fn wake(&self, loud: bool) {
+        let dozes = !loud && self.signals.resting.load(SeqCst);
+        let slack = self.tape.samples_in(if dozes { DOZE_S } else { 0.0 });
+        if self.tape.written() >= self.next_frame_at() + slack {
             self.unpark();
         }
     }
@@ -119,6 +124,7 @@ impl Link {
             if began.elapsed() >= limit || since.elapsed() >= PATIENCE {
                 return;
             }
+            self.unpark();
             thread::sleep(POLL);
         }
     }

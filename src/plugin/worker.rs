@@ -31,6 +31,8 @@ pub(super) struct Signals {
     pub skip: AtomicBool,
     /// Set by the worker when it has lost events, so that the notes must be ended for it.
     pub failed: AtomicBool,
+    /// Set while the engine rests, when its frames may wait for a few more.
+    pub resting: AtomicBool,
     pub stop: AtomicBool,
     /// Runs once, in place of a fault in the engine.
     #[cfg(test)]
@@ -117,6 +119,8 @@ impl Worker {
         }
 
         let end = self.position + self.listener.transcriber().samples_to_next_frame().max(1) as u64;
+        let resting = self.listener.transcriber().is_resting();
+        self.post.signals.resting.store(resting, SeqCst);
         self.post.signals.next_frame_at.store(end, SeqCst);
         self.post.record();
         if end <= written {

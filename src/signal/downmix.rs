@@ -9,6 +9,9 @@ const OPPOSED: f64 = -0.8;
 /// ...and turned back when it rises above this.
 const NOT_OPPOSED: f64 = -0.4;
 const TURN_S: f32 = 0.002;
+/// Polarities and the gain are chosen this often. For each sample, it would be much of an idle
+/// plugin's work.
+const REVIEW_SAMPLES: u32 = 32;
 /// Keeps the running sums clear of denormals and of 0/0.
 const FLOOR: f64 = 1e-30;
 
@@ -31,39 +34,54 @@ pub struct Downmix {
     choice: InputChannel,
     decay: f64,
     turn_step: f32,
+    gain: f32,
+    until_review: u32,
     channels: [Channel; MAX_CHANNELS],
 }
 
-/// Running sums over one channel and over the mix of the channels before it.
+/// One channel, against the mix of the channels before it.
 #[derive(Debug, Clone, Copy)]
 struct Channel {
-    energy: f64,
-    earlier_energy: f64,
-    product: f64,
-    opposed: bool,
-    /// Glides between 1 and -1, since a step would sound like an attack.
+    /// Its energy, that of the mix, and their product: since the last review, and before it.
+    recent: [f32; 3],
+    running: [f64; 3],
+    /// Glides to `wanted_polarity`, since a step would sound like an attack.
     polarity: f32,
+    wanted_polarity: f32,
 }
 
 impl Channel {
     const NEW: Self = Self {
-        energy: FLOOR,
-        earlier_energy: FLOOR,
-        product: FLOOR,
-        opposed: false,
+        recent: [0.0; 3],
+        running: [FLOOR; 3],
         polarity: 1.0,
+        wanted_polarity: 1.0,
     };
 
-    fn observe(&mut self, sample: f32, earlier: f32, decay: f64) {
+    #[inline]
+    fn observe(&mut self, sample: f32, earlier: f32) {
         // Clipped, so that one wild sample is soon forgotten.
-        let [own, earlier] = [sample, earlier].map(|x| f64::from(x.clamp(-4.0, 4.0)));
-        self.energy = self.energy * decay + own * own + FLOOR;
-        self.earlier_energy = self.earlier_energy * decay + earlier * earlier + FLOOR;
-        self.product = self.product * decay + own * earlier + FLOOR;
-        let threshold = if self.opposed { NOT_OPPOSED } else { OPPOSED };
-        // Squared, since this runs for every sample and a root is slow.
-        let bound = threshold * threshold * self.energy * self.earlier_energy;
-        self.opposed = self.product < 0.0 && self.product * self.product > bound;
+        let [own, earlier] = [sample, earlier].map(|x| x.clamp(-4.0, 4.0));
+        self.recent[0] += own * own;
+        self.recent[1] += earlier * earlier;
+        self.recent[2] += own * earlier;
+    }
+
+    /// Chooses the polarity, and returns the level.
+    fn review(&mut self, decay: f64) -> f64 {
+        let recent = std::mem::take(&mut self.recent);
+        for (running, recent) in self.running.iter_mut().zip(recent) {
+            *running = *running * decay + f64::from(recent) + FLOOR;
+        }
+        let [energy, earlier_energy, product] = self.running;
+        let threshold = if self.wanted_polarity < 0.0 {
+            NOT_OPPOSED
+        } else {
+            OPPOSED
+        };
+        let opposed = product < threshold * (energy * earlier_energy).sqrt();
+        self.wanted_polarity = if opposed { -1.0 } else { 1.0 };
+        energy.sqrt()
     }
 }
 
@@ -73,8 +91,10 @@ impl Downmix {
         let rate_hz = sample_rate_hz.max(1);
         Self {
             choice: channel,
-            decay: (-1.0 / (MEMORY_S * f64::from(rate_hz))).exp(),
+            decay: (-f64::from(REVIEW_SAMPLES) / (MEMORY_S * f64::from(rate_hz))).exp(),
             turn_step: 2.0 / (TURN_S * rate_hz as f32),
+            gain: 1.0,
+            until_review: 0,
             channels: [Channel::NEW; MAX_CHANNELS],
         }
     }
@@ -87,9 +107,11 @@ impl Downmix {
     /// Forgets the audio so far.
     pub fn reset(&mut self) {
         self.channels.fill(Channel::NEW);
+        self.until_review = 0;
     }
 
     /// Takes one sample of each channel and gives one. NaN and infinity count as silence.
+    #[inline]
     pub fn mix(&mut self, samples: &[f32]) -> f32 {
         match (self.choice, samples) {
             (_, []) => 0.0,
@@ -100,29 +122,51 @@ impl Downmix {
         }
     }
 
+    #[inline]
     fn mix_all(&mut self, samples: &[f32]) -> f32 {
-        let (mut sum, mut loudest, mut total) = (0.0, 0.0_f64, 0.0);
+        let mut sum = 0.0;
         for (channel, &sample) in self.channels.iter_mut().zip(samples) {
-            let sample = finite(sample);
-            channel.observe(sample, sum, self.decay);
-            let step = if channel.opposed {
-                -self.turn_step
-            } else {
-                self.turn_step
-            };
-            channel.polarity = (channel.polarity + step).clamp(-1.0, 1.0);
+            let sample = audible(sample);
+            channel.observe(sample, sum);
+            if channel.polarity != channel.wanted_polarity {
+                let turned = channel.polarity + self.turn_step * channel.wanted_polarity;
+                channel.polarity = turned.clamp(-1.0, 1.0);
+            }
             sum += channel.polarity * sample;
-            let level = channel.energy.sqrt();
+        }
+        if self.until_review == 0 {
+            self.review(samples.len());
+        }
+        self.until_review -= 1;
+        finite(sum * self.gain)
+    }
+
+    fn review(&mut self, channels: usize) {
+        let (mut loudest, mut total) = (0.0_f64, 0.0);
+        for channel in self.channels.iter_mut().take(channels) {
+            let level = channel.review(self.decay);
             loudest = loudest.max(level);
             total += level;
         }
         // A plain mean would make a guitar on one input of two 6 dB softer than it is.
-        finite(sum * (loudest / total) as f32)
+        self.gain = (loudest / total) as f32;
+        self.until_review = REVIEW_SAMPLES;
     }
 }
 
+#[inline]
 fn finite(sample: f32) -> f32 {
     if sample.is_finite() { sample } else { 0.0 }
+}
+
+/// Zero for a sample that is not finite, or whose square would be denormal.
+#[inline]
+fn audible(sample: f32) -> f32 {
+    if (1e-15..=f32::MAX).contains(&sample.abs()) {
+        sample
+    } else {
+        0.0
+    }
 }
 
 #[cfg(test)]

@@ -37,12 +37,13 @@ impl Framer {
         if !(8_000..=384_000).contains(&input_rate_hz) {
             return Err(unsupported);
         }
+        let (phases, interpolation) = filter_phases(input_rate_hz);
         let input_rate_hz = f64::from(input_rate_hz);
         let taps = ((FILTER_S * input_rate_hz / 8.0).round() as usize * 8).max(24);
         let filter = SincInterpolationParameters::new(taps, WindowFunction::Blackman)
             .f_cutoff(0.93)
-            .oversampling_factor(128)
-            .interpolation(SincInterpolationType::Linear);
+            .oversampling_factor(phases)
+            .interpolation(interpolation);
         let ratio = f64::from(RATE_HZ) / input_rate_hz;
         let resampler = Async::new_sinc(ratio, 1.0, &filter, HOP, 1, FixedAsync::Output)
             .map_err(|_| unsupported)?;
@@ -118,6 +119,16 @@ impl Framer {
     }
 }
 
+/// At the usual rates, each output sample falls exactly on one of a few phases of the filter. That
+/// takes half the work of interpolating between two.
+fn filter_phases(input_rate_hz: u32) -> (usize, SincInterpolationType) {
+    let exact = |phases: &u32| (phases * input_rate_hz).is_multiple_of(RATE_HZ);
+    match (128..=640).find(exact) {
+        Some(phases) => (phases as usize, SincInterpolationType::Nearest),
+        None => (128, SincInterpolationType::Linear),
+    }
+}
+
 fn tamed(x: f32) -> f32 {
     if x.is_finite() && x.abs() > FLOOR {
         x.clamp(-CEILING, CEILING)
@@ -132,7 +143,9 @@ mod tests {
 
     #[test]
     fn an_impulse_arrives_after_the_stated_delay_at_every_rate() {
-        for rate_hz in [8_000, 16_000, 22_050, 44_100, 48_000, 192_000, 384_000] {
+        for rate_hz in [
+            8_000, 16_000, 22_050, 44_056, 44_100, 48_000, 192_000, 384_000,
+        ] {
             let mut framer = Framer::new(rate_hz).unwrap();
             let at = rate_hz as usize / 20;
             let mut audio = vec![0.0; 2 * at];

@@ -183,6 +183,18 @@ fn the_gate_the_range_and_the_tuning_choose_the_notes() {
 }
 
 #[test]
+fn a_note_after_a_rest_in_noise_just_under_the_gate_is_on_time() {
+    // The noise's RMS level is about -57 dBFS.
+    let audio = mix([(0.0, noise(2.5, -49.0, 1)), (1.5, pluck(57, 0.6, 1))]);
+    for engine in ENGINES {
+        let settings = with(|s| (s.engine, s.gate_db) = (engine, -51.0));
+        let notes = heard(&audio, Mode::Live, &settings);
+        assert_eq!(keys(&notes), [57], "{engine:?}");
+        assert!((notes[0].onset_s - 1.5).abs() < 0.04, "{notes:?}");
+    }
+}
+
+#[test]
 fn wild_samples_are_forgotten_within_half_a_second() {
     let soft = at_level(tone(64, 0.5), -30.0);
     for wild in [f32::NAN, f32::INFINITY, 1e-40, 1000.0, f32::MAX] {

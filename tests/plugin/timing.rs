@@ -8,6 +8,7 @@ use crate::music::*;
 crate::in_both_formats!(
     every_block_size_gives_the_librarys_notes,
     a_paced_run_gives_the_notes_of_a_bounce,
+    a_resting_worker_wakes_for_the_next_note,
     live_sends_each_event_in_the_block_after_its_frame,
     aligned_events_land_on_the_music_once_the_latency_is_taken_off,
     audio_passes_bit_for_bit,
@@ -65,6 +66,19 @@ fn a_paced_run_gives_the_notes_of_a_bounce<H: Host>() {
             expected,
             "paced {paced}, blocks of {blocks:?}"
         );
+    }
+}
+
+fn a_resting_worker_wakes_for_the_next_note<H: Host>() {
+    let audio = [silence(0.4), phrase()].concat();
+    let events = library_events(&audio, &Settings::default());
+    let expected: Vec<_> = events.iter().map(message).collect();
+    assert!(expected.len() >= 6);
+    for paced in [true, false] {
+        let mut player = Player::<H>::new(Setup::default(), &[128]);
+        player.paced = paced;
+        player.play(&audio);
+        assert_eq!(messages(&player.midi), expected, "paced {paced}");
     }
 }
 

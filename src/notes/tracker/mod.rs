@@ -113,6 +113,11 @@ impl Tracker {
         }
     }
 
+    /// Whether the last frame had no pitch.
+    pub(crate) fn is_silent(&self) -> bool {
+        self.pitches.is_empty()
+    }
+
     /// How far behind the clock a frame's pitches and chroma lie.
     pub(crate) fn view_lag_frames(&self) -> f64 {
         Rules::new(self.mode, 0.0).view_lag_frames

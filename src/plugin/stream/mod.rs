@@ -223,12 +223,20 @@ impl Stream {
     }
 
     fn feed(&mut self, channels: &[&mut [f32]], length: usize) {
-        let count = channels.len().min(2);
+        let (downmix, mut energy) = (&mut self.downmix, 0.0);
         self.link.tape.write((0..length).map(|index| {
-            let both = [channels[0][index], channels[count - 1][index]];
-            self.downmix.mix(&both[..count])
+            let sample = match channels {
+                [left, right, ..] => downmix.mix(&[left[index], right[index]]),
+                _ => downmix.mix(&[channels[0][index]]),
+            };
+            energy += f64::from(sample).powi(2);
+            sample
         }));
-        self.link.wake();
+        // A long block counts as a short one, so that its silence does not hide an attack.
+        let power = energy / length.min(128) as f64;
+        let gate_db = self.controls.preset.settings.gate_db;
+        self.link
+            .wake(power >= 10_f64.powf(f64::from(gate_db) / 10.0));
     }
 
     /// Gives the events that are due in this block to the output.
