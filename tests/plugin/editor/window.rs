@@ -133,19 +133,23 @@ impl Parent {
     }
 }
 
-fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent) {
-    let (setup, audio) = (
-        Setup {
+fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent, monitoring: &str) {
+    let audio = phrase().repeat(5);
+    let new_player = || {
+        let setup = Setup {
             offline: true,
+            max_block: 8192,
             ..Setup::default()
-        },
-        phrase().repeat(5),
-    );
-    let mut unwatched = Player::<H>::new(setup, &[240]);
+        };
+        let mut player = Player::<H>::new(setup, &[240]);
+        player.host.set("Monitoring", monitoring);
+        player
+    };
+    let mut unwatched = new_player();
     unwatched.play(&audio);
     assert!(!unwatched.midi.is_empty());
 
-    let mut player = Player::<H>::new(setup, &[240]);
+    let mut player = new_player();
     let mut pieces = audio.chunks(3120);
     for round in 0..ROUNDS as u16 {
         player.host.open(parent.window);
@@ -172,11 +176,13 @@ fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent) {
 #[test]
 #[ignore = "needs a display"]
 fn clap_opens_resizes_and_closes() {
-    fifty_rounds_change_no_event::<Clap>(&Parent::new(0));
+    fifty_rounds_change_no_event::<Clap>(&Parent::new(0), "Live");
 }
 
 #[test]
 #[ignore = "needs a display"]
 fn vst3_opens_resizes_and_closes() {
-    fifty_rounds_change_no_event::<Vst3>(&Parent::new(1500));
+    // A VST3 cannot be told to wait for its worker, and each piece comes at once. Only the margin
+    // of `Aligned` is longer than a piece.
+    fifty_rounds_change_no_event::<Vst3>(&Parent::new(1500), "Aligned");
 }
