@@ -225,7 +225,12 @@ impl Transcriber {
             Some(lookahead) => lookahead.restate(&self.evidence),
             None => &self.evidence,
         };
-        let pitches = self.tracker.step(evidence, &self.settings, clock, sink);
+        // By then the tracker has heard nothing for longer than it remembers.
+        let pitches = if self.quiet_frames > 2 * IDLE_FRAMES {
+            &[]
+        } else {
+            self.tracker.step(evidence, &self.settings, clock, sink)
+        };
         if clock.frame > view_lag_frames {
             sink.frame(&Frame {
                 sample: clock.sample(clock.frame - view_lag_frames),

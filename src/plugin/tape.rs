@@ -35,9 +35,9 @@ impl Tape {
 
     /// For the audio thread alone.
     pub fn write(&self, samples: impl Iterator<Item = f32>) {
-        let mut position = self.written.load(Ordering::Relaxed);
+        let (cells, mut position) = (&*self.samples, self.written.load(Ordering::Relaxed));
         for sample in samples {
-            self.cell(position).store(sample, Ordering::Relaxed);
+            cell(cells, position).store(sample, Ordering::Relaxed);
             position += 1;
         }
         self.written.store(position, Ordering::SeqCst);
@@ -48,7 +48,8 @@ impl Tape {
     }
 
     pub fn read(&self, positions: std::ops::Range<u64>) -> impl Iterator<Item = f32> {
-        positions.map(|position| self.cell(position).load(Ordering::Relaxed))
+        let cells = &*self.samples;
+        positions.map(move |position| cell(cells, position).load(Ordering::Relaxed))
     }
 
     /// The history's time at a position.
@@ -60,8 +61,8 @@ impl Tape {
     pub fn samples_in(&self, span_s: f64) -> u64 {
         (span_s * f64::from(self.sample_rate_hz)).round() as u64
     }
+}
 
-    fn cell(&self, position: u64) -> &AtomicF32 {
-        &self.samples[position as usize & (self.samples.len() - 1)]
-    }
+fn cell(cells: &[AtomicF32], position: u64) -> &AtomicF32 {
+    &cells[position as usize & (cells.len() - 1)]
 }

@@ -11,7 +11,8 @@ const NOT_OPPOSED: f64 = -0.4;
 const TURN_S: f32 = 0.002;
 /// Polarities and the gain are chosen this often. For each sample, it would be much of an idle
 /// plugin's work.
-const REVIEW_SAMPLES: u32 = 32;
+const REVIEW_SAMPLES: usize = 32;
+const LAST_SLOT: usize = REVIEW_SAMPLES - 1;
 /// Keeps the running sums clear of denormals and of 0/0.
 const FLOOR: f64 = 1e-30;
 
@@ -35,15 +36,17 @@ pub struct Downmix {
     decay: f64,
     turn_step: f32,
     gain: f32,
-    until_review: u32,
+    /// Where in `recent` the next sample goes. The one in the last slot brings on a review.
+    slot: usize,
     channels: [Channel; MAX_CHANNELS],
 }
 
 /// One channel, against the mix of the channels before it.
 #[derive(Debug, Clone, Copy)]
 struct Channel {
-    /// Its energy, that of the mix, and their product: since the last review, and before it.
-    recent: [f32; 3],
+    /// Its samples since the last review, and those of the mix.
+    recent: [[f32; REVIEW_SAMPLES]; 2],
+    /// Its energy, that of the mix, and their product.
     running: [f64; 3],
     /// Glides to `wanted_polarity`, since a step would sound like an attack.
     polarity: f32,
@@ -52,24 +55,20 @@ struct Channel {
 
 impl Channel {
     const NEW: Self = Self {
-        recent: [0.0; 3],
+        recent: [[0.0; REVIEW_SAMPLES]; 2],
         running: [FLOOR; 3],
         polarity: 1.0,
         wanted_polarity: 1.0,
     };
 
-    #[inline]
-    fn observe(&mut self, sample: f32, earlier: f32) {
-        // Clipped, so that one wild sample is soon forgotten.
-        let [own, earlier] = [sample, earlier].map(|x| x.clamp(-4.0, 4.0));
-        self.recent[0] += own * own;
-        self.recent[1] += earlier * earlier;
-        self.recent[2] += own * earlier;
-    }
-
     /// Chooses the polarity, and returns the level.
     fn review(&mut self, decay: f64) -> f64 {
-        let recent = std::mem::take(&mut self.recent);
+        // Clipped, so that one wild sample is soon forgotten.
+        for x in self.recent.as_flattened_mut() {
+            *x = x.clamp(-4.0, 4.0);
+        }
+        let [own, earlier] = &self.recent;
+        let recent = [dot(own, own), dot(earlier, earlier), dot(own, earlier)];
         for (running, recent) in self.running.iter_mut().zip(recent) {
             *running = *running * decay + f64::from(recent) + FLOOR;
         }
@@ -91,10 +90,10 @@ impl Downmix {
         let rate_hz = sample_rate_hz.max(1);
         Self {
             choice: channel,
-            decay: (-f64::from(REVIEW_SAMPLES) / (MEMORY_S * f64::from(rate_hz))).exp(),
+            decay: (-(REVIEW_SAMPLES as f64) / (MEMORY_S * f64::from(rate_hz))).exp(),
             turn_step: 2.0 / (TURN_S * rate_hz as f32),
             gain: 1.0,
-            until_review: 0,
+            slot: LAST_SLOT,
             channels: [Channel::NEW; MAX_CHANNELS],
         }
     }
@@ -107,7 +106,7 @@ impl Downmix {
     /// Forgets the audio so far.
     pub fn reset(&mut self) {
         self.channels.fill(Channel::NEW);
-        self.until_review = 0;
+        self.slot = LAST_SLOT;
     }
 
     /// Takes one sample of each channel and gives one. NaN and infinity count as silence.
@@ -122,22 +121,47 @@ impl Downmix {
         }
     }
 
+    /// [`mix`](Self::mix) for each pair of samples, in runs that the compiler can vectorise.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn mix_stereo(&mut self, [left, right]: [&[f32]; 2], mono: &mut [f32]) {
+        let mut done = 0;
+        while done < mono.len() {
+            let [first, second, ..] = &mut self.channels;
+            let run = (LAST_SLOT - self.slot).min(mono.len() - done);
+            let turning = second.polarity != second.wanted_polarity;
+            if run == 0 || turning || self.choice != InputChannel::Mix {
+                mono[done] = self.mix(&[left[done], right[done]]);
+                done += 1;
+                continue;
+            }
+            let (samples, slots) = (done..done + run, self.slot..self.slot + run);
+            let [own, earlier] = second.recent.each_mut().map(|x| &mut x[slots.clone()]);
+            let (left, right) = (&left[samples.clone()], &right[samples.clone()]);
+            for (index, mono) in mono[samples].iter_mut().enumerate() {
+                (earlier[index], own[index]) = (audible(left[index]), audible(right[index]));
+                *mono = finite((earlier[index] + second.polarity * own[index]) * self.gain);
+            }
+            first.recent[0][slots].copy_from_slice(earlier);
+            (done, self.slot) = (done + run, self.slot + run);
+        }
+    }
+
     #[inline]
     fn mix_all(&mut self, samples: &[f32]) -> f32 {
-        let mut sum = 0.0;
+        let (mut sum, slot) = (0.0, self.slot);
         for (channel, &sample) in self.channels.iter_mut().zip(samples) {
             let sample = audible(sample);
-            channel.observe(sample, sum);
+            (channel.recent[0][slot], channel.recent[1][slot]) = (sample, sum);
             if channel.polarity != channel.wanted_polarity {
                 let turned = channel.polarity + self.turn_step * channel.wanted_polarity;
                 channel.polarity = turned.clamp(-1.0, 1.0);
             }
             sum += channel.polarity * sample;
         }
-        if self.until_review == 0 {
+        if slot == LAST_SLOT {
             self.review(samples.len());
         }
-        self.until_review -= 1;
+        self.slot = (slot + 1) % REVIEW_SAMPLES;
         finite(sum * self.gain)
     }
 
@@ -150,8 +174,16 @@ impl Downmix {
         }
         // A plain mean would make a guitar on one input of two 6 dB softer than it is.
         self.gain = (loudest / total) as f32;
-        self.until_review = REVIEW_SAMPLES;
     }
+}
+
+/// In four partial sums, which the compiler keeps in one register.
+fn dot(a: &[f32; REVIEW_SAMPLES], b: &[f32; REVIEW_SAMPLES]) -> f32 {
+    let mut sums = [0.0; 4];
+    for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum()
 }
 
 #[inline]
@@ -204,6 +236,28 @@ mod tests {
         ];
         for gains in layouts {
             assert!(error(gains) < 1e-4, "{gains:?}");
+        }
+    }
+
+    #[cfg(feature = "plugin")]
+    #[test]
+    fn blocks_of_any_size_mix_as_single_samples_do() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut left: Vec<f32> = (0..30_000).map(tone).collect();
+        // Opposed at first, and then so much louder in phase that it is turned back.
+        let right: Vec<f32> = (0..left.len())
+            .map(|n| if n < 9000 { -0.5 } else { 3.0 } * tone(n) + 0.01 * rng.f32())
+            .collect();
+        left[100] = f32::NAN;
+        let mut single = Downmix::new(48_000, InputChannel::Mix);
+        let (mut blocks, mut start) = (single.clone(), 0);
+        while start < left.len() {
+            let block = start..left.len().min(start + rng.usize(..200));
+            let mut mono = vec![0.0; block.len()];
+            blocks.mix_stereo([&left[block.clone()], &right[block.clone()]], &mut mono);
+            start = block.end;
+            let expected: Vec<_> = block.map(|n| single.mix(&[left[n], right[n]])).collect();
+            assert_eq!(mono, expected);
         }
     }
 

@@ -23,6 +23,8 @@ use crate::{Downmix, EventKind, KEYS, Mode};
 const STALE_S: f64 = 0.2;
 /// A worker that is this far behind skips to the newest audio.
 const BEHIND_S: f64 = 0.4;
+/// The input is mixed to mono this much at a time.
+const PIECE_SAMPLES: usize = 128;
 /// The share of the shown delay that each note replaces.
 const DELAY_SMOOTHING: f32 = 0.2;
 
@@ -223,17 +225,22 @@ impl Stream {
     }
 
     fn feed(&mut self, channels: &[&mut [f32]], length: usize) {
-        let (downmix, mut energy) = (&mut self.downmix, 0.0);
-        self.link.tape.write((0..length).map(|index| {
-            let sample = match channels {
-                [left, right, ..] => downmix.mix(&[left[index], right[index]]),
-                _ => downmix.mix(&[channels[0][index]]),
-            };
-            energy += f64::from(sample).powi(2);
-            sample
-        }));
+        let (mut piece, mut energy) = ([0.0; PIECE_SAMPLES], 0.0);
+        for start in (0..length).step_by(PIECE_SAMPLES) {
+            let mono = &mut piece[..PIECE_SAMPLES.min(length - start)];
+            match channels {
+                [left, right, ..] => {
+                    let pair = [&left[start..], &right[start..]];
+                    self.downmix.mix_stereo(pair, mono);
+                }
+                _ => (mono.iter_mut().zip(&channels[0][start..]))
+                    .for_each(|(mono, &sample)| *mono = self.downmix.mix(&[sample])),
+            }
+            energy += mono.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
+            self.link.tape.write(mono.iter().copied());
+        }
         // A long block counts as a short one, so that its silence does not hide an attack.
-        let power = energy / length.min(128) as f64;
+        let power = energy / length.min(PIECE_SAMPLES) as f64;
         let gate_db = self.controls.preset.settings.gate_db;
         self.link
             .wake(power >= 10_f64.powf(f64::from(gate_db) / 10.0));
