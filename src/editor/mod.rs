@@ -140,7 +140,7 @@ impl Editor {
         );
         let moment = {
             let live = lock(&shared.history);
-            gate.listen(&live, ui.input(|input| input.stable_dt));
+            gate.listen(&live, ui.input(|input| input.unstable_dt));
             stage.show(&mut part(ui, "stage", places.stage), panel, &live, notices)
         };
         part(ui, "wheel", places.wheel).with_layout(Layout::top_down(Align::Center), |ui| {

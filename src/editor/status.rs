@@ -14,7 +14,7 @@ const WARNING_S: f64 = 15.0;
 const FAULT_S: f64 = 6.0;
 const NO_AUDIO_S: f64 = 1.0;
 const SILENCE_S: f64 = 3.0;
-const DELAY_TIP: &str = "From a note's onset to its note-on leaving Peach, over the last few notes. With Aligned \
+const DELAY_TIP: &str = "From a note's onset to its note-on leaving Peach: the median of the last few notes. With Aligned \
     monitoring the host makes up for it.";
 const LOAD_TIP: &str = "The share of one processor core that the engine takes.";
 
@@ -80,7 +80,7 @@ pub struct Status {
 
 impl Status {
     pub fn show(&mut self, ui: &mut Ui, panel: &Panel, silent: bool, notices: &mut Notices) {
-        let elapsed_s = f64::from(ui.input(|input| input.stable_dt));
+        let elapsed_s = f64::from(ui.input(|input| input.unstable_dt));
         self.observe(panel.shared, silent, elapsed_s);
         if let Some(warning) = lock(&panel.params.saved.warning).take() {
             notices.warn(warning);

@@ -73,6 +73,14 @@ impl Column {
         let index = i32::from(key) - i32::from(self.transposition) - i32::from(LOWEST_KEY);
         self.candidates.get(index as usize).copied().unwrap_or(0)
     }
+
+    /// Raises the level of each MIDI key to its [`evidence`](Self::evidence).
+    pub fn raise(&self, levels: &mut [u8; 128]) {
+        let lowest = usize::from(LOWEST_KEY.saturating_add_signed(self.transposition));
+        for (level, &evidence) in levels[lowest.min(128)..].iter_mut().zip(&self.candidates) {
+            *level = evidence.max(*level);
+        }
+    }
 }
 
 /// One piece of news for the history.

@@ -9,6 +9,7 @@
 mod audition;
 mod delay;
 pub(crate) mod history;
+mod lateness;
 mod link;
 pub(crate) mod listener;
 mod outbox;

@@ -21,7 +21,7 @@ pub struct Haze {
 
 impl Haze {
     pub fn paint(&mut self, painter: &Painter, projection: &Projection, history: &History) {
-        // Pixels lie at fixed times, so that the picture does not shimmer as it moves.
+        // Pixels and the frames that they look at lie at fixed times, so that the picture does not shimmer as it moves.
         let span_s = &projection.span_s;
         let pixel_s = FINEST_S * ((span_s.end - span_s.start) / MOST_PIXELS / FINEST_S).ceil();
         let start_s = (span_s.start / pixel_s).floor() * pixel_s;
@@ -31,24 +31,24 @@ impl Haze {
             return;
         }
 
-        let mut evidence = vec![0_u8; width * height];
+        let mut evidence = vec![[0_u8; 128]; width];
         let stride = (pixel_s / FRAME_S / FRAMES_PER_PIXEL).max(1.0) as usize;
-        for x in 0..width {
-            let from_s = start_s + x as f64 * pixel_s;
-            for column in history.columns(from_s..from_s + pixel_s).step_by(stride) {
-                for (y, key) in rows.clone().rev().enumerate() {
-                    let pixel = &mut evidence[y * width + x];
-                    *pixel = column.evidence(key).max(*pixel);
-                }
-            }
+        let columns = history
+            .columns(start_s..start_s + width as f64 * pixel_s)
+            .skip_while(|column| {
+                !((column.time_s / FRAME_S + 0.25) as usize).is_multiple_of(stride)
+            });
+        for column in columns.step_by(stride) {
+            let x = ((column.time_s - start_s) / pixel_s + 1e-6) as usize;
+            column.raise(&mut evidence[x.min(width - 1)]);
         }
         let shades: [Color32; 256] = std::array::from_fn(|level| {
             theme::HAZE.gamma_multiply(MOST_OPAQUE * (level as f32 / 255.0).powf(0.8))
         });
-        let pixels = evidence
-            .into_iter()
-            .map(|level| shades[usize::from(level)])
-            .collect();
+        let mut pixels = Vec::with_capacity(width * height);
+        for key in rows.clone().rev().map(usize::from) {
+            pixels.extend(evidence.iter().map(|keys| shades[usize::from(keys[key])]));
+        }
         let image = ColorImage::new([width, height], pixels);
 
         let texture = match &mut self.texture {

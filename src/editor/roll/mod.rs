@@ -81,7 +81,7 @@ impl Roll {
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Piano roll"));
         self.viewport.advance(
             history,
-            ui.input(|input| input.stable_dt),
+            ui.input(|input| input.unstable_dt),
             !response.dragged(),
         );
         self.navigate(ui, &response, &history.span_s());

@@ -31,10 +31,17 @@ pub fn paint(
     selection: Option<&Selection>,
 ) {
     let (mut slivers, mut detailed) = (Mesh::default(), Vec::new());
+    // A wide view has thousands of notes, so their mesh is sized and their colours mixed only once.
+    let count = history.notes_within(projection.span_s.clone()).count();
+    slivers.reserve_vertices(4 * count);
+    slivers.reserve_triangles(2 * count);
+    let shades: [Color32; 128] = std::array::from_fn(|velocity| {
+        let share = 2.0 * velocity as f32 / 127.0 - 0.4;
+        theme::BLUSH.lerp_to_gamma(theme::PEACH, share.clamp(0.0, 1.0))
+    });
     for kept @ Kept { note, .. } in history.notes_within(projection.span_s.clone()) {
         let bar = projection.bar(note.key, note.onset_s..note.offset_s);
-        let mut colour =
-            theme::BLUSH.lerp_to_gamma(theme::PEACH, (2.0 * note.velocity - 0.4).clamp(0.0, 1.0));
+        let mut colour = shades[((127.0 * note.velocity) as usize).min(127)];
         if let Some(voice) = kept.shown_voice() {
             colour = theme::VOICES[voice_index(voice)];
         }

@@ -1,6 +1,6 @@
 //! A strip with all that is held, in which the part in view can be dragged.
 
-use egui::{Mesh, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, remap_clamp, vec2};
+use egui::{Mesh, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
 use super::viewport::Viewport;
 use crate::editor::theme;
@@ -9,6 +9,8 @@ use crate::plugin::history::History;
 /// The notes are gathered into cells, so that the cost of drawing does not grow with their number.
 const CELL: f32 = 2.0;
 const ROWS: u16 = 8;
+const TOP_KEY: u8 = 90;
+const KEYS_PER_ROW: u8 = 7;
 
 pub fn show(ui: &mut Ui, rect: Rect, history: &History, viewport: &mut Viewport) {
     let response = ui.allocate_rect(rect, Sense::click_and_drag());
@@ -26,8 +28,7 @@ pub fn show(ui: &mut Ui, rect: Rect, history: &History, viewport: &mut Viewport)
     // For each column of cells, a bit for each row that has a note.
     let mut cells = vec![0_u16; (rect.width() / CELL) as usize + 1];
     for note in history.notes().map(|kept| &kept.note) {
-        let row =
-            remap_clamp(note.key.into(), 36.0..=88.0, f32::from(ROWS - 1)..=0.0).round() as u16;
+        let row = u16::from(TOP_KEY.saturating_sub(note.key) / KEYS_PER_ROW).min(ROWS - 1);
         let [first, last] =
             [note.onset_s, note.offset_s].map(|time_s| ((x(time_s) - rect.left()) / CELL) as usize);
         cells
@@ -38,16 +39,16 @@ pub fn show(ui: &mut Ui, rect: Rect, history: &History, viewport: &mut Viewport)
     }
     let mut mesh = Mesh::default();
     let top = rect.center().y - CELL * f32::from(ROWS) / 2.0;
-    for (column, rows) in cells.into_iter().enumerate() {
-        for row in (0..ROWS).filter(|row| rows >> row & 1 == 1) {
-            let corner = pos2(
-                rect.left() + CELL * column as f32,
-                top + CELL * f32::from(row),
-            );
-            mesh.add_colored_rect(
-                Rect::from_min_size(corner, vec2(CELL, 1.5)),
-                theme::PEACH.gamma_multiply(0.5),
-            );
+    let colour = theme::PEACH.gamma_multiply(0.5);
+    for row in 0..ROWS {
+        let is_lit = |rows: &u16| rows >> row & 1 == 1;
+        let mut corner = pos2(rect.left(), top + CELL * f32::from(row));
+        for run in cells.chunk_by(|one, next| is_lit(one) == is_lit(next)) {
+            let size = vec2(CELL * run.len() as f32, 1.5);
+            if is_lit(&run[0]) {
+                mesh.add_colored_rect(Rect::from_min_size(corner, size), colour);
+            }
+            corner.x += size.x;
         }
     }
 

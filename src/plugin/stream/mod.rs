@@ -8,6 +8,7 @@ use nice_plug::prelude::Transport;
 
 use super::audition::Audition;
 use super::delay::Delay;
+use super::lateness::Lateness;
 use super::link::Link;
 use super::listener::Listener;
 use super::outbox::Message;
@@ -25,8 +26,6 @@ const STALE_S: f64 = 0.2;
 const BEHIND_S: f64 = 0.4;
 /// The input is mixed to mono this much at a time.
 const PIECE_SAMPLES: usize = 128;
-/// The share of the shown delay that each note replaces.
-const DELAY_SMOOTHING: f32 = 0.2;
 
 /// What the host fixes when it activates the plugin.
 #[derive(Clone, Copy)]
@@ -46,6 +45,7 @@ pub(super) struct Stream {
     schedule: Schedule,
     delay: Delay,
     audition: Audition,
+    lateness: Lateness,
     /// Those of the latest block.
     controls: Controls,
     playing: bool,
@@ -92,6 +92,7 @@ impl Stream {
             delay: Delay::new(channels, schedule.aligned_latency() as usize),
             schedule,
             audition: Audition::new(sample_rate_hz),
+            lateness: Lateness::default(),
             controls: *controls,
             playing: false,
             interrupted: true,
@@ -274,14 +275,13 @@ impl Stream {
         }
     }
 
-    fn show_delay(&self, samples: u64) {
+    fn show_delay(&mut self, samples: u64) {
         let latest_ms = 1000.0 * samples as f32 / self.config.sample_rate_hz as f32;
-        let shown_ms = self.shared.delay_ms.load(Relaxed);
-        let steady = shown_ms > 0.0 && self.controls.monitoring == Monitoring::Live;
-        let share = if steady { DELAY_SMOOTHING } else { 1.0 };
-        self.shared
-            .delay_ms
-            .store(shown_ms + share * (latest_ms - shown_ms), Relaxed);
+        let shown_ms = match self.controls.monitoring {
+            Monitoring::Live => self.lateness.add(latest_ms),
+            Monitoring::Aligned => latest_ms,
+        };
+        self.shared.delay_ms.store(shown_ms, Relaxed);
     }
 }
 
