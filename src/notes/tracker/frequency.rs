@@ -7,19 +7,32 @@ const HARMONICS: usize = 6;
 const REACH: f32 = 0.041;
 /// Harmonics within 12 cents of the median are averaged. The rest belong to other notes.
 const AGREEMENT: f32 = 0.007;
+/// Another note may explain a peak by this many of its harmonics.
+const OTHERS_HARMONICS: f32 = 8.0;
 
 /// Follows on from `last_hz`, unless the peaks speak more for a pitch near the key itself. Without
 /// that second look, a note that another's partials had once drawn away would never come back.
-/// `peaks` are in rising order.
-pub(super) fn fundamental_hz(peaks: &[Peak], last_hz: f32, key_hz: f32) -> Option<f32> {
+/// `peaks` are in rising order, and `others_hz` are the fundamentals of the other notes.
+pub(super) fn fundamental_hz(
+    peaks: &[Peak],
+    last_hz: f32,
+    key_hz: f32,
+    others_hz: impl Iterator<Item = f32> + Clone,
+) -> Option<f32> {
+    let is_anothers = |peak: &Peak| {
+        others_hz.clone().any(|other_hz| {
+            let harmonic = (peak.freq_hz / other_hz).round().min(OTHERS_HARMONICS);
+            (peak.freq_hz - harmonic * other_hz).abs() < AGREEMENT * peak.freq_hz
+        })
+    };
     let strayed = (last_hz / key_hz - 1.0).abs() > 2.0 * AGREEMENT;
-    let on_key = strayed.then(|| fit(peaks, key_hz)).flatten();
-    let fits = on_key.into_iter().chain(fit(peaks, last_hz));
+    let on_key = strayed.then(|| fit(peaks, key_hz, is_anothers)).flatten();
+    let fits = on_key.into_iter().chain(fit(peaks, last_hz, is_anothers));
     fits.max_by(|a, b| a.1.total_cmp(&b.1)).map(|fit| fit.0)
 }
 
 /// The fundamental near `near_hz`, and the weight of the peaks that agree on it.
-fn fit(peaks: &[Peak], near_hz: f32) -> Option<(f32, f32)> {
+fn fit(peaks: &[Peak], near_hz: f32, is_anothers: impl Fn(&Peak) -> bool) -> Option<(f32, f32)> {
     let (mut votes, mut count) = ([(0.0, 0.0); HARMONICS], 0);
     for harmonic in (1..=HARMONICS).map(|h| h as f32) {
         let target_hz = harmonic * near_hz;
@@ -28,7 +41,10 @@ fn fit(peaks: &[Peak], near_hz: f32) -> Option<(f32, f32)> {
             .iter()
             .take_while(|peak| peak.freq_hz < target_hz * (1.0 + REACH));
         let distance = |peak: &Peak| (peak.freq_hz - target_hz).abs();
-        if let Some(peak) = near.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+        // A partial of another note may be shared, but must not draw this one away.
+        let own =
+            near.filter(|peak| distance(peak) < 2.0 * AGREEMENT * target_hz || !is_anothers(peak));
+        if let Some(peak) = own.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
             // The root keeps one loud partial of another note from outvoting the rest.
             votes[count] = (peak.freq_hz / harmonic, peak.amplitude.sqrt());
             count += 1;
@@ -44,6 +60,13 @@ fn fit(peaks: &[Peak], near_hz: f32) -> Option<(f32, f32)> {
     let agreeing = votes
         .iter()
         .filter(|(hz, _)| (hz / median_hz - 1.0).abs() < AGREEMENT);
+    // Among several peaks, one that stands alone and far off is chance.
+    if count > 1
+        && agreeing.clone().count() == 1
+        && (median_hz / near_hz - 1.0).abs() > 2.0 * AGREEMENT
+    {
+        return None;
+    }
     let (sum_hz, weight) = agreeing.fold((0.0, 0.0), |(sum, all), (hz, w)| (sum + hz * w, all + w));
     Some((sum_hz / weight, weight))
 }
@@ -52,18 +75,40 @@ fn fit(peaks: &[Peak], near_hz: f32) -> Option<(f32, f32)> {
 mod tests {
     use super::*;
 
+    fn tone(hz: f32, amplitude: f32) -> impl Iterator<Item = Peak> {
+        (1..=6_u8).map(move |h| Peak {
+            freq_hz: hz * f32::from(h),
+            amplitude,
+        })
+    }
+
+    /// Of a note on A3.
+    fn measure(peaks: impl Iterator<Item = Peak>, last_hz: f32, others_hz: &[f32]) -> Option<f32> {
+        let mut peaks: Vec<Peak> = peaks.collect();
+        peaks.sort_by(|a, b| a.freq_hz.total_cmp(&b.freq_hz));
+        fundamental_hz(&peaks, last_hz, 220.0, others_hz.iter().copied()).map(f32::round)
+    }
+
     #[test]
     fn a_note_comes_back_from_the_partials_of_another_and_follows_its_own() {
-        let tone = |hz: f32| {
-            (1..=6_u8).map(move |h| Peak {
-                freq_hz: hz * f32::from(h),
-                amplitude: 0.1,
-            })
-        };
-        let mut peaks: Vec<Peak> = tone(220.0).chain(tone(415.3).take(3)).collect();
-        peaks.sort_by(|a, b| a.freq_hz.total_cmp(&b.freq_hz));
-        assert!((fundamental_hz(&peaks, 208.0, 220.0).unwrap() - 220.0).abs() < 0.01);
-        let bent: Vec<Peak> = tone(208.0).collect();
-        assert!((fundamental_hz(&bent, 209.0, 220.0).unwrap() - 208.0).abs() < 0.01);
+        let both = tone(220.0, 0.1).chain(tone(415.3, 0.1).take(3));
+        assert_eq!(measure(both, 208.0, &[]), Some(220.0));
+        assert_eq!(measure(tone(208.0, 0.1), 209.0, &[]), Some(208.0));
+    }
+
+    #[test]
+    fn a_fading_note_is_not_drawn_to_a_loud_major_seventh_but_shares_with_its_octave() {
+        let seventh = tone(220.0, 0.01).take(2).chain(tone(416.0, 0.3));
+        assert_eq!(measure(seventh, 213.0, &[416.0]), Some(220.0));
+        assert_eq!(measure(tone(221.0, 0.1), 220.0, &[110.5]), Some(221.0));
+    }
+
+    #[test]
+    fn peaks_that_agree_on_nothing_do_not_move_a_note() {
+        let scattered = [(214.0, 0.3), (450.0, 0.1), (640.0, 0.001)];
+        let peaks = scattered.map(|(freq_hz, amplitude)| Peak { freq_hz, amplitude });
+        assert_eq!(measure(peaks[..2].iter().copied(), 220.0, &[]), None);
+        assert_eq!(measure(peaks.into_iter(), 220.0, &[]), Some(214.0));
+        assert_eq!(measure(peaks.into_iter().take(1), 220.0, &[]), Some(214.0));
     }
 }

@@ -48,6 +48,7 @@ pub(crate) struct Tracker {
     wavering: Wavering,
     last_stamps: [u64; KEYS],
     pitches: Vec<Pitch>,
+    last_pitches: Vec<Pitch>,
 }
 
 impl Tracker {
@@ -58,6 +59,7 @@ impl Tracker {
             wavering: Wavering::new(),
             last_stamps: [0; KEYS],
             pitches: Vec::with_capacity(KEYS),
+            last_pitches: Vec::with_capacity(KEYS),
         }
     }
 
@@ -79,7 +81,9 @@ impl Tracker {
         if self.mode == Mode::Live {
             self.wavering.watch(evidence, clock.frame);
         }
+        std::mem::swap(&mut self.pitches, &mut self.last_pitches);
         let mut step = Step {
+            last_pitches: &self.last_pitches,
             wavering: &self.wavering,
             keys: &mut self.keys,
             evidence,
@@ -127,6 +131,7 @@ impl Tracker {
 /// The decisions of one frame.
 struct Step<'a, S> {
     keys: &'a mut [Key; KEYS],
+    last_pitches: &'a [Pitch],
     wavering: &'a Wavering,
     evidence: &'a Evidence,
     settings: &'a Settings,
@@ -299,6 +304,7 @@ impl<S: Sink> Step<'_, S> {
         note.listen(
             k,
             self.evidence,
+            self.last_pitches,
             self.settings.tuning_hz,
             self.now - self.rules.peaks_lag_frames,
         );
@@ -326,7 +332,15 @@ impl<S: Sink> Step<'_, S> {
             return None;
         };
         let heard_at = self.now - self.rules.peaks_lag_frames;
-        if *faint == 0 && note.listen(k, self.evidence, self.settings.tuning_hz, heard_at) {
+        if *faint == 0
+            && note.listen(
+                k,
+                self.evidence,
+                self.last_pitches,
+                self.settings.tuning_hz,
+                heard_at,
+            )
+        {
             self.outbox.send(
                 note.key_index,
                 self.now - self.rules.view_lag_frames,

@@ -41,12 +41,13 @@ impl Note {
         }
     }
 
-    /// Measures the note on the key where it is `heard`, in peaks centred on `frame`. Returns
-    /// false if it has had this frame already.
+    /// Measures the note on the key where it is `heard`, in peaks centred on `frame`. `chord`
+    /// is what sounded a frame ago. Returns false if it has had this frame already.
     pub(super) fn listen(
         &mut self,
         heard: usize,
         evidence: &Evidence,
+        chord: &[Pitch],
         tuning_hz: f32,
         frame: f64,
     ) -> bool {
@@ -58,8 +59,13 @@ impl Note {
         self.amplitude += share * (evidence.keys[heard].amplitude + 1e-9 - self.amplitude);
         let key_hz = key_hz(heard, tuning_hz);
         let near_hz = self.freq_hz.clamp(key_hz / LEASH, key_hz * LEASH);
+        let key = self.pitch().key;
+        let others_hz = chord
+            .iter()
+            .filter(|other| other.key != key)
+            .map(|other| other.freq_hz);
         if frame - self.onset >= SETTLING_FRAMES
-            && let Some(freq_hz) = fundamental_hz(evidence.peaks(), near_hz, key_hz)
+            && let Some(freq_hz) = fundamental_hz(evidence.peaks(), near_hz, key_hz, others_hz)
         {
             let share = if self.weight > 0.0 { SMOOTHING } else { 1.0 };
             self.freq_hz += share * (freq_hz - self.freq_hz);

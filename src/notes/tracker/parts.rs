@@ -110,14 +110,14 @@ impl Parts {
             for (k, verdict) in verdicts.iter().enumerate().filter(|&(k, it)| wanted(k, it)) {
                 self.evidence.keys[k].amplitude = verdict.amplitude;
                 if let Some(note) = &mut part.notes[k] {
-                    note.listen(k, &self.evidence, tuning_hz, now);
+                    note.listen(k, &self.evidence, &[], tuning_hz, now);
                     outbox.send(k, now, note.change());
                 } else if decision.view.level_db >= settings.gate_db {
                     let earliest = if chords { 0.0 } else { part.ended };
                     let onset = (now - f64::from(verdict.age_frames)).max(earliest);
                     self.evidence.keys[k].amplitude = verdict.attack;
                     let note = part.notes[k].insert(Note::new(k, onset, tuning_hz));
-                    note.listen(k, &self.evidence, tuning_hz, now);
+                    note.listen(k, &self.evidence, &[], tuning_hz, now);
                     outbox.send(k, onset, note.start());
                 }
                 self.pitches.extend(part.notes[k].map(|note| Pitch {
