@@ -4,6 +4,7 @@
 //! are kept as one atom that is √m times as large, with √m times the penalty: the same problem.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use pulp::Simd;
 use realfft::num_complex::Complex32;
@@ -15,6 +16,10 @@ use crate::signal::{RATE_HZ, TOP_HZ, pitch_to_hz};
 
 /// The paper's Lmax.
 pub(super) const HARMONICS: u8 = 9;
+/// The dictionary is cut off by frequency, not by key. Else the class of the lowest key would have
+/// more atoms in the bass than its neighbours, and take their notes.
+pub(super) const SOURCE_KEYS: Range<i16> = -12..LOWEST_KEY as i16 + KEYS as i16;
+pub(super) const BAND_HZ: Range<f32> = 40.0..TOP_HZ;
 /// Atoms in a [`Block`].
 pub(super) const BLOCK_ATOMS: usize = 4;
 
@@ -143,7 +148,7 @@ impl Dictionary {
     }
 
     #[inline(always)]
-    fn rows(&self, block: usize) -> (std::ops::Range<usize>, &[[f32; 2 * BLOCK_ATOMS]]) {
+    fn rows(&self, block: usize) -> (Range<usize>, &[[f32; 2 * BLOCK_ATOMS]]) {
         let count = self.splines.count();
         let (samples, along) = self.splines.support(block % count);
         (
@@ -156,10 +161,10 @@ impl Dictionary {
 /// By class, so that a silent class leaves whole blocks at zero.
 fn atoms(tuning_hz: f32) -> Vec<Atom> {
     let mut harmonics = Vec::new();
-    for key in LOWEST_KEY..LOWEST_KEY + KEYS as u8 {
+    for key in SOURCE_KEYS {
         for harmonic in 1..=HARMONICS {
-            let octaves = harmonic.trailing_zeros() as u8;
-            harmonics.push((key % 12, harmonic >> octaves, key + 12 * octaves));
+            let octaves = harmonic.trailing_zeros() as i16;
+            harmonics.push((key.rem_euclid(12), harmonic >> octaves, key + 12 * octaves));
         }
     }
     harmonics.sort_unstable();
@@ -167,9 +172,9 @@ fn atoms(tuning_hz: f32) -> Vec<Atom> {
     for doubles in harmonics.chunk_by(|a, b| a == b) {
         let (class, odd, key) = doubles[0];
         let freq_hz = f32::from(odd) * pitch_to_hz(key.into(), tuning_hz);
-        if freq_hz < TOP_HZ {
+        if BAND_HZ.contains(&freq_hz) {
             atoms.push(Atom {
-                class: class.into(),
+                class: class as usize,
                 omega: TAU * f64::from(freq_hz) / f64::from(RATE_HZ),
                 weight: (doubles.len() as f32).sqrt(),
             });

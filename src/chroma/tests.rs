@@ -1,9 +1,8 @@
 use std::f64::consts::TAU;
 
-use super::dictionary::{BLOCK_ATOMS, HARMONICS};
+use super::dictionary::{BAND_HZ, BLOCK_ATOMS, HARMONICS, SOURCE_KEYS};
 use super::*;
-use crate::event::{KEYS, LOWEST_KEY};
-use crate::signal::{TOP_HZ, pitch_to_hz};
+use crate::signal::pitch_to_hz;
 
 const METHODS: [ChromaMethod; 2] = [ChromaMethod::Cebs, ChromaMethod::Ceams];
 
@@ -59,10 +58,10 @@ fn columns(splines: Splines, omega: f64) -> Vec<Vec<f64>> {
 fn expanded(solver: &Solver, lane: usize) -> Vec<(usize, Vec<Vec<f64>>, Vec<f64>)> {
     let Dictionary { splines, atoms, .. } = &solver.dictionary;
     let mut all = Vec::new();
-    for key in LOWEST_KEY..LOWEST_KEY + KEYS as u8 {
+    for key in SOURCE_KEYS {
         let partials_hz = (1..=HARMONICS).map(|h| f32::from(h) * pitch_to_hz(key.into(), 440.0));
-        for freq_hz in partials_hz.filter(|&freq_hz| freq_hz < TOP_HZ) {
-            let (class, omega) = (usize::from(key % 12), TAU * f64::from(freq_hz) / 16e3);
+        for freq_hz in partials_hz.filter(|freq_hz| BAND_HZ.contains(freq_hz)) {
+            let (class, omega) = (key.rem_euclid(12) as usize, TAU * f64::from(freq_hz) / 16e3);
             let same = |atom: &dictionary::Atom| {
                 atom.class == class && (atom.omega / omega - 1.0).abs() < 1e-4
             };
@@ -163,6 +162,20 @@ fn a_triad_gives_its_three_classes_at_any_rate_and_level() {
                 "{method:?}: {found:?}"
             );
         }
+    }
+}
+
+#[test]
+fn a_sine_from_g2_up_is_strongest_in_its_own_class() {
+    for method in METHODS {
+        let wrong = (43..60_u8).filter(|&key| {
+            let freq_hz = f64::from(pitch_to_hz(key.into(), 440.0));
+            let audio = sampled(16_000, 0.3, |time_s| 0.5 * (TAU * freq_hz * time_s).sin());
+            let rows = &rows(method, 16_000, &audio, 4096)[20..40];
+            let sum = |class: usize| rows.iter().map(|row| row.1[class]).sum::<f32>();
+            (0..12).any(|class| sum(class) > sum(usize::from(key % 12)))
+        });
+        assert_eq!(Vec::from_iter(wrong), [0; 0], "{method:?}");
     }
 }
 
