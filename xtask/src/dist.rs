@@ -14,12 +14,13 @@ use zip::write::SimpleFileOptions;
 use crate::{PACKAGE, bundle, notices};
 
 /// They keep their places in the project, so that the manual's links work.
-const DOCUMENTS: [&str; 5] = [
+const DOCUMENTS: [&str; 6] = [
     "README.md",
     "LICENSE",
     "CREDITS.md",
     "docs",
     "assets/demo.flac",
+    "examples/stream.rs",
 ];
 
 pub fn dist(standalone: bool) -> Result<()> {

@@ -10,7 +10,8 @@ use cargo_metadata::Metadata;
 
 const INTRODUCTION: &str = "\
 Peach is built with the crates below, unchanged. `cargo info NAME@VERSION` fetches the source of
-each. Their licences follow the list.
+each. The licence files that they carry follow the list. A crate that carries none is under the
+standard text of the licence named here, and its copyright is with its authors.
 ";
 
 /// `tree` is the output of `cargo tree`, which unlike the metadata knows what a build really uses.
@@ -40,6 +41,9 @@ pub fn gather(metadata: &Metadata, tree: &str) -> Result<String> {
             write!(notices, "{name} {}: {licence}", package.version)?;
             if !package.authors.is_empty() {
                 write!(notices, "; by {}", package.authors.join(", "))?;
+            }
+            if let Some(repository) = &package.repository {
+                write!(notices, "; {repository}")?;
             }
             notices.push('\n');
             [
