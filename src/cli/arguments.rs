@@ -112,6 +112,7 @@ pub(super) struct Transcribe {
     /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds
     #[arg(
         long,
+        alias = "bpm",
         value_name = "BPM",
         default_value = "120",
         help_heading = "Rhythm"

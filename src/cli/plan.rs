@@ -7,8 +7,10 @@ use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
 use super::arguments::Transcribe;
+use crate::InputChannel;
+use crate::files::audio::AudioReader;
 use crate::files::output::{folder_of, is_standard_stream, is_stream};
-use crate::files::{self, AUDIO_EXTENSIONS};
+use crate::files::{self, AUDIO_EXTENSIONS, render};
 
 /// Something that can be written about an input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,15 @@ impl Product {
             Self::Chroma => ("--chroma", ".chroma.csv"),
             Self::Plot => ("--plot", ".png"),
             Self::Render => ("--render", ".render.wav"),
+        }
+    }
+
+    fn format_if_misnamed(self, path: &Path) -> Option<&'static str> {
+        let is = |extensions| has_extension(path, extensions);
+        match self {
+            Self::Plot if is(&["jpg", "jpeg", "gif", "svg", "pdf", "webp"]) => Some("PNG"),
+            Self::Render if is(AUDIO_EXTENSIONS) && !is(&["wav", "wave"]) => Some("WAV"),
+            _ => None,
         }
     }
 }
@@ -247,6 +258,12 @@ fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| place(path))
 }
 
+fn is_recording(path: &Path) -> bool {
+    !is_stream(path)
+        && !render::is_rendering(path)
+        && AudioReader::open(path, InputChannel::Mix).is_ok()
+}
+
 pub(super) fn check_overwrites(jobs: &[Job], also_read: &[&PathBuf]) -> Result<(), String> {
     // On Unix, this leads to the file that the shell has opened with `<`.
     let source = |path| {
@@ -275,13 +292,26 @@ pub(super) fn check_overwrites(jobs: &[Job], also_read: &[&PathBuf]) -> Result<(
         if is_stream(path) && !is_standard_stream(path) {
             continue;
         } else if read.contains(&identity(path)) {
-            return Err(format!(
-                "{name} is an input, and {option} would write over it"
-            ));
+            return Err(if has_extension(path, &["mid", "midi"]) {
+                format!(
+                    "{name} is an input and an output: give the audio, then -o and the MIDI file"
+                )
+            } else {
+                format!("{name} is an input, and {option} would write over it")
+            });
         } else if *product != Product::Render && has_extension(path, AUDIO_EXTENSIONS) {
             // `-o *.wav` must not cost the first recording.
             return Err(format!(
                 "{name} is the name of an audio file, and {option} writes no audio"
+            ));
+        } else if *product == Product::Render && is_recording(path) {
+            // Nor must `--render *.wav`.
+            return Err(format!(
+                "{name} is audio that Peach did not render, and {option} would write over it"
+            ));
+        } else if let Some(format) = product.format_if_misnamed(path) {
+            return Err(format!(
+                "{option} writes {format}, and {name} is named as another format"
             ));
         } else if !written.insert(identity(path)) {
             return Err(format!("two outputs would both be written to {name}"));

@@ -38,8 +38,10 @@ fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
     }
     let folder = PresetFolder::of_user()
         .ok_or_else(|| usage("there is no home folder: set PEACH_PRESETS to a folder"))?;
+    PresetFolder::check_name(name).map_err(|error| usage(&error.to_string()))?;
+    let verb = if is_own(name) { "replaced" } else { "saved" };
     folder.save(name, &resolve(options)?)?;
-    console::say(format_args!("saved {name} in {}", folder.path().display()));
+    console::say(format_args!("{verb} {name} in {}", folder.path().display()));
     Ok(())
 }
 
@@ -54,6 +56,12 @@ fn own_names() -> Vec<String> {
     PresetFolder::of_user()
         .map(|folder| folder.names())
         .unwrap_or_default()
+}
+
+fn is_own(name: &str) -> bool {
+    own_names()
+        .iter()
+        .any(|own| own.to_lowercase() == name.trim().to_lowercase())
 }
 
 fn names() -> Vec<String> {
@@ -72,9 +80,7 @@ fn find(name_or_path: &Path) -> Result<Preset, Failure> {
         instrument.apply(&mut preset);
         Ok(preset)
     } else if let Some(folder) = PresetFolder::of_user()
-        && own_names()
-            .iter()
-            .any(|own| own.to_lowercase() == name.trim().to_lowercase())
+        && is_own(&name)
     {
         Ok(folder.load(&name)?)
     } else if has_folder || name_or_path.exists() {

@@ -73,6 +73,12 @@ impl PresetFolder {
         if let Some((_, path)) = entries.find(|it| it.0.to_lowercase() == name.to_lowercase()) {
             return Ok(path);
         }
+        Self::check_name(name)?;
+        Ok(self.0.join(format!("{name}.{EXTENSION}")))
+    }
+
+    pub(crate) fn check_name(name: &str) -> Result<(), Error> {
+        let name = name.trim();
         if !(1..=MAX_NAME_CHARS).contains(&name.chars().count())
             || name.starts_with('.')
             || name.contains(|letter: char| letter.is_control() || FORBIDDEN.contains(letter))
@@ -83,7 +89,7 @@ impl PresetFolder {
             );
             return Err(Error::new(Path::new(&format!("\"{name}\"")), rule));
         }
-        Ok(self.0.join(format!("{name}.{EXTENSION}")))
+        Ok(())
     }
 }
 

@@ -1,6 +1,8 @@
 //! Notes through the audition synth, as a WAV file.
 
-use std::io::{self, Seek, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
 
 use super::performance::perform;
 use crate::notes::{MidiSettings, Note};
@@ -9,6 +11,8 @@ use crate::synth::Synth;
 const RATE_HZ: u32 = 48_000;
 /// At two bytes each, these fit the format's 32-bit lengths.
 const MAX_SAMPLES: u64 = 12 * 3600 * RATE_HZ as u64;
+/// The last chunk names the software, so that a rendering can be told from a recording.
+const SIGNATURE: &[u8; 26] = b"LIST\x12\0\0\0INFOISFT\x06\0\0\0Peach\0";
 
 /// Writes at least `duration_s` of sound, so that it lines up with the recording.
 pub(crate) fn write(
@@ -28,7 +32,7 @@ pub(crate) fn write(
         bits_per_sample: 16,
         sample_format: hound::SampleFormat::Int,
     };
-    let mut wav = hound::WavWriter::new(file, spec).map_err(io::Error::other)?;
+    let mut wav = hound::WavWriter::new(&mut *file, spec).map_err(io::Error::other)?;
     let mut messages = perform(notes, RATE_HZ.into(), settings, tuning_hz)
         .into_iter()
         .peekable();
@@ -43,5 +47,20 @@ pub(crate) fn write(
         wav.write_sample(sample).map_err(io::Error::other)?;
         now += 1;
     }
-    wav.finalize().map_err(io::Error::other)
+    wav.finalize().map_err(io::Error::other)?;
+    file.seek(SeekFrom::End(0))?;
+    file.write_all(SIGNATURE)?;
+    let riff_bytes = u32::try_from(file.stream_position()? - 8).map_err(io::Error::other)?;
+    file.seek(SeekFrom::Start(4))?;
+    file.write_all(&riff_bytes.to_le_bytes())
+}
+
+/// Whether [`write`] made this file.
+pub(crate) fn is_rendering(path: &Path) -> bool {
+    let mut end = [0; SIGNATURE.len()];
+    let read = File::open(path).and_then(|mut file| {
+        file.seek(SeekFrom::End(-(end.len() as i64)))?;
+        file.read_exact(&mut end)
+    });
+    read.is_ok() && end == *SIGNATURE
 }

@@ -108,7 +108,7 @@ fn a_saved_preset_is_listed_and_used_and_options_override_it() {
     sandbox.run("preset save guitar").ends(2, &["built-in"]);
     sandbox
         .run("preset save ../out")
-        .ends(1, &["a preset's name"]);
+        .ends(2, &["a preset's name"]);
     assert_eq!(sandbox.list("presets"), ["Octave.peach-preset"]);
 }
 

@@ -66,6 +66,40 @@ fn the_render_sounds_the_notes() {
 }
 
 #[test]
+fn a_render_replaces_an_older_render_and_never_a_recording() {
+    let sandbox = Sandbox::with_melody();
+    let recording = sandbox.read("in.wav");
+    sandbox.write("first.wav", &recording);
+    sandbox
+        .run("transcribe --render first.wav in.wav")
+        .ends(2, &["first.wav", "did not render"]);
+    assert_eq!(sandbox.read("first.wav"), recording);
+
+    let [old, new] = [0, 3].map(|semitones| {
+        let call = format!("transcribe in.wav --transpose {semitones} --render out.wav");
+        sandbox.run(&call).clean();
+        sandbox.read("out.wav")
+    });
+    assert_ne!(old, new);
+    assert_eq!(new[4..8], (new.len() as u32 - 8).to_le_bytes());
+}
+
+#[test]
+fn outputs_that_are_misnamed_or_misplaced_are_explained() {
+    let sandbox = Sandbox::with_melody();
+    for (options, words) in [
+        ("--render r.mp3", ["r.mp3", "WAV"]),
+        ("--plot p.JPG", ["p.JPG", "PNG"]),
+        ("out.mid", ["out.mid", "then -o"]),
+    ] {
+        sandbox
+            .run(&format!("transcribe in.wav {options}"))
+            .ends(2, &words);
+    }
+    assert_eq!(sandbox.list("."), ["in.wav"]);
+}
+
+#[test]
 fn the_plot_draws_higher_notes_higher_and_later_ones_further_right() {
     let sandbox = Sandbox::with_melody();
     sandbox.run("transcribe in.wav --plot p.png").clean();
