@@ -39,7 +39,7 @@ fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
     let folder = PresetFolder::of_user()
         .ok_or_else(|| usage("there is no home folder: set PEACH_PRESETS to a folder"))?;
     PresetFolder::check_name(name).map_err(|error| usage(&error.to_string()))?;
-    let verb = if is_own(name) { "replaced" } else { "saved" };
+    let verb = folder.find(name).map_or("saved", |_| "replaced");
     folder.save(name, &resolve(options)?)?;
     console::say(format_args!("{verb} {name} in {}", folder.path().display()));
     Ok(())
@@ -58,12 +58,6 @@ fn own_names() -> Vec<String> {
         .unwrap_or_default()
 }
 
-fn is_own(name: &str) -> bool {
-    own_names()
-        .iter()
-        .any(|own| own.to_lowercase() == name.trim().to_lowercase())
-}
-
 fn names() -> Vec<String> {
     Instrument::ALL
         .iter()
@@ -79,10 +73,8 @@ fn find(name_or_path: &Path) -> Result<Preset, Failure> {
         let mut preset = Preset::default();
         instrument.apply(&mut preset);
         Ok(preset)
-    } else if let Some(folder) = PresetFolder::of_user()
-        && is_own(&name)
-    {
-        Ok(folder.load(&name)?)
+    } else if let Some(path) = PresetFolder::of_user().and_then(|folder| folder.find(&name)) {
+        Ok(preset_folder::read(&path)?)
     } else if has_folder || name_or_path.exists() {
         preset_folder::read(name_or_path).map_err(|error| Failure::Usage(error.to_string()))
     } else {

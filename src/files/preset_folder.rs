@@ -67,14 +67,19 @@ impl PresetFolder {
             })
     }
 
+    /// The file of the preset of this name, if there is one.
+    pub(crate) fn find(&self, name: &str) -> Option<PathBuf> {
+        let name = name.trim().to_lowercase();
+        self.entries()
+            .find_map(|(own, path)| (own.to_lowercase() == name).then_some(path))
+    }
+
     fn file(&self, name: &str) -> Result<PathBuf, Error> {
-        let name = name.trim();
-        let mut entries = self.entries();
-        if let Some((_, path)) = entries.find(|it| it.0.to_lowercase() == name.to_lowercase()) {
+        if let Some(path) = self.find(name) {
             return Ok(path);
         }
         Self::check_name(name)?;
-        Ok(self.0.join(format!("{name}.{EXTENSION}")))
+        Ok(self.0.join(format!("{}.{EXTENSION}", name.trim())))
     }
 
     pub(crate) fn check_name(name: &str) -> Result<(), Error> {
