@@ -21,7 +21,8 @@ pub struct Haze {
 
 impl Haze {
     pub fn paint(&mut self, painter: &Painter, projection: &Projection, history: &History) {
-        // Pixels and the frames that they look at lie at fixed times, so that the picture does not shimmer as it moves.
+        // Pixels and the frames that they look at lie at fixed times, so that the picture does not
+        // shimmer as it moves. The small offsets below keep rounding from flipping a frame on an edge.
         let span_s = &projection.span_s;
         let pixel_s = FINEST_S * ((span_s.end - span_s.start) / MOST_PIXELS / FINEST_S).ceil();
         let start_s = (span_s.start / pixel_s).floor() * pixel_s;
