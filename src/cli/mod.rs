@@ -12,7 +12,7 @@ mod setting_options;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::files;
 use arguments::{Arguments, Command};
@@ -36,7 +36,7 @@ impl From<files::Error> for Failure {
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let outcome = match Arguments::of_process().command {
         Command::Transcribe(arguments) => batch::run(&arguments),
         Command::Chroma(arguments) => chroma::run(&arguments),
         Command::Learn(arguments) => examples::learn(&arguments),

@@ -77,6 +77,9 @@ fn split_class(text: &str) -> Option<(i32, &str)> {
 pub(crate) fn pitch_class(text: &str) -> Result<u8, String> {
     match split_class(text) {
         Some((semitones, "")) => Ok(semitones.rem_euclid(12) as u8),
+        Some((_, rest)) if ["m", "min", "minor", "maj", "major"].contains(&&*plain(rest)) => {
+            Err("expected the root alone; major or minor is set by `scale`".to_owned())
+        }
         _ => Err("expected a note name such as C, F# or Bb".to_owned()),
     }
 }

@@ -24,6 +24,7 @@ fn a_wrong_call_names_its_cause_and_has_status_2() {
         ("--lambda 5", "0.001 to 1"),
         ("--kappa nan", "0.001 to 1"),
         ("--range C6:E2", "lower key first"),
+        ("--key Em", "`scale`"),
         ("--tempo 0", "10 to 1000"),
         ("--engine magic", "hybrid, peach"),
         ("--quantise 1/7", "1/16"),
@@ -39,6 +40,7 @@ fn a_wrong_call_names_its_cause_and_has_status_2() {
     }
     sandbox.run("transcribe -").ends(2, &["-o"]);
     sandbox.run("transcribe").ends(2, &["<IN>"]);
+    sandbox.run("in.wav").ends(2, &["peach transcribe in.wav"]);
     assert_eq!(sandbox.list(""), ["in.wav"]);
 }
 
