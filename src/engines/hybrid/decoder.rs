@@ -247,9 +247,12 @@ mod tests {
                 .step_by(WIDTH)
                 .any(|sounding| sounding > 0.0)
         );
-        let mut arches = vec![Arch::new(), Arch::Scalar];
-        #[cfg(target_arch = "x86_64")]
-        arches.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        let arches = [
+            Arch::new(),
+            Arch::Scalar,
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3),
+        ];
         for arch in arches {
             let (mut decoder, mut found) = (Decoder::new(arch, WEIGHTS), Vec::new());
             for frame in frames.as_chunks::<BINS>().0.as_chunks::<CHANNELS>().0 {
