@@ -1,16 +1,17 @@
 //! The delay from a labelled onset to its note-on leaving the built plugin, in blocks of 128 with
 //! `Monitoring` at `Live`.
 //!
-//!     cargo bench --bench delay -- CORPUS [--paced] [RESPONSE...]
+//!     cargo bench --bench delay -- CORPUS [--paced] [--set=NAME] [PARAMETER=VALUE...] [RESPONSE...]
 //!
-//! `CORPUS/eval/guitar` holds `NAME.flac` and `NAME.notes.csv`. `--paced` plays in real time, so
-//! that a worker which is late counts too.
+//! `CORPUS/eval/NAME`, `guitar` unless given, holds `TAKE.flac` and `TAKE.notes.csv`. `--paced`
+//! plays in real time, so that a worker which is late counts too.
 
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/plugin/hosts/mod.rs"]
 mod hosts;
 
 use std::error::Error;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -19,7 +20,11 @@ use peach::Settings;
 
 const BLOCK: usize = 128;
 /// A note-on matches a label of its key from 50 ms before it to 150 ms after.
-const WINDOW_MS: std::ops::RangeInclusive<f64> = -50.0..=150.0;
+const WINDOW_MS: RangeInclusive<f64> = -50.0..=150.0;
+/// A sung note is rightly held back through a long scoop.
+const SUNG_WINDOW_MS: RangeInclusive<f64> = -50.0..=300.0;
+/// Under C3, up to B4, and from C5.
+const REGISTERS: [RangeInclusive<u8>; 3] = [0..=47, 48..=71, 72..=127];
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -29,45 +34,63 @@ type Onset = (f64, u8);
 fn main() -> Outcome<()> {
     let (flags, values): (Vec<String>, Vec<String>) =
         env::args().skip(1).partition(|arg| arg.starts_with("--"));
-    let Some((corpus, responses)) = values.split_first() else {
-        println!("Skipped. Usage: cargo bench --bench delay -- CORPUS [--paced] [RESPONSE...]");
+    let Some((corpus, values)) = values.split_first() else {
+        println!("Skipped. The head of benches/delay.rs says what it takes.");
         return Ok(());
     };
     let paced = flags.iter().any(|flag| flag == "--paced");
-    let usual = [Settings::default().response.to_string()];
-    let takes = takes(&Path::new(corpus).join("eval/guitar"))?;
-
-    println!("response  median_ms  p90_ms  labels_matched  notes_matched");
-    for response in if responses.is_empty() {
-        &usual
+    let set = flags.iter().find_map(|flag| flag.strip_prefix("--set="));
+    let takes = takes(&Path::new(corpus).join("eval").join(set.unwrap_or("guitar")))?;
+    let window_ms = if set == Some("singing") {
+        SUNG_WINDOW_MS
     } else {
-        responses
-    } {
-        let (mut delays_ms, mut label_count, mut note_count) = (Vec::new(), 0, 0);
+        WINDOW_MS
+    };
+    let parameters: Vec<_> = values
+        .iter()
+        .filter_map(|value| value.split_once('='))
+        .collect();
+    let mut responses: Vec<_> = values
+        .iter()
+        .filter(|value| !value.contains('='))
+        .cloned()
+        .collect();
+    if responses.is_empty() {
+        responses.push(Settings::default().response.to_string());
+    }
+
+    println!(
+        "response  median_ms  p90_ms  labels_matched  notes_matched  low_ms  middle_ms  high_ms"
+    );
+    for response in &responses {
+        let parameters = [&parameters[..], &[("Response", response)]].concat();
+        let (mut delays, mut label_count, mut note_count) = (Vec::new(), 0, 0);
         for take in &takes {
-            let (labels, notes) = (
-                labels(&take.with_extension("notes.csv"))?,
-                play(take, response, paced)?,
-            );
+            let labels = labels(&take.with_extension("notes.csv"))?;
+            let notes = play(take, &parameters, paced)?;
             (label_count, note_count) = (label_count + labels.len(), note_count + notes.len());
-            delays_ms.extend(matched_delays_ms(&labels, notes));
+            delays.extend(matched_delays_ms(&labels, notes, &window_ms));
         }
-        delays_ms.sort_by(f64::total_cmp);
-        let rank = |share: f64| {
-            delays_ms
-                .get((share * delays_ms.len() as f64) as usize)
-                .ok_or("no note matched")
-        };
-        let share_of = |count: usize| delays_ms.len() as f64 / count as f64;
+        let [low, middle, high] = REGISTERS.map(|keys| rank_ms(&delays, keys, 0.5));
+        let share_of = |count: usize| delays.len() as f64 / count as f64;
         println!(
-            "{response:>8}  {:>9.1}  {:>6.1}  {:>14.3}  {:>13.3}",
-            rank(0.5)?,
-            rank(0.9)?,
+            "{response:>8}  {:>9.1}  {:>6.1}  {:>14.3}  {:>13.3}  {low:>6.1}  {middle:>9.1}  {high:>7.1}",
+            rank_ms(&delays, 0..=127, 0.5),
+            rank_ms(&delays, 0..=127, 0.9),
             share_of(label_count),
             share_of(note_count),
         );
     }
     Ok(())
+}
+
+/// The delay that a share of the notes on these keys stay under. It is NaN if there are none.
+fn rank_ms(delays: &[(f64, u8)], keys: RangeInclusive<u8>, share: f64) -> f64 {
+    let chosen = delays.iter().filter(|(_, key)| keys.contains(key));
+    let mut delays_ms: Vec<f64> = chosen.map(|(delay_ms, _)| *delay_ms).collect();
+    delays_ms.sort_by(f64::total_cmp);
+    let place = (share * delays_ms.len() as f64) as usize;
+    delays_ms.get(place).copied().unwrap_or(f64::NAN)
 }
 
 fn takes(folder: &Path) -> Outcome<Vec<PathBuf>> {
@@ -97,7 +120,7 @@ fn labels(path: &Path) -> Outcome<Vec<Onset>> {
 }
 
 /// The note-ons that leave the plugin.
-fn play(take: &Path, response: &str, paced: bool) -> Outcome<Vec<Onset>> {
+fn play(take: &Path, parameters: &[(&str, &str)], paced: bool) -> Outcome<Vec<Onset>> {
     let (audio, sample_rate_hz) = read(take)?;
     let mut player = Player::<Clap>::new(
         Setup {
@@ -108,7 +131,9 @@ fn play(take: &Path, response: &str, paced: bool) -> Outcome<Vec<Onset>> {
         &[BLOCK],
     );
     player.paced = paced;
-    player.host.set("Response", response);
+    for (name, value) in parameters {
+        player.host.set(name, value);
+    }
     player.play(&audio);
     let starts = player
         .midi
@@ -134,13 +159,17 @@ fn read(path: &Path) -> Outcome<(Vec<f32>, u32)> {
 }
 
 /// Pairs labels and notes one to one. In order of time, first with first, which pairs the most.
-fn matched_delays_ms(labels: &[Onset], mut notes: Vec<Onset>) -> Vec<f64> {
+fn matched_delays_ms(
+    labels: &[Onset],
+    mut notes: Vec<Onset>,
+    window_ms: &RangeInclusive<f64>,
+) -> Vec<(f64, u8)> {
     let pair = |&(label_s, key): &Onset| {
         let delay_ms = |note: &Onset| 1000.0 * (note.0 - label_s);
         let place = notes
             .iter()
-            .position(|note| note.1 == key && WINDOW_MS.contains(&delay_ms(note)))?;
-        Some(delay_ms(&notes.remove(place)))
+            .position(|note| note.1 == key && window_ms.contains(&delay_ms(note)))?;
+        Some((delay_ms(&notes.remove(place)), key))
     };
     labels.iter().filter_map(pair).collect()
 }

@@ -1,7 +1,9 @@
-//! The built CLAP under the strains of a stage: many instances, idle and broken input, a long set.
+//! The built CLAP under the strains of a stage: a busy machine, many instances, idle and broken
+//! input, a long set.
 //!
-//!     cargo bench --bench stage [-- MINUTES]
+//!     cargo bench --bench stage [-- MINUTES | busy]
 //!
+//! `busy` runs the first alone. Real-time threads need Linux, and the right to that priority.
 //! The long run lasts an hour of audio unless told otherwise. Memory is read from `/proc`, and is
 //! NaN on other systems.
 
@@ -12,15 +14,18 @@ mod hosts;
 #[path = "../tests/plugin/music.rs"]
 mod music;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use cpu_time::ProcessTime;
 use hosts::{Clap, Host, Player, Setup, Stamped};
-use music::{RATE_HZ, TRIAD, chord, messages, phrase};
+use music::{RATE_HZ, TRIAD, chord, messages, phrase, silence, starts};
 
 const BLOCK: usize = 128;
-const INSTANCES: usize = 16;
+const INSTANCES: usize = 32;
+/// The audio thread's level under `SCHED_FIFO`.
+const AUDIO_PRIORITY: i32 = 70;
 const SETUP: Setup = Setup {
     sample_rate_hz: RATE_HZ,
     max_block: BLOCK,
@@ -35,7 +40,17 @@ fn main() {
     let music: Vec<f32> = (0..20)
         .flat_map(|step| chord(RATE_HZ, 0.5, &TRIAD.map(|key| key + step * 5 % 12)))
         .collect();
-    println!("{INSTANCES} instances on one thread, paced in blocks of {BLOCK}:");
+    println!("One instance on a real-time thread, in blocks of {BLOCK}:");
+    println!("busy_threads  period  note_ons  late  lost  latest_ms  process_us_longest");
+    // After a rest, by when the reference's times are exact.
+    let set = [silence(0.5), music.repeat(2)].concat();
+    for (busy_threads, period) in [(0, BLOCK), (4, BLOCK), (4, 16 * BLOCK)] {
+        beside_busy_threads(&set, busy_threads, period);
+    }
+    if env::args().any(|arg| arg == "busy") {
+        return;
+    }
+    println!("\n{INSTANCES} instances on one real-time thread, paced in blocks of {BLOCK}:");
     println!("input      core_share_each  events  late  lost  process_us_median  p99.9  longest");
     for (name, gain) in [
         ("music", 1.0),
@@ -53,7 +68,8 @@ fn main() {
     long_run(env::args().find_map(|arg| arg.parse().ok()).unwrap_or(60));
 }
 
-fn crowd(name: &str, audio: &[f32]) {
+/// The messages, each at the time at which it leaves when the worker is never late.
+fn punctual(audio: &[f32]) -> Vec<Stamped> {
     let mut reference = Player::<Clap>::new(
         Setup {
             offline: true,
@@ -62,18 +78,86 @@ fn crowd(name: &str, audio: &[f32]) {
         &[BLOCK],
     );
     reference.play(audio);
+    reference.midi
+}
+
+fn sleep_until(began: Instant, sample: u64) {
+    let due = Duration::from_secs_f64(sample as f64 / f64::from(RATE_HZ));
+    thread::sleep(due.saturating_sub(began.elapsed()));
+}
+
+/// The host delivers each `period` of samples at once, cut into blocks.
+fn beside_busy_threads(audio: &[f32], busy_threads: usize, period: usize) {
+    let (expected, mut host) = (starts(&punctual(audio)), Clap::load(SETUP));
+    let (mut midi, mut longest, done) = (Vec::new(), Duration::ZERO, AtomicBool::new(false));
+    let was_raised = thread::scope(|scope| {
+        // Before this thread is raised, or they would inherit that.
+        for _ in 0..busy_threads {
+            scope.spawn(|| while !std::hint::black_box(&done).load(Relaxed) {});
+        }
+        let (was_raised, began) = (set_priority(AUDIO_PRIORITY), Instant::now());
+        for (start, block) in (0..).step_by(BLOCK).zip(audio.chunks(BLOCK)) {
+            sleep_until(began, start - start % period as u64);
+            let (mut left, mut right, called) = (block.to_vec(), block.to_vec(), Instant::now());
+            let sent = host.process([&mut left, &mut right]).into_iter();
+            longest = longest.max(called.elapsed());
+            midi.extend(sent.map(|(offset, message)| (start + offset, message)));
+        }
+        set_priority(0);
+        done.store(true, Relaxed);
+        was_raised
+    });
+
+    let sent = starts(&midi);
+    let delay_ms = |&(due, key): &(u64, u8)| {
+        let (left, _) = sent.iter().find(|sent| sent.1 == key && sent.0 >= due)?;
+        Some(1e3 * (left - due) as f64 / f64::from(RATE_HZ))
+    };
+    let delays_ms: Vec<f64> = expected.iter().filter_map(delay_ms).collect();
+    println!(
+        "{busy_threads:>12}  {period:>6}  {:>8}  {:>4}  {:>4}  {:>9.1}  {:>18}{}",
+        expected.len(),
+        delays_ms.iter().filter(|&&delay_ms| delay_ms > 0.0).count(),
+        expected.len().saturating_sub(sent.len()),
+        delays_ms.iter().copied().fold(0.0, f64::max),
+        longest.as_micros(),
+        caveat(was_raised),
+    );
+}
+
+fn caveat(was_raised: bool) -> &'static str {
+    if was_raised { "" } else { "  (not real-time)" }
+}
+
+/// Gives this thread a real-time level, or with 0 takes it away.
+#[cfg(target_os = "linux")]
+fn set_priority(level: i32) -> bool {
+    let policy = [libc::SCHED_OTHER, libc::SCHED_FIFO][usize::from(level > 0)];
+    // SAFETY: the structure is plain numbers, and the thread is this one.
+    unsafe {
+        let mut parameters: libc::sched_param = std::mem::zeroed();
+        parameters.sched_priority = level;
+        libc::pthread_setschedparam(libc::pthread_self(), policy, &parameters) == 0
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn set_priority(_level: i32) -> bool {
+    false
+}
+
+fn crowd(name: &str, audio: &[f32]) {
+    let reference = punctual(audio);
     let mut instances: Vec<(Clap, Vec<Stamped>)> = (0..INSTANCES)
         .map(|_| (Clap::load(SETUP), Vec::new()))
         .collect();
 
-    let (began, mut calls_us) = (Instant::now(), Vec::new());
+    let (was_raised, began) = (set_priority(AUDIO_PRIORITY), Instant::now());
+    let mut calls_us = Vec::new();
     let mut settled = (began, ProcessTime::now());
     for (start, block) in (0..).step_by(BLOCK).zip(audio.chunks(BLOCK)) {
-        thread::sleep(
-            Duration::from_secs_f64(start as f64 / f64::from(RATE_HZ))
-                .saturating_sub(began.elapsed()),
-        );
-        // An engine runs for half a second before it rests, so the first second is left out.
+        sleep_until(began, start);
+        // An engine runs for half a second before it goes idle, so the first second is left out.
         if start <= RATE_HZ.into() {
             settled = (Instant::now(), ProcessTime::now());
         }
@@ -87,20 +171,20 @@ fn crowd(name: &str, audio: &[f32]) {
             );
         }
     }
+    set_priority(0);
     let share =
         settled.1.elapsed().as_secs_f64() / settled.0.elapsed().as_secs_f64() / INSTANCES as f64;
 
     let sent = || instances.iter().flat_map(|(_, midi)| midi);
-    let late = sent()
-        .filter(|event| !reference.midi.contains(event))
-        .count();
-    let events = INSTANCES * reference.midi.len();
+    let late = sent().filter(|event| !reference.contains(event)).count();
+    let events = INSTANCES * reference.len();
     let lost = events.saturating_sub(sent().count());
     calls_us.sort_by(f64::total_cmp);
     let [median, rare, longest] =
         [500, 999, 1000].map(|rank| calls_us[(calls_us.len() - 1) * rank / 1000]);
     println!(
-        "{name:<9}  {share:>15.4}  {events:>6}  {late:>4}  {lost:>4}  {median:>17.1}  {rare:>5.0}  {longest:>7.0}"
+        "{name:<9}  {share:>15.4}  {events:>6}  {late:>4}  {lost:>4}  {median:>17.1}  {rare:>5.0}  {longest:>7.0}{}",
+        caveat(was_raised),
     );
 }
 

@@ -1,9 +1,18 @@
 //! What a transcriber gives out: note events, and a view of each frame.
 
-/// MIDI number of the lowest key that can be heard: E1.
+/// MIDI number of the lowest key that can be heard: A0.
+pub const LOWEST_PIANO_KEY: u8 = 21;
+/// MIDI number of the highest key that can be heard: C8.
+pub const HIGHEST_PIANO_KEY: u8 = 108;
+/// How many keys can be heard.
+pub const PIANO_KEYS: usize = 88;
+/// MIDI number of the lowest key of the default [`Settings`](crate::Settings): E1.
 pub const LOWEST_KEY: u8 = 28;
-/// How many keys can be heard, from [`LOWEST_KEY`] up to D♯7.
+/// How many keys the default settings hear, from [`LOWEST_KEY`] up to D♯7.
 pub const KEYS: usize = 72;
+pub(crate) const HIGHEST_KEY: u8 = LOWEST_KEY + KEYS as u8 - 1;
+/// Where [`LOWEST_KEY`] lies among the piano's keys.
+pub(crate) const LOWEST_KEY_INDEX: usize = (LOWEST_KEY - LOWEST_PIANO_KEY) as usize;
 /// Pitch classes in an octave at the solver's resolution: the paper's Q.
 pub const CHROMA_BINS: usize = 96;
 /// How many voices, or instruments, can be told apart.
@@ -31,6 +40,8 @@ pub struct Event {
     pub voice: u8,
     /// What happened.
     pub kind: EventKind,
+    /// From 0 to 1. Only starts and changes have one, and only for MPE.
+    pub(crate) brightness: Option<f32>,
 }
 
 /// The life of a note: one `On`, a `Change` in each later frame that hears it, one `Off`.
@@ -85,6 +96,32 @@ pub struct Frame<'a> {
     pub candidates: &'a [f32; KEYS],
     /// The pitches of the sounding notes, lowest first.
     pub pitches: &'a [Pitch],
+    /// The same as `candidates`, for every key from [`LOWEST_PIANO_KEY`] up.
+    pub piano_candidates: &'a [f32; PIANO_KEYS],
+    /// The A4 that the keys were chosen against: the one that was found under
+    /// [`auto_tuning`](crate::Settings::auto_tuning), or else the setting.
+    pub tuning_hz: f32,
+}
+
+impl<'a> Frame<'a> {
+    pub(crate) fn new(
+        sample: u64,
+        level_db: f32,
+        chroma: &'a [f32; CHROMA_BINS],
+        piano_candidates: &'a [f32; PIANO_KEYS],
+        pitches: &'a [Pitch],
+        tuning_hz: f32,
+    ) -> Self {
+        Self {
+            sample,
+            level_db,
+            chroma,
+            candidates: &piano_candidates[LOWEST_KEY_INDEX..].as_chunks().0[0],
+            pitches,
+            piano_candidates,
+            tuning_hz,
+        }
+    }
 }
 
 /// Takes a transcriber's output. Any `FnMut(Event)` is one.

@@ -2,6 +2,8 @@
 
 pub mod chroma;
 pub mod example;
+#[cfg(feature = "files")]
+pub mod notation;
 pub mod papers;
 pub mod pebs_simulation;
 pub mod speed;
@@ -9,22 +11,20 @@ pub mod voices;
 
 use crate::engines::hybrid::axis::BINS;
 use crate::engines::hybrid::features::{CHANNELS, Features};
-use crate::engines::peach::Shortcuts;
 use crate::error::Error;
 use crate::signal::Framer;
 
-/// Calls `frame` with the decoder's input for each frame of `audio`.
+/// Calls `frame` with the decoder's channels and level for each frame of `audio`.
 pub fn features(
     mut audio: &[f32],
     sample_rate_hz: u32,
-    mut frame: impl FnMut(&[[u8; BINS]; CHANNELS]),
+    mut frame: impl FnMut(&[[u8; BINS]; CHANNELS], u8),
 ) -> Result<(), Error> {
     let mut framer = Framer::new(sample_rate_hz)?;
-    let mut features = Features::new(Shortcuts::default());
+    let mut features = Features::new(pulp::Arch::new());
     while framer.advance(&mut audio) {
-        features.solve(framer.history());
-        features.describe(framer.history(), 440.0);
-        frame(features.bytes());
+        let input = features.update(framer.history());
+        frame(&input.channels, input.level);
     }
     Ok(())
 }

@@ -15,7 +15,7 @@ const EDGE_FRAMES: usize = 3;
 /// Learns one source from recordings of it alone. The default engine labels each frame, and those
 /// that hold a single steady note become examples.
 ///
-/// It allocates, so it has no place on an audio thread. Its memory does not grow past 30 MB,
+/// It allocates, so it has no place on an audio thread. Its memory does not grow past 36 MB,
 /// however long the recordings are.
 ///
 /// ```

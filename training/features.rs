@@ -1,8 +1,8 @@
 //! Gives the trainer the product's own features.
 //!
 //! Standard input is a series of clips: a sample rate and a length as little-endian u32s, then
-//! that many f32s. For each, standard output gets a u32 count of frames, then their bytes as
-//! `[frame][bin][channel]`.
+//! that many f32s. For each, standard output gets a u32 count of frames, then for each frame its
+//! bytes as `[bin][channel]` and one byte of level.
 
 use std::error::Error;
 use std::io::{Read, Write, stdin, stdout};
@@ -16,11 +16,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         input.read_exact(samples.as_flattened_mut())?;
         let audio: Vec<f32> = samples.into_iter().map(f32::from_le_bytes).collect();
         let (mut frames, mut bytes) = (0_u32, Vec::new());
-        peach::lab::features(&audio, rate_hz, |channels| {
+        peach::lab::features(&audio, rate_hz, |channels, level| {
             frames += 1;
             for bin in 0..channels[0].len() {
                 bytes.extend(channels.iter().map(|channel| channel[bin]));
             }
+            bytes.push(level);
         })?;
         output.write_all(&frames.to_le_bytes())?;
         output.write_all(&bytes)?;

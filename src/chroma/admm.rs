@@ -9,7 +9,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::band::Band;
 use super::dictionary::{BLOCK_ATOMS, Block, Dictionary, ZERO};
-use crate::signal::vector::{Lane, WIDTH, lane_of};
+use crate::signal::vector::{Vector, WIDTH, vector_of};
 
 /// Over-relaxation, as in section 3.4.3 of Boyd and others (2011).
 const ALPHA: f32 = 1.7;
@@ -34,11 +34,11 @@ pub(super) struct Solver {
     /// z + u, which the soft thresholds split into the two.
     p: Vec<Block>,
     /// A z: the frame as the answer explains it.
-    pub(super) az: Vec<Lane>,
-    ap: Vec<Lane>,
-    w: Vec<Lane>,
+    pub(super) az: Vec<Vector>,
+    ap: Vec<Vector>,
+    w: Vec<Vector>,
     /// The factor by which each atom's own threshold shrinks it.
-    shrinkage: Vec<Lane>,
+    shrinkage: Vec<Vector>,
 }
 
 impl Solver {
@@ -64,8 +64,8 @@ impl Solver {
         }
     }
 
-    pub(super) fn solve(&mut self, y: &[Lane]) {
-        struct Iterate<'a>(&'a mut Solver, &'a [Lane]);
+    pub(super) fn solve(&mut self, y: &[Vector]) {
+        struct Iterate<'a>(&'a mut Solver, &'a [Vector]);
         impl WithSimd for Iterate<'_> {
             type Output = ();
             #[inline(always)]
@@ -82,7 +82,7 @@ impl Solver {
     }
 
     #[inline(always)]
-    fn iterate<S: Simd>(&mut self, simd: S, y: &[Lane]) {
+    fn iterate<S: Simd>(&mut self, simd: S, y: &[Vector]) {
         for _ in 0..self.tuning.max_iterations {
             self.fit_signal(simd, y);
             let step = self.fit_amplitudes(simd);
@@ -96,14 +96,14 @@ impl Solver {
 
     /// Finds w, and moves A p as p is about to move.
     #[inline(always)]
-    fn fit_signal<S: Simd>(&mut self, simd: S, y: &[Lane]) {
+    fn fit_signal<S: Simd>(&mut self, simd: S, y: &[Vector]) {
         for (n, w) in self.w.iter_mut().enumerate() {
-            *w = lane_of(|i| y[n][i] - 2.0 * self.az[n][i] + self.ap[n][i]);
+            *w = vector_of(|i| y[n][i] - 2.0 * self.az[n][i] + self.ap[n][i]);
         }
         self.band.solve(simd, &mut self.w);
         for (n, ap) in self.ap.iter_mut().enumerate() {
-            let ax = lane_of(|i| y[n][i] - self.tuning.rho * self.w[n][i]);
-            *ap = lane_of(|i| ap[i] + ALPHA * (ax[i] - self.az[n][i]));
+            let ax = vector_of(|i| y[n][i] - self.tuning.rho * self.w[n][i]);
+            *ap = vector_of(|i| ap[i] + ALPHA * (ax[i] - self.az[n][i]));
         }
     }
 
@@ -114,9 +114,9 @@ impl Solver {
         for (block, (p, z)) in self.p.iter_mut().zip(&self.z).enumerate() {
             let correlations = self.dictionary.correlate(simd, block, &self.w);
             for ((p, z), correlation) in p.iter_mut().zip(z).zip(&correlations) {
-                let step = lane_of(|i| correlation[i] - (p[i] - z[i]));
-                squares = lane_of(|i| squares[i] + step[i] * step[i]);
-                *p = lane_of(|i| p[i] + ALPHA * step[i]);
+                let step = vector_of(|i| correlation[i] - (p[i] - z[i]));
+                squares = vector_of(|i| squares[i] + step[i] * step[i]);
+                *p = vector_of(|i| p[i] + ALPHA * step[i]);
             }
         }
         squares.into_iter().fold(0.0, f32::max).sqrt()
@@ -135,20 +135,20 @@ impl Solver {
             let (first, column) = place(index);
             let mut power = [0.0; WIDTH];
             for p in &self.p[first..first + count] {
-                power = lane_of(|i| power[i] + p[column][i].powi(2) + p[column + 1][i].powi(2));
+                power = vector_of(|i| power[i] + p[column][i].powi(2) + p[column + 1][i].powi(2));
             }
             let factor = soft_threshold(&power, atom.weight * lambda / rho);
             let class = &mut class_powers[atom.class];
-            *class = lane_of(|i| class[i] + power[i] * factor[i] * factor[i]);
+            *class = vector_of(|i| class[i] + power[i] * factor[i] * factor[i]);
             self.shrinkage[index] = factor;
         }
         for (index, atom) in self.dictionary.atoms.iter().enumerate() {
             let (first, column) = place(index);
             let of_class = soft_threshold(&class_powers[atom.class], gamma / rho);
-            let factor = lane_of(|i| of_class[i] * self.shrinkage[index][i]);
+            let factor = vector_of(|i| of_class[i] * self.shrinkage[index][i]);
             for block in first..first + count {
                 for column in column..column + 2 {
-                    self.z[block][column] = lane_of(|i| factor[i] * self.p[block][column][i]);
+                    self.z[block][column] = vector_of(|i| factor[i] * self.p[block][column][i]);
                 }
             }
         }
@@ -157,6 +157,6 @@ impl Solver {
 
 /// The factor that takes `threshold` off the norm of a vector of this power.
 #[inline(always)]
-fn soft_threshold(power: &Lane, threshold: f32) -> Lane {
-    lane_of(|i| (1.0 - threshold / (power[i].sqrt() + 1e-20)).max(0.0))
+fn soft_threshold(power: &Vector, threshold: f32) -> Vector {
+    vector_of(|i| (1.0 - threshold / (power[i].sqrt() + 1e-20)).max(0.0))
 }

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::signal::vector::{Lane, WIDTH, add_scaled, lane_of};
+use crate::signal::vector::{Vector, WIDTH, add_scaled, vector_of};
 
 /// The factor L. Each row holds the `width` entries that end on the diagonal.
 pub(super) struct Band {
@@ -33,7 +33,7 @@ impl Band {
 
     /// Replaces `x` by (L Lᵀ)⁻¹ `x`.
     #[inline(always)]
-    pub(super) fn solve<S: Simd>(&self, simd: S, x: &mut [Lane]) {
+    pub(super) fn solve<S: Simd>(&self, simd: S, x: &mut [Vector]) {
         for n in 0..x.len() {
             let (left, diagonal) = self.row(n);
             // Four sums keep the processor from waiting on one.
@@ -47,13 +47,13 @@ impl Band {
             for (&entry, known) in entries.1.iter().zip(known.1) {
                 add_scaled(simd, &mut sums[0], entry, known);
             }
-            x[n] = lane_of(|i| {
+            x[n] = vector_of(|i| {
                 (x[n][i] - sums[0][i] - sums[1][i] - sums[2][i] - sums[3][i]) / diagonal
             });
         }
         for n in (0..x.len()).rev() {
             let (left, diagonal) = self.row(n);
-            let solved = lane_of(|i| x[n][i] / diagonal);
+            let solved = vector_of(|i| x[n][i] / diagonal);
             x[n] = solved;
             for (x, &entry) in x[n - left.len()..n].iter_mut().zip(left) {
                 add_scaled(simd, x, -entry, &solved);

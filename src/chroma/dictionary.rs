@@ -11,7 +11,7 @@ use realfft::num_complex::Complex32;
 
 use super::splines::Splines;
 use crate::event::{KEYS, LOWEST_KEY};
-use crate::signal::vector::{Lane, WIDTH, add_scaled};
+use crate::signal::vector::{Vector, WIDTH, add_scaled};
 use crate::signal::{RATE_HZ, TOP_HZ, pitch_to_hz};
 
 /// The paper's Lmax.
@@ -24,7 +24,7 @@ pub(super) const BAND_HZ: Range<f32> = 40.0..TOP_HZ;
 pub(super) const BLOCK_ATOMS: usize = 4;
 
 /// The cosine and sine amplitudes of a few atoms under one spline. Each lane is a frame of its own.
-pub(super) type Block = [Lane; 2 * BLOCK_ATOMS];
+pub(super) type Block = [Vector; 2 * BLOCK_ATOMS];
 pub(super) const ZERO: Block = [[0.0; WIDTH]; 2 * BLOCK_ATOMS];
 
 /// One frequency of one class. The default, of no weight, fills up the last block.
@@ -97,7 +97,7 @@ impl Dictionary {
 
     /// One block of Aᵀ `signal`.
     #[inline(always)]
-    pub(super) fn correlate<S: Simd>(&self, simd: S, block: usize, signal: &[Lane]) -> Block {
+    pub(super) fn correlate<S: Simd>(&self, simd: S, block: usize, signal: &[Vector]) -> Block {
         let (samples, rows) = self.rows(block);
         let mut sums = ZERO;
         for (row, sample) in rows.iter().zip(&signal[samples]) {
@@ -110,7 +110,7 @@ impl Dictionary {
 
     /// `signal` = A `amplitudes`.
     #[inline(always)]
-    pub(super) fn synthesise<S: Simd>(&self, simd: S, amplitudes: &[Block], signal: &mut [Lane]) {
+    pub(super) fn synthesise<S: Simd>(&self, simd: S, amplitudes: &[Block], signal: &mut [Vector]) {
         signal.fill([0.0; WIDTH]);
         for (block, &amplitudes) in amplitudes.iter().enumerate() {
             if amplitudes == ZERO {

@@ -16,7 +16,7 @@ use splines::Splines;
 
 use crate::error::Error;
 use crate::settings::Settings;
-use crate::signal::vector::{Lane, WIDTH};
+use crate::signal::vector::{Vector, WIDTH};
 use crate::signal::{Framer, HISTORY, HOP, RATE_HZ};
 
 /// A frame whose RMS level is under -100 dBFS is silence.
@@ -193,7 +193,7 @@ impl ChromaEstimator {
     }
 
     /// The frames at unit norm, so that the penalties suit any level, and the norms that they had.
-    fn unit_frames(&self) -> (Vec<Lane>, Lane) {
+    fn unit_frames(&self) -> (Vec<Vector>, Vector) {
         let mut y = vec![[0.0; WIDTH]; self.frame()];
         let mut norms = [0.0; WIDTH];
         for (lane, norm) in norms.iter_mut().enumerate() {
@@ -210,7 +210,7 @@ impl ChromaEstimator {
 
     /// The factor that gives the envelopes the power of all that they explain. They fall short of it
     /// by what the penalties take off, and wherever two classes share one partial.
-    fn lost_gain(&self, y: &[Lane], lane: usize) -> f32 {
+    fn lost_gain(&self, y: &[Vector], lane: usize) -> f32 {
         let Solver {
             dictionary, z, az, ..
         } = &self.solver;

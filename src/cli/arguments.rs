@@ -6,13 +6,12 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
-use super::chroma::Chroma;
-use super::examples::{self, Learn};
 use super::setting_options::SettingOptions;
 use crate::event::VOICES;
 use crate::notes::Grid;
-use crate::presets::values::{choice, number, whole_number};
-use crate::settings::Mode;
+use crate::presets::values::{choice, number, setting, whole_number};
+use crate::rhythm::{TEMPO_BPM, TimeSignature};
+use crate::settings::{Mode, TUNING};
 use crate::signal::downmix::InputChannel;
 
 const EXAMPLES: &str = "\
@@ -20,10 +19,22 @@ Examples:
   peach transcribe take.wav
   peach transcribe solo.flac --preset voice --bend mono -o solo.mid
   peach transcribe riff.mp3 --tempo 96 --quantise 1/16 --key E --scale minor
+  peach transcribe song.wav --tempo auto --key auto --time-signature 3/4
   peach transcribe takes/ -o midi/ --plot pictures/
 
 An output may be a folder, or - for standard output. The exit status is 0, 1 if a file failed,
 or 2 for a wrong call.";
+
+const LEARN_EXAMPLES: &str = "\
+Example:
+  peach learn violin.examples violin-scales.wav violin-solo.flac
+  peach learn piano.examples piano-notes/ --chords
+  peach transcribe duet.wav --examples violin.examples --examples piano.examples
+
+Play single notes across the instrument's range, soft and loud. Half a minute is enough.";
+
+/// The `peach` method's frames are this far apart.
+pub(super) const FRAME_MS: f64 = 10.0;
 
 /// Turns polyphonic audio into MIDI
 #[derive(Debug, Parser)]
@@ -60,7 +71,7 @@ pub(super) enum Command {
     #[command(args_override_self = true)]
     Chroma(Chroma),
     /// Learn an instrument from solo recordings, to follow it in a mixture with --examples
-    #[command(after_help = examples::HELP)]
+    #[command(after_help = LEARN_EXAMPLES)]
     Learn(Learn),
     /// List, show and save presets, which the plugin shares
     #[command(subcommand)]
@@ -92,7 +103,7 @@ pub(super) enum PresetCommand {
 
 #[derive(Debug, Args)]
 pub(super) struct Transcribe {
-    /// Audio files (WAV, AIFF, FLAC, MP3, Ogg Vorbis, M4A), folders of them, or - for standard input
+    /// Audio files (WAV, AIFF, FLAC, MP3, Ogg, Opus, WebM, M4A), folders of them, or - for standard input
     #[arg(required = true, value_name = "IN")]
     pub(super) inputs: Vec<PathBuf>,
 
@@ -100,7 +111,7 @@ pub(super) struct Transcribe {
     #[arg(short, long, value_name = "OUT.mid|DIR")]
     pub(super) output: Option<PathBuf>,
 
-    /// How long to think: live gives exactly the plugin's notes, studio looks ahead
+    /// When to decide: live gives exactly the plugin's notes, studio looks ahead
     #[arg(long, default_value = "studio", ignore_case = true)]
     pub(super) mode: ModeName,
 
@@ -113,7 +124,7 @@ pub(super) struct Transcribe {
     #[arg(value_parser = |text: &str| whole_number(text, 1..=VOICES as i32))]
     pub(super) voices: i32,
 
-    /// How many files to work on at once [default: one for each core]
+    /// How many files to work on at once; with fewer files, each uses several threads [default: one for each core]
     #[arg(long, value_name = "N", value_parser = |text: &str| whole_number(text, 1..=1024))]
     pub(super) threads: Option<i32>,
 
@@ -128,16 +139,26 @@ pub(super) struct Transcribe {
     #[arg(long, value_name = "F.examples", help_heading = "Finding notes")]
     pub(super) examples: Vec<PathBuf>,
 
-    /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds
+    /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds. auto
+    /// finds the tempo and the first downbeat, and gives free playing a tempo map
     #[arg(
         long,
         alias = "bpm",
-        value_name = "BPM",
+        value_name = "BPM|auto",
         default_value = "120",
         help_heading = "Rhythm"
     )]
-    #[arg(value_parser = |text: &str| number(text, 10.0..=1000.0, "BPM"))]
-    pub(super) tempo: f64,
+    #[arg(value_parser = tempo)]
+    pub(super) tempo: Tempo,
+
+    /// The MIDI file's time signature, such as 3/4 or 6/8
+    #[arg(
+        long,
+        value_name = "N/D",
+        default_value = "4/4",
+        help_heading = "Rhythm"
+    )]
+    pub(super) time_signature: TimeSignature,
 
     /// Move notes to a grid at that tempo: 1/4, 1/8, 1/8t, 1/16, 1/16t or 1/32
     #[arg(long, alias = "quantize", value_name = "GRID", value_parser = grid)]
@@ -176,9 +197,97 @@ pub(super) struct Transcribe {
     pub(super) render: Option<PathBuf>,
 }
 
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Tempo {
+    Auto,
+    Bpm(f64),
+}
+
+fn tempo(text: &str) -> Result<Tempo, String> {
+    if text.trim().eq_ignore_ascii_case("auto") {
+        return Ok(Tempo::Auto);
+    }
+    number(text, TEMPO_BPM, "BPM").map(Tempo::Bpm)
+}
+
 fn grid(text: &str) -> Result<Grid, String> {
     choice(text, Grid::ALL, Grid::name)
         .or_else(|_| choice(&format!("1/{text}"), Grid::ALL, Grid::name))
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Chroma {
+    /// An audio file, or - for standard input
+    #[arg(value_name = "IN")]
+    pub(super) input: PathBuf,
+
+    /// A picture if the name ends in .png, or else a table: time_s,C,C#,...,B. Repeat it for both
+    #[arg(short, long, value_name = "F.csv|F.png", default_value = "-")]
+    pub(super) output: Vec<PathBuf>,
+
+    /// How to find the pitch classes
+    #[arg(long, default_value = "ceams", ignore_case = true)]
+    pub(super) method: MethodName,
+
+    /// The time from one row to the next, from 1 to 1000, for cebs and ceams
+    #[arg(long, value_name = "MS", default_value_t = FRAME_MS)]
+    #[arg(value_parser = |text: &str| number(text, 1.0..=1000.0, "ms"))]
+    pub(super) step_ms: f64,
+
+    #[arg(long, value_name = "HZ", default_value_t = TUNING.default)]
+    #[arg(help = format!("The frequency of A4, from {TUNING}"))]
+    #[arg(value_parser = |text: &str| setting(text, TUNING))]
+    pub(super) tuning: f32,
+
+    /// Which of the input's channels to hear
+    #[arg(long, default_value = "mix", ignore_case = true)]
+    pub(super) channel: ChannelName,
+
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub(super) quiet: bool,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+pub(super) enum MethodName {
+    /// The transcriber's own solver, with eight steps to a semitone in the picture
+    Peach,
+    /// Twelve classes, steady within each short frame
+    Cebs,
+    /// Twelve classes with smooth envelopes: the cleanest
+    Ceams,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Learn {
+    /// The file to write
+    #[arg(value_name = "OUT.examples")]
+    pub(super) output: PathBuf,
+
+    /// Recordings of one source alone, folders of them, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub(super) inputs: Vec<PathBuf>,
+
+    /// What the source's track is called [default: OUT]
+    #[arg(long)]
+    pub(super) name: Option<String>,
+
+    /// The source may play several notes at once, as a piano or a guitar does
+    #[arg(long)]
+    pub(super) chords: bool,
+
+    #[arg(long, value_name = "HZ", default_value_t = TUNING.default)]
+    #[arg(help = format!("The frequency of A4 in the recordings, from {TUNING}"))]
+    #[arg(value_parser = |text: &str| setting(text, TUNING))]
+    pub(super) tuning: f32,
+
+    /// Which of the recordings' channels to hear
+    #[arg(long, default_value = "mix", ignore_case = true)]
+    pub(super) channel: ChannelName,
+
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub(super) quiet: bool,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]

@@ -1,71 +1,21 @@
 //! `peach chroma`: the pitch classes of one file over time.
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::{Args, ValueEnum};
-
-use super::Failure;
-use super::arguments::ChannelName;
-use super::batch::{check_terminal, end_cleanly_on_signals};
+use super::arguments::{Chroma, FRAME_MS, MethodName};
 use super::console::Console;
-use super::plan::{Destination, Job, Product, check_overwrites, has_extension};
+use super::failure::Failure;
+use super::plan::{Destination, Job, Product, check_overwrites, check_terminal, has_extension};
 use crate::chroma::{ChromaEstimator, ChromaMethod};
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
 use crate::files::output::{self, Output};
 use crate::files::plot::{self, Chromagram};
-use crate::files::transcription::transcribe;
+use crate::files::transcription::{Pass, transcribe};
 use crate::files::{Error, csv};
 use crate::presets::Preset;
-use crate::presets::values::number;
 use crate::settings::{Engine, Mode};
-
-/// The `peach` method's frames are this far apart.
-const FRAME_MS: f64 = 10.0;
-
-#[derive(Debug, Args)]
-pub(super) struct Chroma {
-    /// An audio file, or - for standard input
-    #[arg(value_name = "IN")]
-    input: PathBuf,
-
-    /// A picture if the name ends in .png, or else a table: time_s,C,C#,...,B. Repeat it for both
-    #[arg(short, long, value_name = "F.csv|F.png", default_value = "-")]
-    output: Vec<PathBuf>,
-
-    /// How to find the pitch classes
-    #[arg(long, default_value = "ceams", ignore_case = true)]
-    method: MethodName,
-
-    /// The time from one row to the next, from 1 to 1000, for cebs and ceams
-    #[arg(long, value_name = "MS", default_value_t = FRAME_MS)]
-    #[arg(value_parser = |text: &str| number(text, 1.0..=1000.0, "ms"))]
-    step_ms: f64,
-
-    /// The frequency of A4, from 415 to 466
-    #[arg(long, value_name = "HZ", default_value = "440")]
-    #[arg(value_parser = |text: &str| number(text, 415.0..=466.0, "Hz"))]
-    tuning: f64,
-
-    /// Which of the input's channels to hear
-    #[arg(long, default_value = "mix", ignore_case = true)]
-    channel: ChannelName,
-
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
-}
-
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum MethodName {
-    /// The transcriber's own solver, with eight steps to a semitone in the picture
-    Peach,
-    /// Twelve classes, steady within each short frame
-    Cebs,
-    /// Twelve classes with smooth envelopes: the cleanest
-    Ceams,
-}
 
 pub(super) fn run(arguments: &Chroma) -> Result<(), Failure> {
     let (method, method_name) = match arguments.method {
@@ -90,7 +40,7 @@ pub(super) fn run(arguments: &Chroma) -> Result<(), Failure> {
     check_terminal(&job)?;
 
     let console = Console::new(1, arguments.quiet);
-    end_cleanly_on_signals(console.clone());
+    console.end_cleanly_on_signals();
     let outcome = write(&job, arguments, method, method_name, &console);
     console.close();
     Ok(outcome?)
@@ -154,13 +104,9 @@ fn estimate(
     mut progress: impl FnMut(Option<f32>),
 ) -> Result<Read, Error> {
     let step_s = arguments.step_ms / 1000.0;
-    let mut estimator = ChromaEstimator::new(
-        audio.sample_rate_hz(),
-        method,
-        arguments.tuning as f32,
-        step_s,
-    )
-    .map_err(|error| Error::new(audio.path(), error))?;
+    let mut estimator =
+        ChromaEstimator::new(audio.sample_rate_hz(), method, arguments.tuning, step_s)
+            .map_err(|error| Error::new(audio.path(), error))?;
     let mut rows = Vec::new();
     while let Some(samples) = audio.next_block()? {
         estimator.push(samples, &mut |time_s, row| rows.push((time_s, *row)));
@@ -180,12 +126,19 @@ fn watch_solver(
 ) -> Result<Read, Error> {
     let mut preset = Preset::default();
     preset.settings.engine = Engine::Peach;
-    preset.settings.tuning_hz = arguments.tuning as f32;
+    preset.settings.tuning_hz = arguments.tuning;
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let found = transcribe(audio, &preset, &[], Mode::Studio, 1, watch, |share| {
-        progress(share);
-        ControlFlow::Continue(())
-    })?;
+    let found = transcribe(
+        audio,
+        &preset,
+        &[],
+        Pass::plain(Mode::Studio),
+        watch,
+        |share| {
+            progress(share);
+            ControlFlow::Continue(())
+        },
+    )?;
     Ok((found.duration_s, found.warnings))
 }
 

@@ -6,9 +6,12 @@ use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Failure;
+use super::failure::Failure;
 use crate::files;
+use crate::files::output::NAMING;
 
+/// The status that shells give a program that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
 const STEPS_PER_FILE: u64 = 1000;
 
 /// Unlike `eprintln!`, it does not panic when nobody is listening.
@@ -71,6 +74,18 @@ impl Console {
     /// Shown even with `--quiet`.
     pub(super) fn alert(&self, message: impl Display) {
         self.bar.suspend(|| say(message));
+    }
+
+    /// Unfinished outputs have no names yet, so a signal need only wait for a rename under way.
+    pub(super) fn end_cleanly_on_signals(&self) {
+        let console = self.clone();
+        // Without the handler a signal still ends the program, only less tidily.
+        let _ = ctrlc::set_handler(move || {
+            let _naming = NAMING.write();
+            console.close();
+            console.alert("interrupted; unfinished files were not written");
+            std::process::exit(INTERRUPTED);
+        });
     }
 
     pub(super) fn close(&self) {

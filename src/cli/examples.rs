@@ -4,65 +4,21 @@ use std::io::{IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use clap::Args;
-
-use super::Failure;
-use super::arguments::{ChannelName, Transcribe};
-use super::batch::end_cleanly_on_signals;
+use super::arguments::{Learn, Transcribe};
 use super::console::Console;
+use super::failure::Failure;
 use super::plan::recordings;
 use crate::event::VOICES;
 use crate::files::output::{self, Output, is_standard_stream};
 use crate::files::{Error, learn_file, load_examples};
-use crate::presets::values::number;
 use crate::{Engine, Examples, ExamplesError, Preset, Settings, Teacher, key_name};
-
-pub(super) const HELP: &str = "\
-Example:
-  peach learn violin.examples violin-scales.wav violin-solo.flac
-  peach learn piano.examples piano-notes/ --chords
-  peach transcribe duet.wav --examples violin.examples --examples piano.examples
-
-Play single notes across the instrument's range, soft and loud. Half a minute is enough.";
-
-#[derive(Debug, Args)]
-pub(super) struct Learn {
-    /// The file to write
-    #[arg(value_name = "OUT.examples")]
-    output: PathBuf,
-
-    /// Recordings of one source alone, folders of them, or - for standard input
-    #[arg(required = true, value_name = "FILE")]
-    inputs: Vec<PathBuf>,
-
-    /// What the source's track is called [default: OUT]
-    #[arg(long)]
-    name: Option<String>,
-
-    /// The source may play several notes at once, as a piano or a guitar does
-    #[arg(long)]
-    chords: bool,
-
-    /// The frequency of A4 in the recordings, from 415 to 466
-    #[arg(long, value_name = "HZ", default_value = "440")]
-    #[arg(value_parser = |text: &str| number(text, 415.0..=466.0, "Hz"))]
-    tuning: f64,
-
-    /// Which of the recordings' channels to hear
-    #[arg(long, default_value = "mix", ignore_case = true)]
-    channel: ChannelName,
-
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
-}
 
 pub(super) fn learn(arguments: &Learn) -> Result<(), Failure> {
     check_call(arguments)?;
     let inputs = recordings(&arguments.inputs)?;
     let mut file = Output::create(&arguments.output)?;
     let console = Console::new(inputs.len(), arguments.quiet);
-    end_cleanly_on_signals(console.clone());
+    console.end_cleanly_on_signals();
     let taught = teach(&inputs, arguments, &console);
     console.close();
     let teacher = taught?;
@@ -134,8 +90,8 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
 
 fn teach(inputs: &[PathBuf], arguments: &Learn, console: &Console) -> Result<Teacher, Error> {
     let mut teacher = Teacher::new(&Settings {
-        tuning_hz: arguments.tuning as f32,
-        ..Settings::default()
+        tuning_hz: arguments.tuning,
+        ..Preset::full().settings
     });
     for input in inputs {
         let mut progress = console.track(input);

@@ -6,18 +6,21 @@ use std::path::Path;
 
 use super::arguments::Transcribe;
 use super::console::Console;
+use super::notation::{self, Remark};
 use super::plan::{Destination, Job, Product};
 use crate::Examples;
 use crate::auto_lambda::cross_validate_lambda;
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
+use crate::files::midi::Notation;
 use crate::files::output::{self, Output, folder_of, is_standard_stream};
 use crate::files::plot::{self, Chromagram};
-use crate::files::transcription::transcribe;
+use crate::files::transcription::{Pass, transcribe};
 use crate::files::{Error, Transcription, csv, midi, render};
-use crate::notes::quantise;
 use crate::presets::Preset;
 
+/// An instrument's own tuning is reported if it is this far from the usual one.
+const REPORTED_CENTS: f32 = 10.0;
 /// `--lambda auto` listens to this much of the start.
 const AUTO_LAMBDA_S: usize = 30;
 
@@ -26,6 +29,7 @@ pub(super) fn run(
     arguments: &Transcribe,
     mut preset: Preset,
     taught: &[Examples],
+    pass: Pass,
     console: &Console,
     progress: &mut impl FnMut(Option<f32>),
 ) -> Result<(), Error> {
@@ -45,25 +49,39 @@ pub(super) fn run(
             None => warn("too little sound to choose lambda from, so it stays as it was"),
         }
     }
-    let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let (mode, voices) = (arguments.mode.into(), arguments.voices as usize);
-    let mut found = transcribe(audio, &preset, taught, mode, voices, watch, |share| {
+    let mut found_a4_hz = preset.settings.tuning_hz;
+    let watch = |time_s, frame: &Frame<'_>| {
+        found_a4_hz = frame.tuning_hz;
+        outputs.add_frame(time_s, frame)
+    };
+    let heard_with = notation::before_key(preset, arguments);
+    let mut found = transcribe(audio, &heard_with, taught, pass, watch, |share| {
         progress(share);
         ControlFlow::Continue(())
     })?;
-    if let Some(grid) = arguments.quantise {
-        let strength = arguments.quantise_strength as f32 / 100.0;
-        quantise(&mut found.notes, grid.step_s(arguments.tempo), strength);
+    let mut remarks = Vec::new();
+    // One line's tuning follows its last few notes, and says little of the whole.
+    let cents = 1200.0 * (found_a4_hz / preset.settings.tuning_hz).log2();
+    if cents.abs() >= REPORTED_CENTS && !preset.engine_settings().monophonic {
+        remarks.push(Remark::Finding(format!("A4 is {found_a4_hz:.1} Hz")));
     }
+    let notation = notation::settle(&mut found.notes, arguments, &preset, &mut remarks);
     let written = outputs.names();
-    outputs.finish(&name, &found, &preset, arguments.tempo)?;
+    outputs.finish(&name, &found, &preset, &notation)?;
 
     found.warnings.iter().for_each(|warning| warn(warning));
+    for remark in remarks {
+        match remark {
+            Remark::Finding(text) => console.inform(format_args!("{}: {text}", name.display())),
+            Remark::Warning(text) => warn(&text),
+        }
+    }
     let heard = found
         .notes
         .iter()
         .map(|note| usize::from(note.voice) + 1)
         .max();
+    let voices = pass.voices;
     if let Some(heard) = heard.filter(|&heard| heard < voices) {
         console.inform(format_args!(
             "{}: only {heard} of the {voices} voices could be told apart",
@@ -154,7 +172,7 @@ impl<'a> Outputs<'a> {
         input: &Path,
         found: &Transcription,
         preset: &Preset,
-        tempo_bpm: f64,
+        notation: &Notation,
     ) -> Result<(), Error> {
         let title = input.file_name().unwrap_or_default().to_string_lossy();
         let (notes, settings, tuning_hz) = (&found.notes, &preset.midi, preset.settings.tuning_hz);
@@ -163,8 +181,9 @@ impl<'a> Outputs<'a> {
                 Product::Midi => midi::write(
                     file,
                     notes,
+                    &found.brightness,
                     &found.voice_names,
-                    tempo_bpm,
+                    notation,
                     settings,
                     tuning_hz,
                 ),

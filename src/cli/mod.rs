@@ -5,7 +5,9 @@ mod batch;
 mod chroma;
 mod console;
 mod examples;
+mod failure;
 mod job;
+mod notation;
 mod plan;
 mod presets;
 mod setting_options;
@@ -14,25 +16,8 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 
-use crate::files;
 use arguments::{Arguments, Command};
-
-/// Why the command did not succeed.
-#[derive(Debug)]
-enum Failure {
-    /// The call itself is wrong: status 2.
-    Usage(String),
-    /// Status 1.
-    File(files::Error),
-    /// Status 1, and the user has been told.
-    Reported,
-}
-
-impl From<files::Error> for Failure {
-    fn from(error: files::Error) -> Self {
-        Self::File(error)
-    }
-}
+use failure::Failure;
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {

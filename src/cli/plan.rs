@@ -2,11 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
 use super::arguments::Transcribe;
+use super::failure::Failure;
 use crate::InputChannel;
 use crate::files::audio::AudioReader;
 use crate::files::output::{folder_of, is_standard_stream, is_stream};
@@ -318,4 +320,24 @@ pub(super) fn check_overwrites(jobs: &[Job], also_read: &[&PathBuf]) -> Result<(
         }
     }
     Ok(())
+}
+
+/// A terminal neither gives audio nor can show a binary file.
+pub(super) fn check_terminal(job: &Job) -> Result<(), Failure> {
+    let is_table = |product| matches!(product, Product::Notes | Product::Pitches | Product::Chroma);
+    let prints_binary = job
+        .destinations
+        .iter()
+        .any(|to| is_standard_stream(&to.path) && !is_table(to.product));
+    if is_standard_stream(&job.input) && std::io::stdin().is_terminal() {
+        Err(Failure::Usage(
+            "- reads audio from a pipe, and there is none".to_owned(),
+        ))
+    } else if prints_binary && std::io::stdout().is_terminal() {
+        Err(Failure::Usage(
+            "only tables can go to a terminal: name a file or a pipe".to_owned(),
+        ))
+    } else {
+        Ok(())
+    }
 }

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::arguments::PresetCommand;
+use super::console;
+use super::failure::Failure;
 use super::setting_options::SettingOptions;
-use super::{Failure, console};
 use crate::files::{PresetFolder, preset_folder};
-use crate::presets::values::{choice, plain, slug};
+use crate::presets::values::{choice, plain, range_warning, slug};
 use crate::presets::{Instrument, Preset};
 
 pub(super) fn run(command: &PresetCommand) -> Result<(), Failure> {
@@ -19,18 +20,28 @@ pub(super) fn run(command: &PresetCommand) -> Result<(), Failure> {
 
 /// The preset, with the other options on top.
 pub(super) fn resolve(options: &SettingOptions) -> Result<Preset, Failure> {
-    let mut preset = options
-        .preset
-        .as_deref()
-        .map_or(Ok(Preset::default()), find)?;
+    let mut preset = options.preset.as_deref().map_or(Ok(Preset::full()), find)?;
     options.apply(&mut preset).map_err(Failure::Usage)?;
-    Ok(preset)
+    let taken = (preset.settings.lowest_key, preset.settings.highest_key);
+    let warning = options
+        .text("range")
+        .and_then(|text| range_warning(text, taken));
+    Ok(warned((preset, warning)))
+}
+
+fn warned((preset, warning): (Preset, Option<String>)) -> Preset {
+    if let Some(warning) = warning {
+        console::say(format_args!("warning: {warning}"));
+    }
+    preset
 }
 
 fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
     let usage = |message: &str| Failure::Usage(message.to_owned());
     if options.auto_lambda {
         return Err(usage("a preset holds a number for lambda, not auto"));
+    } else if options.auto_key {
+        return Err(usage("a preset holds a note for the key, not auto"));
     } else if built_in(name).is_some() {
         return Err(usage(&format!(
             "{name} is a built-in preset: choose another name"
@@ -70,13 +81,15 @@ fn find(name_or_path: &Path) -> Result<Preset, Failure> {
     let name = name_or_path.to_string_lossy();
     let has_folder = name.contains(std::path::is_separator);
     if let Some(instrument) = built_in(&name).filter(|_| !has_folder) {
-        let mut preset = Preset::default();
-        instrument.apply(&mut preset);
+        let mut preset = Preset::full();
+        instrument.apply_in_full(&mut preset);
         Ok(preset)
     } else if let Some(path) = PresetFolder::of_user().and_then(|folder| folder.find(&name)) {
-        Ok(preset_folder::read(&path)?)
+        Ok(warned(preset_folder::read(&path)?))
     } else if has_folder || name_or_path.exists() {
-        preset_folder::read(name_or_path).map_err(|error| Failure::Usage(error.to_string()))
+        preset_folder::read(name_or_path)
+            .map(warned)
+            .map_err(|error| Failure::Usage(error.to_string()))
     } else {
         let names = names().join(", ");
         Err(Failure::Usage(format!(

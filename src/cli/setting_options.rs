@@ -8,77 +8,12 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
 use crate::notes::Scale;
 use crate::presets::Preset;
-use crate::presets::fields::{BENDS, ENGINES, FIELDS, Field, bend_name, engine_name};
+use crate::presets::fields::{BENDS, FIELDS, FINDING, Field, bend_name};
 use crate::presets::values::slug;
-
-const FINDING: &str = "Finding notes";
-const SHAPING: &str = "Shaping notes";
-
-/// A field's heading, the name of its value, and its help.
-fn help(field: &Field) -> (&'static str, &'static str, &'static str) {
-    match field.name {
-        "engine" => (
-            FINDING,
-            "ENGINE",
-            "The method: hybrid is the most accurate, peach is the solver alone, example follows --examples, and the rest follow their papers",
-        ),
-        "lambda" => (
-            FINDING,
-            "X|auto",
-            "From 0.001 to 1: higher admits fewer pitch classes. auto cross-validates it",
-        ),
-        "kappa" => (
-            FINDING,
-            "X",
-            "From 0.001 to 1: higher admits fewer octaves and weak notes",
-        ),
-        "response" => (
-            FINDING,
-            "X",
-            "From 0 (fast) to 1 (sure): how long live mode waits on a doubtful note",
-        ),
-        "gate" => (
-            FINDING,
-            "DB",
-            "No note starts below this level, from -100 to 0 dBFS",
-        ),
-        "tuning" => (FINDING, "HZ", "The frequency of A4, from 415 to 466"),
-        "range" => (
-            FINDING,
-            "LOW:HIGH",
-            "The keys to listen for, as names or MIDI numbers; C4 is 60",
-        ),
-        "frame-ms" => (
-            FINDING,
-            "MS",
-            "The frame of peach, pebs and esacf, from 20 to 128: longer is better in the bass",
-        ),
-        "key" => (
-            SHAPING,
-            "NOTE",
-            "The scale's root, such as F# or Bb. Given alone, it means major",
-        ),
-        "scale" => (SHAPING, "SCALE", "Snap notes to this scale"),
-        "transpose" => (SHAPING, "SEMITONES", "From -24 to 24, after snapping"),
-        "polyphony" => (
-            SHAPING,
-            "N",
-            "The most notes at once, up to 16: 1 is monophonic, 0 is no limit",
-        ),
-        "shortest-ms" => (SHAPING, "MS", "Drop notes shorter than this, up to 500"),
-        "velocity-curve" => (SHAPING, "X", "From -1 (softer) to 1 (louder)"),
-        "bend" => (
-            SHAPING,
-            "BEND",
-            "Pitch bends: mono over 2 semitones, or mpe over 48 with a channel for each note",
-        ),
-        "midi-channel" => (SHAPING, "N", "From 1 to 16"),
-        _ => (SHAPING, "VALUE", ""),
-    }
-}
+use crate::settings::Engine;
 
 fn is_auto(field: &Field, text: &str) -> bool {
-    field.name == "lambda" && text.trim().eq_ignore_ascii_case("auto")
+    matches!(field.name, "lambda" | "key") && text.trim().eq_ignore_ascii_case("auto")
 }
 
 /// `--preset`, and the settings that were given on top of it.
@@ -86,13 +21,20 @@ fn is_auto(field: &Field, text: &str) -> bool {
 pub(super) struct SettingOptions {
     pub(super) preset: Option<PathBuf>,
     pub(super) auto_lambda: bool,
+    pub(super) auto_key: bool,
     given: Vec<(&'static Field, String)>,
 }
 
 impl SettingOptions {
     /// Whether the setting of this name was given.
     pub(super) fn has(&self, name: &str) -> bool {
-        self.given.iter().any(|(field, _)| field.name == name)
+        self.text(name).is_some()
+    }
+
+    /// What was typed for the setting of this name.
+    pub(super) fn text(&self, name: &str) -> Option<&str> {
+        let given = self.given.iter().find(|(field, _)| field.name == name);
+        given.map(|(_, text)| text.as_str())
     }
 
     pub(super) fn apply(&self, preset: &mut Preset) -> Result<(), String> {
@@ -113,11 +55,12 @@ impl Args for SettingOptions {
             .value_parser(value_parser!(PathBuf))
             .help_heading(FINDING)
             .help(
-                "Start from guitar, bass, piano, voice, winds-and-strings, ensemble, or your own \
-                 preset. Other options override it",
+                "Start from guitar, piano or ensemble, which play chords; from voice, bass or \
+                 winds-and-strings, which play one line; or from your own preset. Other options \
+                 override it",
             );
         command.arg(preset).args(FIELDS.iter().map(|field| {
-            let (heading, value_name, help) = help(field);
+            let (heading, value_name, help) = (field.help)();
             Arg::new(field.name)
                 .long(field.name)
                 .value_name(value_name)
@@ -127,7 +70,7 @@ impl Args for SettingOptions {
                 .help_heading(heading)
                 .help(format!(
                     "{help} [default: {}]",
-                    (field.get)(&Preset::default())
+                    (field.get)(&Preset::full())
                 ))
         }))
     }
@@ -145,6 +88,9 @@ impl FromArgMatches for SettingOptions {
         };
         for field in FIELDS {
             match matches.get_one::<String>(field.name) {
+                Some(text) if is_auto(field, text) && field.name == "key" => {
+                    options.auto_key = true
+                }
                 Some(text) if is_auto(field, text) => options.auto_lambda = true,
                 Some(text) => options.given.push((field, text.clone())),
                 None => {}
@@ -182,26 +128,13 @@ impl TypedValueParser for FieldParser {
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        let names: Vec<&str> = match self.0.name {
-            "engine" => ENGINES.iter().copied().map(engine_name).collect(),
-            "bend" => BENDS.iter().copied().map(bend_name).collect(),
-            "scale" => Scale::ALL.iter().copied().map(Scale::name).collect(),
+        let named = |name| PossibleValue::new(slug(name));
+        let described = move |engine: &Engine| named(engine.name()).help(engine.description());
+        Some(match self.0.name {
+            "engine" => Box::new(Engine::ALL.iter().map(described)),
+            "bend" => Box::new(BENDS.iter().copied().map(bend_name).map(named)),
+            "scale" => Box::new(Scale::ALL.iter().copied().map(Scale::name).map(named)),
             _ => return None,
-        };
-        Some(Box::new(
-            names.into_iter().map(slug).map(PossibleValue::new),
-        ))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_setting_has_help() {
-        for field in FIELDS {
-            assert_ne!(help(field).2, "", "{}", field.name);
-        }
+        })
     }
 }

@@ -1,56 +1,44 @@
 //! The menu of what the editor works out after the notes are sent: voices and chroma.
 
 use egui::Ui;
+use egui::containers::menu::MenuButton;
 
-use super::chromagram::{Chromagram, VIEWS};
-use super::parts::Parts;
+use super::chromagram::VIEWS;
 use super::widgets;
-use crate::VOICES;
+use crate::{ChromaMethod, VOICES};
 
-const MENU_TIP: &str = "Split the notes into voices, and choose the chroma of a frozen picture.";
+const MENU_TIP: &str =
+    "Split the notes into voices, and choose a take's picture of the twelve pitch classes.";
 const VOICES_TIP: &str = "The most instruments to tell apart by their sound. Each gets a colour, and a track in the \
     saved file. The live notes stay as they are played.";
 
-#[derive(Default)]
-pub struct Analysis {
-    pub parts: Parts,
-    pub chromagram: Chromagram,
-}
-
-impl Analysis {
-    /// Returns whether the user has just chosen a view that needs a frozen picture.
-    pub fn menu(&mut self, ui: &mut Ui) -> bool {
-        let mut freeze = false;
-        let menu = ui.menu_button("Analysis", |ui| {
-            // A menu's own padding is too tight for a row of digits.
-            ui.spacing_mut().button_padding.x = 8.0;
-            widgets::heading(ui, "Voices");
-            ui.horizontal(|ui| {
-                for most in 1..=VOICES {
-                    let chosen = self.parts.most == most;
-                    if widgets::toggle(ui, chosen, &most.to_string(), VOICES_TIP).clicked() {
-                        self.parts.most = most;
-                    }
+/// Its button is lit, and gives the number, while the notes are split into voices.
+pub fn menu(ui: &mut Ui, most_voices: &mut usize, chroma: &mut Option<ChromaMethod>) {
+    let text = match *most_voices {
+        1 => "Analysis".into(),
+        most => format!("{most} voices"),
+    };
+    let button = egui::Button::new(text).selected(*most_voices > 1);
+    let (menu, _) = MenuButton::from_button(button).ui(ui, |ui| {
+        // A menu's own padding is too tight for a row of digits.
+        ui.spacing_mut().button_padding.x = 8.0;
+        widgets::heading(ui, "Voices");
+        ui.horizontal(|ui| {
+            for most in 1..=VOICES {
+                if widgets::toggle(ui, *most_voices == most, &most.to_string(), VOICES_TIP)
+                    .clicked()
+                {
+                    *most_voices = most;
                 }
-            });
-            ui.add_space(4.0);
-            widgets::heading(ui, "Chroma");
-            ui.horizontal(|ui| {
-                for (method, name, tip) in VIEWS {
-                    if widgets::toggle(ui, self.chromagram.method == method, name, tip).clicked() {
-                        self.chromagram.method = method;
-                        freeze = method.is_some();
-                    }
-                }
-            });
+            }
         });
-        menu.response.on_hover_text(MENU_TIP);
-        freeze
-    }
-
-    /// Drops the results and ends the work, but keeps the user's choices.
-    pub fn forget(&mut self) {
-        self.parts.forget();
-        self.chromagram.forget();
-    }
+        ui.add_space(4.0);
+        widgets::heading(ui, "Pitch classes (chroma)");
+        for (method, name, tip) in VIEWS {
+            if widgets::toggle(ui, *chroma == method, name, tip).clicked() {
+                *chroma = method;
+            }
+        }
+    });
+    menu.on_hover_text(MENU_TIP).accessible_name("Analysis");
 }

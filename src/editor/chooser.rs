@@ -8,7 +8,7 @@ use std::{env, thread};
 use egui::Ui;
 use rfd::FileDialog;
 
-use super::prompt::{Answer, Prompt};
+use super::prompt::{Answer, Prompt, REPLACE};
 use crate::files::AUDIO_EXTENSIONS;
 
 /// A dialog that is gone sooner was never shown: on Linux that needs a desktop portal or `zenity`.
@@ -53,7 +53,7 @@ impl Chooser {
     pub fn open(&mut self, purpose: Purpose) {
         self.purpose = purpose.clone();
         if !self.use_system_dialog {
-            return self.open_prompt();
+            return self.open_prompt(None);
         }
         let (answer, dialog) = mpsc::channel();
         let folder = self.folder.clone().unwrap_or_default();
@@ -81,12 +81,16 @@ impl Chooser {
     pub fn show(&mut self, ui: &Ui) -> Option<(Purpose, PathBuf)> {
         let verb = |text: &str| match self.purpose {
             Purpose::OpenAudio => "Open",
-            Purpose::SaveMidi(_) if typed_path(text).exists() => "Replace",
+            Purpose::SaveMidi(_) if midi_path(typed_path(text)).exists() => REPLACE,
             Purpose::SaveMidi(_) => "Save",
         };
         let path = match Prompt::show(&mut self.prompt, ui, verb) {
             Some(Answer::Text(text)) => typed_path(&text),
             _ => self.dialog_answer()?,
+        };
+        let path = match self.purpose {
+            Purpose::OpenAudio => path,
+            Purpose::SaveMidi(_) => midi_path(path),
         };
         self.folder = path.parent().map(Path::to_path_buf);
         Some((self.purpose.clone(), path))
@@ -100,18 +104,40 @@ impl Chooser {
         };
         self.dialog = None;
         if path.is_none() && shown_for < QUICKEST_CANCEL {
-            self.open_prompt();
+            self.open_prompt(None);
+        }
+        // The system has asked before replacing the file that was named, but not one with `.mid` added.
+        if let (Purpose::SaveMidi(_), Some(named)) = (&self.purpose, &path)
+            && let whole = midi_path(named.clone())
+            && whole != *named
+            && whole.exists()
+        {
+            self.open_prompt(Some(whole));
+            return None;
         }
         path
     }
 
-    fn open_prompt(&mut self) {
+    fn open_prompt(&mut self, path: Option<PathBuf>) {
         let (title, name) = match &self.purpose {
             Purpose::OpenAudio => ("Path of the audio file", ""),
             Purpose::SaveMidi(name) => ("Path of the MIDI file", name.as_str()),
         };
-        let path = self.folder.clone().unwrap_or_default().join(name);
+        let path = path.unwrap_or_else(|| self.folder.clone().unwrap_or_default().join(name));
         self.prompt = Some(Prompt::new(title, &path.to_string_lossy()));
+    }
+}
+
+fn midi_path(path: PathBuf) -> PathBuf {
+    let is_midi = |end: &std::ffi::OsStr| {
+        ["mid", "midi"]
+            .iter()
+            .any(|midi| end.eq_ignore_ascii_case(midi))
+    };
+    if path.extension().is_some_and(is_midi) {
+        path
+    } else {
+        path.with_added_extension("mid")
     }
 }
 

@@ -3,6 +3,8 @@
 use crate::key_name;
 use crate::notes::CLASS_NAMES;
 
+/// A power chord's usual suffix, 5, would read as a note's octave.
+pub const POWER: &str = "(no3)";
 /// Each kind's suffix and its semitones above the root. Where two fit, the one on the bass note
 /// wins, and then the earlier.
 const KINDS: &[(&str, &[u8])] = &[
@@ -31,7 +33,7 @@ const KINDS: &[(&str, &[u8])] = &[
     ("7#9", &[0, 3, 4, 7, 10]),
     ("m11", &[0, 3, 5, 7, 10]),
     ("13", &[0, 4, 7, 9, 10]),
-    ("5", &[0, 7]),
+    (POWER, &[0, 7]),
 ];
 const FIFTH: u16 = 1 << 7;
 
@@ -79,7 +81,7 @@ mod tests {
             (&[52, 55, 60], Some("C/E")),
             (&[48, 52, 58, 60], Some("C7")),
             (&[47, 53, 57, 62], Some("Bm7b5")),
-            (&[40, 47, 52], Some("E5")),
+            (&[40, 47, 52], Some("E(no3)")),
             (&[54, 66], Some("F#3")),
             (&[60, 61, 62], None),
             (&[], None),

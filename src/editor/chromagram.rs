@@ -1,42 +1,40 @@
-//! The chroma of frozen audio or of an opened file by CEBS or CEAMS, as a strip above the roll.
+//! The chroma of a take's audio by CEBS or CEAMS, as a strip above the roll.
 
 use std::error::Error;
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use egui::{Align2, Mesh, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 
 use super::job::{Job, Progress};
-use super::replay::Replay;
 use super::roll::KEYBOARD_WIDTH;
 use super::status::Notices;
 use super::theme;
 use super::wheel::Moment;
-use crate::files::audio::AudioReader;
 use crate::notes::CLASS_NAMES;
-use crate::plugin::shared::lock;
-use crate::{CHROMA_BINS, ChromaEstimator, ChromaMethod, InputChannel, Preset};
+use crate::plugin::lock::lock;
+use crate::take::Recording;
+use crate::{CHROMA_BINS, ChromaEstimator, ChromaMethod, Preset};
 
 /// Each choice with its name and its tooltip.
 pub const VIEWS: [(Option<ChromaMethod>, &str, &str); 3] = [
     (
         None,
-        "PEACH",
+        "Live, on the wheel (PEACH)",
         "The engine's own chroma, live, with eight spokes to the semitone.",
     ),
     (
         Some(ChromaMethod::Cebs),
-        "CEBS",
-        "Twelve classes over time, in short steady frames. It freezes the picture.",
+        "Over time, in steps (CEBS)",
+        "Twelve classes over time, in short steady frames. It works on a take.",
     ),
     (
         Some(ChromaMethod::Ceams),
-        "CEAMS",
-        "Twelve classes over time, with smooth envelopes: the cleanest. It freezes the picture.",
+        "Over time, smoothly (CEAMS)",
+        "Twelve classes over time, with smooth envelopes: the cleanest. It works on a take.",
     ),
 ];
-const TIP: &str = "How strongly each pitch class sounds, over the last 20 seconds before the freeze or over the whole file.";
+const TIP: &str = "How strongly each pitch class sounds over the take.";
 const STEP_S: f64 = 0.01;
 const ROW_HEIGHT: f32 = 10.0;
 /// The width of a cell, in points.
@@ -46,10 +44,7 @@ const RANGE_DB: f32 = 36.0;
 const QUIETEST: f32 = 1e-3;
 
 #[derive(Clone)]
-pub enum Audio {
-    Frozen(Arc<Replay>),
-    File(PathBuf, InputChannel),
-}
+struct Audio(Arc<Recording>);
 
 /// They arrive while the picture is shown.
 type Rows = Arc<Mutex<Vec<[f32; 12]>>>;
@@ -66,13 +61,7 @@ pub struct Chromagram {
 
 impl PartialEq for Audio {
     fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Frozen(one), Self::Frozen(other)) => Arc::ptr_eq(one, other),
-            (Self::File(path, input), Self::File(other_path, other_input)) => {
-                (path, input) == (other_path, other_input)
-            }
-            _ => false,
-        }
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
@@ -85,11 +74,17 @@ impl Chromagram {
     }
 
     /// There is no `audio` while the picture moves.
-    pub fn update(&mut self, audio: Option<Audio>, preset: &Preset, notices: &mut Notices) {
+    pub fn update(
+        &mut self,
+        audio: Option<Arc<Recording>>,
+        preset: &Preset,
+        notices: &mut Notices,
+    ) {
         if let Some(Err(error)) = Job::finished(&mut self.job) {
             notices.warn(error);
         }
         let wanted = audio
+            .map(Audio)
             .zip(self.method)
             .map(|(audio, method)| (audio, method, preset.settings.tuning_hz));
         if wanted != self.asked {
@@ -98,7 +93,7 @@ impl Chromagram {
             let rows = self.rows.clone();
             self.job = wanted.map(|(audio, method, tuning_hz)| {
                 Job::start(move |progress| {
-                    estimate(&audio, method, tuning_hz, &rows, progress)
+                    estimate(&audio.0, method, tuning_hz, &rows, progress)
                         .map_err(|error| error.to_string())
                 })
             });
@@ -165,7 +160,8 @@ impl Chromagram {
         painter.add(mesh);
 
         let title = format!(
-            "Chroma by {name}{}",
+            "Pitch classes {}{}",
+            name.replacen("Over", "over", 1),
             if self.job.is_some() { "…" } else { "" }
         );
         let text = painter.layout_no_wrap(title.clone(), theme::strong(10.5), theme::DIM);
@@ -199,10 +195,10 @@ impl Chromagram {
 
     /// The most of each class from `from_s` on for `length_s`, transposed as the notes are.
     fn strongest(&self, from_s: f64, length_s: f64) -> [f32; 12] {
-        let start_s = match &self.asked {
-            Some((Audio::Frozen(replay), ..)) => replay.start_s,
-            _ => 0.0,
-        };
+        let start_s = self
+            .asked
+            .as_ref()
+            .map_or(0.0, |(audio, ..)| audio.0.span_s().start);
         let mut classes = [0.0_f32; 12];
         if from_s >= start_s {
             let (first, count) = (
@@ -223,35 +219,17 @@ impl Chromagram {
 }
 
 fn estimate(
-    audio: &Audio,
+    audio: &Recording,
     method: ChromaMethod,
     tuning_hz: f32,
     rows: &Rows,
     progress: &Progress,
 ) -> Result<(), Box<dyn Error>> {
-    let new = |rate_hz| ChromaEstimator::new(rate_hz, method, tuning_hz, STEP_S);
+    let mut estimator = ChromaEstimator::new(audio.sample_rate_hz(), method, tuning_hz, STEP_S)?;
     let mut keep = |_, row: &[f32; 12]| lock(rows).push(*row);
-    let mut estimator;
-    match audio {
-        Audio::Frozen(replay) => {
-            estimator = new(replay.sample_rate_hz)?;
-            for block in replay
-                .samples
-                .chunks(4096)
-                .take_while(|_| !progress.is_cancelled())
-            {
-                estimator.push(block, &mut keep);
-            }
-        }
-        Audio::File(path, input) => {
-            let mut file = AudioReader::open(path, *input)?;
-            estimator = new(file.sample_rate_hz())?;
-            while !progress.is_cancelled()
-                && let Some(block) = file.next_block()?
-            {
-                estimator.push(block, &mut keep);
-            }
-        }
+    let mut samples = audio.read(audio.span_s()).peekable();
+    while samples.peek().is_some() && !progress.is_cancelled() {
+        estimator.push(&Vec::from_iter(samples.by_ref().take(4096)), &mut keep);
     }
     if !progress.is_cancelled() {
         estimator.finish(&mut keep);

@@ -8,7 +8,7 @@ use super::presets::Presets;
 use super::status::Notices;
 use super::teach::Teach;
 use super::widgets::{self, dim};
-use super::{Panel, theme};
+use super::{Panel, Shell, theme};
 
 const MONITORING_TIPS: [&str; 2] = [
     "For playing: each note leaves as early as it can, and the audio is not delayed.",
@@ -20,6 +20,7 @@ pub fn show(
     panel: &Panel,
     presets: &mut Presets,
     teach: &mut Teach,
+    shell: &mut Option<Box<dyn Shell>>,
     notices: &mut Notices,
 ) {
     ui.horizontal_centered(|ui| {
@@ -38,8 +39,13 @@ pub fn show(
                 panel.shared.panic.store(true, Relaxed);
             }
             ui.add_space(16.0);
-            widgets::segments(ui, panel.setter, &panel.params.monitoring, &MONITORING_TIPS);
-            ui.label(dim("Monitoring"));
+            // Only a DAW can make up for the delay of `Aligned`.
+            if let Some(shell) = shell {
+                shell.show(ui);
+            } else {
+                widgets::segments(ui, panel.setter, &panel.params.monitoring, &MONITORING_TIPS);
+                ui.label(dim("Monitoring"));
+            }
             ui.add_space(16.0);
             teach.show(ui, panel, notices);
         });

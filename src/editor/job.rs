@@ -40,10 +40,13 @@ impl<T: Send + 'static> Job<T> {
         }
     }
 
+    pub fn is_finished(&self) -> bool {
+        self.thread.as_ref().is_none_or(JoinHandle::is_finished)
+    }
+
     /// Takes the job out of `slot` once it is over, and gives its outcome.
     pub fn finished(slot: &mut Option<Self>) -> Option<Result<T, String>> {
-        let mut job =
-            slot.take_if(|job| job.thread.as_ref().is_none_or(JoinHandle::is_finished))?;
+        let mut job = slot.take_if(|job| job.is_finished())?;
         let outcome = job.thread.take().and_then(|thread| thread.join().ok());
         Some(outcome.unwrap_or_else(|| Err("That failed through a fault in Peach.".into())))
     }

@@ -1,31 +1,38 @@
-//! The plugin's editor. It only looks at what the plugin shares and sets parameters through the
-//! host, so the notes are the same whether it is open or not.
+//! The plugin's editor. It looks at what the plugin shares and sets parameters through the host,
+//! so the live notes are the same whether it is open or not. Takes are its own to change and play.
 
 mod analysis;
 mod chooser;
 mod chord;
 mod chromagram;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod dragging;
 mod export;
+mod filing;
+mod focus;
 mod gate;
 mod header;
 mod job;
+mod live;
+#[cfg(windows)]
+mod ole;
 mod parts;
 mod presets;
 mod preview;
-mod prompt;
+pub(crate) mod prompt;
 mod replay;
 mod roll;
 mod settings;
+mod shelf;
+mod shell;
 mod sparsity;
 mod stage;
 mod status;
 mod take;
 mod teach;
-mod theme;
+pub(crate) mod theme;
 mod wheel;
-mod widgets;
+pub(crate) mod widgets;
 mod window;
 #[cfg(target_os = "linux")]
 mod xdnd;
@@ -40,11 +47,14 @@ use nice_plug::prelude::ParamSetter;
 use crate::Preset;
 use crate::files::PresetFolder;
 use crate::plugin::Peach;
+use crate::plugin::lock::lock;
 use crate::plugin::params::Parameters;
-use crate::plugin::shared::{Shared, lock};
+use crate::plugin::shared::Shared;
 use chooser::Chooser;
+use focus::{Focus, Keyboard};
 use gate::Gate;
 use presets::Presets;
+pub(crate) use shell::{Shell, ShellStatus};
 use sparsity::Sparsity;
 use stage::Stage;
 use status::{Notices, Status};
@@ -67,6 +77,8 @@ pub struct Editor {
     teach: Teach,
     status: Status,
     notices: Notices,
+    keyboard: Keyboard,
+    shell: Option<Box<dyn Shell>>,
 }
 
 /// What every part of the editor works with during a frame.
@@ -77,6 +89,7 @@ struct Panel<'a> {
     shared: &'a Shared,
     /// The parameters' values at the start of the frame.
     preset: Preset,
+    shell: Option<&'a ShellStatus>,
 }
 
 impl Editor {
@@ -100,6 +113,8 @@ impl Editor {
             gate: Gate::default(),
             status: Status::default(),
             notices: Notices::default(),
+            keyboard: Keyboard::default(),
+            shell: None,
         }
     }
 
@@ -120,29 +135,34 @@ impl Editor {
             teach,
             status,
             notices,
+            keyboard,
+            shell,
         } = self;
+        let shell_status = shell.as_ref().map(|shell| shell.status());
         let panel = &Panel {
             params,
             setter,
             shared,
             preset: params.preset(),
+            shell: shell_status.as_ref(),
         };
         let places = Places::new(ui.max_rect());
         places.paint(ui);
-        stage.update(ui, panel, notices);
+        if keyboard.focus != Focus::Dialog {
+            teach.take_keys(ui);
+        }
+        stage.update(ui, panel, keyboard.focus, notices);
 
         header::show(
             &mut part(ui, "header", places.header),
             panel,
             presets,
             teach,
+            shell,
             notices,
         );
-        let moment = {
-            let live = lock(&shared.history);
-            gate.listen(&live, ui.input(|input| input.unstable_dt));
-            stage.show(&mut part(ui, "stage", places.stage), panel, &live, notices)
-        };
+        gate.listen(&lock(&shared.history), ui.input(|input| input.unstable_dt));
+        let moment = stage.show(&mut part(ui, "stage", places.stage), panel, notices);
         part(ui, "wheel", places.wheel).with_layout(Layout::top_down(Align::Center), |ui| {
             wheel::show(ui, places.wheel.height(), &moment);
         });
@@ -150,29 +170,38 @@ impl Editor {
         sparsity.show(
             &mut part(ui, "knobs", places.knobs),
             panel,
+            stage.take(),
             diameter,
             notices,
         );
         settings::show(
             &mut part(ui, "settings", places.settings),
             panel,
+            stage.take(),
             gate,
             notices,
         );
+        let mut cancels = false;
         status.show(
             &mut part(ui, "status", places.status),
             panel,
             gate.is_silent(),
+            stage.take(),
             notices,
+            |ui| cancels = stage.progress(ui),
         );
+        if cancels {
+            stage.filing.cancel();
+        }
+        keyboard.end_frame(ui.ctx(), stage.take().is_some());
         ui.ctx().request_repaint_after(REPAINT);
     }
 
     /// Lets go of what belongs to a window.
     fn close(&mut self) {
-        self.stage.close();
+        self.stage.close(&self.shared.remote);
         self.teach.stop_listening();
-        (self.gate, self.status) = Default::default();
+        (self.gate, self.status, self.keyboard) = Default::default();
     }
 }
 

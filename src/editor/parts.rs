@@ -76,10 +76,7 @@ impl Parts {
             });
             history.set_parts(asked.notes.start, &voices);
             if self.found.replace(count) != Some(count) && count > 0 {
-                notices.tell(match count {
-                    1 => "These notes sound like one voice.".to_owned(),
-                    _ => format!("Split into {count} voices."),
-                });
+                notices.tell(verdict(count));
             }
         }
         let question = Question {
@@ -112,5 +109,13 @@ impl Parts {
                 split_voices_unless(&mut notes, &timbres, most, &|| progress.is_cancelled());
             Ok((notes.iter().map(|note| note.voice).collect(), count))
         }));
+    }
+}
+
+/// What to tell the user of a split.
+pub fn verdict(voices: usize) -> String {
+    match voices {
+        1 => "These notes sound like one voice.".to_owned(),
+        _ => format!("Split into {voices} voices."),
     }
 }

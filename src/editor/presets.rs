@@ -3,20 +3,20 @@
 use egui::{ComboBox, Role, Ui, WidgetInfo};
 
 use super::Panel;
-use super::prompt::{Answer, Prompt};
+use super::prompt::{Answer, Prompt, REPLACE};
 use super::status::Notices;
-use super::widgets::{self, dim, set};
+use super::widgets::{self, dim};
 use crate::files::PresetFolder;
-use crate::plugin::params::scale_index;
-use crate::{Instrument, Preset};
+use crate::{Engine, Instrument, Preset};
 
-const MENU_TIP: &str = "An instrument sets λ, κ, the response, the range, the polyphony and the shortest note. Your \
-    own presets hold the tuning, the gate, the scale and the MIDI settings too.";
+const MENU_TIP: &str = "An instrument sets the range and the polyphony, and resets λ, κ, the response and the shortest \
+    note. Your own presets hold the tuning, the gate, the scale and the MIDI settings too.";
 
 pub struct Presets {
     folder: Option<PresetFolder>,
     /// The user's presets, as of the last time that the menu was opened.
     names: Vec<String>,
+    was_open: bool,
     /// The preset that was picked or saved last.
     chosen: Option<(String, Preset)>,
     naming: Option<Prompt>,
@@ -27,6 +27,7 @@ impl Presets {
         Self {
             folder,
             names: Vec::new(),
+            was_open: false,
             chosen: None,
             naming: None,
         }
@@ -36,11 +37,12 @@ impl Presets {
         ui.label(dim("Preset"));
         let list = ComboBox::from_id_salt("presets")
             .width(190.0)
-            .height(420.0)
+            .height(460.0)
             .truncate();
         let shown = list
             .selected_text(self.title(&panel.preset))
             .show_ui(ui, |ui| self.list(ui, panel, notices));
+        self.was_open = shown.inner.is_some();
         let menu = shown.response.on_hover_text(MENU_TIP);
         menu.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Presets"));
         let save = widgets::button(
@@ -48,55 +50,77 @@ impl Presets {
             "Save preset…",
             "Keep these settings under a name, for the command line too.",
         );
-        if menu.clicked() || save.clicked() {
-            self.names = self
-                .folder
-                .as_ref()
-                .map(PresetFolder::names)
-                .unwrap_or_default();
-        }
         if save.clicked() {
+            self.read_names();
             self.naming = Some(Prompt::new("Name the preset", ""));
         }
         let verb = |name: &str| {
             if self.names.iter().any(|taken| taken == name) {
-                "Replace"
+                REPLACE
             } else {
                 "Save"
             }
         };
         if let Some(Answer::Text(name)) = Prompt::show(&mut self.naming, ui, verb) {
-            match self.save(&name, &panel.preset) {
+            let preset = without_sources(panel.preset);
+            match self.save(&name, &preset) {
+                Ok(()) if preset != panel.preset => notices.tell(format!(
+                    "Saved the preset {name} with the usual engine, as taught sources stay with the project."
+                )),
                 Ok(()) => notices.tell(format!("Saved the preset {name}.")),
                 Err(error) => notices.warn(error),
             }
         }
     }
 
+    fn read_names(&mut self) {
+        self.names = self
+            .folder
+            .as_ref()
+            .map(PresetFolder::names)
+            .unwrap_or_default();
+    }
+
     fn title(&self, current: &Preset) -> String {
         match &self.chosen {
             Some((name, preset)) if preset == current => name.clone(),
             Some((name, _)) => format!("{name}, changed"),
-            None if *current == Preset::default() => "Default".into(),
+            None if *current == Preset::full() => "Default".into(),
             None => {
                 let fitting = Instrument::ALL
                     .iter()
                     .find(|&&instrument| applied(instrument, current) == *current);
-                fitting
-                    .map_or("Custom", |instrument| instrument.name())
-                    .into()
+                match fitting {
+                    // What an instrument sets is as in the default, so something else has changed.
+                    Some(&instrument) if applied(instrument, &Preset::full()) == Preset::full() => {
+                        "Default, changed"
+                    }
+                    Some(instrument) => instrument.name(),
+                    None => "Custom",
+                }
+                .into()
             }
         }
     }
 
     fn list(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        // Before the first row, since the menu keeps the height that it opens with.
+        if !self.was_open {
+            self.read_names();
+        }
         let mut picked = None;
         if ui.selectable_label(false, "Default").clicked() {
-            picked = Some(("Default".to_owned(), Preset::default()));
+            picked = Some(("Default".to_owned(), Preset::full()));
         }
-        for &instrument in Instrument::ALL {
-            if ui.selectable_label(false, instrument.name()).clicked() {
-                picked = Some((instrument.name().into(), applied(instrument, &panel.preset)));
+        for (title, monophonic) in [("Chords", false), ("One line", true)] {
+            widgets::heading(ui, title);
+            for &instrument in Instrument::ALL
+                .iter()
+                .filter(|it| it.is_monophonic() == monophonic)
+            {
+                if ui.selectable_label(false, instrument.name()).clicked() {
+                    picked = Some((instrument.name().into(), applied(instrument, &panel.preset)));
+                }
             }
         }
         if let Some(folder) = self.folder.as_ref().filter(|_| !self.names.is_empty()) {
@@ -106,14 +130,17 @@ impl Presets {
                 .iter()
                 .filter(|name| ui.selectable_label(false, *name).clicked())
             {
-                match folder.load(name) {
-                    Ok(preset) => picked = Some((name.clone(), preset)),
+                match folder.load_with_warning(name) {
+                    Ok((preset, warning)) => {
+                        picked = Some((name.clone(), preset));
+                        warning.into_iter().for_each(|text| notices.warn(text));
+                    }
                     Err(error) => notices.warn(error.to_string()),
                 }
             }
         }
         if let Some((_, preset)) = &picked {
-            send(panel, preset);
+            panel.params.set_preset(panel.setter, preset);
             self.chosen = picked;
         }
     }
@@ -132,34 +159,15 @@ impl Presets {
 }
 
 fn applied(instrument: Instrument, preset: &Preset) -> Preset {
-    let mut preset = *preset;
-    instrument.apply(&mut preset);
+    let mut preset = without_sources(*preset);
+    instrument.apply_in_full(&mut preset);
     preset
 }
 
-/// Gives the host each parameter that the preset changes.
-fn send(
-    &Panel { setter, params, .. }: &Panel,
-    Preset {
-        settings,
-        shaping,
-        midi,
-    }: &Preset,
-) {
-    set(setter, &params.engine, settings.engine.into());
-    set(setter, &params.lambda, settings.lambda.log10());
-    set(setter, &params.kappa, settings.kappa.log10());
-    set(setter, &params.response, settings.response);
-    set(setter, &params.gate_db, settings.gate_db);
-    set(setter, &params.tuning_hz, settings.tuning_hz);
-    set(setter, &params.lowest_key, settings.lowest_key.into());
-    set(setter, &params.highest_key, settings.highest_key.into());
-    set(setter, &params.root, shaping.root.into());
-    set(setter, &params.scale, scale_index(shaping.scale));
-    set(setter, &params.transpose, shaping.transpose.into());
-    set(setter, &params.polyphony, shaping.polyphony.into());
-    set(setter, &params.shortest_ms, shaping.shortest_ms);
-    set(setter, &params.velocity_curve, shaping.velocity_curve);
-    set(setter, &params.bend, midi.bend.into());
-    set(setter, &params.midi_channel, midi.channel.into());
+/// A preset holds no taught source, and without one the Example engine finds no note.
+fn without_sources(mut preset: Preset) -> Preset {
+    if preset.settings.engine == Engine::Example {
+        preset.settings.engine = Engine::default();
+    }
+    preset
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::job::Progress;
 use crate::plugin::history::History;
+use crate::plugin::input_ring::REPLAY_S;
 use crate::plugin::listener::Listener;
-use crate::plugin::shared::{Shared, lock};
-use crate::plugin::tape::REPLAY_S;
-use crate::{Examples, Mode, Preset, Sources};
+use crate::plugin::lock::lock;
+use crate::plugin::shared::Shared;
+use crate::{Examples, Mode, Note, Preset, Sources};
 
 /// How much the engine hears before the span that is wanted, to settle.
 const LEAD_IN_S: f64 = 1.0;
@@ -17,20 +18,20 @@ pub struct Replay {
     pub samples: Vec<f32>,
     pub sample_rate_hz: u32,
     /// The history's time at the first sample.
-    pub start_s: f64,
+    start_s: f64,
     taught: Arc<[Examples]>,
 }
 
 impl Replay {
     /// Copies the newest `length_s` of the input, or as much as there is.
     pub fn newest(shared: &Shared, length_s: f64) -> Option<Self> {
-        let tape = lock(&shared.tape).clone()?;
-        let end = tape.written();
-        let start = end.saturating_sub(tape.samples_in(length_s.min(REPLAY_S)));
+        let ring = lock(&shared.ring).clone()?;
+        let end = ring.written();
+        let start = end.saturating_sub(ring.samples_in(length_s.min(REPLAY_S)));
         (start < end).then(|| Self {
-            samples: tape.read(start..end).collect(),
-            sample_rate_hz: tape.sample_rate_hz,
-            start_s: tape.time_s(start),
+            samples: ring.read(start..end).collect(),
+            sample_rate_hz: ring.sample_rate_hz,
+            start_s: ring.time_s(start),
             taught: shared.taught.list(),
         })
     }
@@ -41,7 +42,7 @@ impl Replay {
         span_s: Range<f64>,
         preset: &Preset,
         progress: &Progress,
-    ) -> Result<History, String> {
+    ) -> Result<Vec<Note>, String> {
         let rate_hz = f64::from(self.sample_rate_hz);
         let index =
             |time_s: f64| (((time_s - self.start_s) * rate_hz) as usize).min(self.samples.len());
@@ -58,6 +59,7 @@ impl Replay {
         {
             listener.push(block, &mut history);
         }
-        Ok(history)
+        let notes = history.notes_within(span_s);
+        Ok(notes.map(|kept| kept.note.clone()).collect())
     }
 }

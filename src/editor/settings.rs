@@ -1,17 +1,28 @@
 //! The strip of smaller controls, in the order in which the signal meets them.
 
-use egui::{Align2, Ui, vec2};
+use egui::{Align2, Button, Role, Ui, WidgetInfo, vec2};
 
 use super::gate::Gate;
 use super::status::Notices;
-use super::widgets::{field, heading, menu, signed_field, switch};
+use super::take::Session;
+use super::widgets::{field, field_showing, heading, menu, set, signed_field, switch};
 use super::{Panel, theme};
+use crate::plugin::lock::lock;
+use crate::settings::TUNING;
 
 pub const HEIGHT: f32 = 156.0;
 const LABEL_WIDTH: f32 = 62.0;
 const GUTTER: f32 = 20.0;
+const AUTO_TUNING_TIP: &str = "Tuning. While this is lit, Peach follows your instrument's own A4 and shows what \
+    it has found.";
 
-pub fn show(ui: &mut Ui, panel: &Panel, gate: &mut Gate, notices: &mut Notices) {
+pub fn show(
+    ui: &mut Ui,
+    panel: &Panel,
+    take: Option<&Session>,
+    gate: &mut Gate,
+    notices: &mut Notices,
+) {
     let Panel { setter, params, .. } = *panel;
     let spacing = ui.spacing().item_spacing;
     ui.spacing_mut().item_spacing.x = GUTTER;
@@ -25,7 +36,7 @@ pub fn show(ui: &mut Ui, panel: &Panel, gate: &mut Gate, notices: &mut Notices) 
         gate.show(input, panel, LABEL_WIDTH, notices);
         row(input, "Gate", |ui| field(ui, setter, &params.gate_db, "No note starts while the input is below this level."));
         row(input, "Channel", |ui| menu(ui, setter, &params.input, "Which side of a stereo input to listen to."));
-        row(input, "Tuning", |ui| field(ui, setter, &params.tuning_hz, "The frequency of A4 on your instrument."));
+        tuning(input, panel, take);
 
         row(listening, "Engine", |ui| {
             let tip = "Hybrid is the most accurate. Peach is the solver alone, with nothing learned. PEBS is a solver \
@@ -33,22 +44,22 @@ pub fn show(ui: &mut Ui, panel: &Panel, gate: &mut Gate, notices: &mut Notices) 
             menu(ui, setter, &params.engine, tip);
         });
         row(listening, "Response", |ui| {
-            let tip = "From fast (0) to sure (1): how long the Hybrid engine waits before it starts a doubtful note.";
+            let tip = "From fast (0) to sure (1): how long the Hybrid engine waits before it starts an uncertain note.";
             field(ui, setter, &params.response, tip);
         });
-        row(listening, "Lowest", |ui| field(ui, setter, &params.lowest_key, "The lowest note to listen for."));
-        row(listening, "Highest", |ui| field(ui, setter, &params.highest_key, "The highest note to listen for."));
+        row(listening, "Lowest", |ui| field(ui, setter, &params.lowest(), "The lowest note to listen for."));
+        row(listening, "Highest", |ui| field(ui, setter, &params.highest(), "The highest note to listen for."));
 
         row(notes, "Key", |ui| menu(ui, setter, &params.root, "The first note of the scale, as you play it."));
         row(notes, "Scale", |ui| menu(ui, setter, &params.scale, "Notes outside the scale move to its nearest key."));
         row(notes, "Transpose", |ui| signed_field(ui, setter, &params.transpose, "Semitones added to every note."));
         row(notes, "Polyphony", |ui| {
-            menu(ui, setter, &params.polyphony, "The most notes at once. 1 gives a single clean line.");
+            menu(ui, setter, &params.polyphony, "The most notes at once. 1 tells Peach that you play one line.");
         });
 
         row(midi, "Bend", |ui| {
             let tip = "Mono sends the newest note's pitch on the wheel, over 2 semitones. MPE gives each note a \
-                channel, with its pressure and 48 semitones of bend.";
+                channel, with its pressure, its brightness and 48 semitones of bend.";
             menu(ui, setter, &params.bend, tip);
         });
         row(midi, "Channel", |ui| menu(ui, setter, &params.midi_channel, "The MIDI channel. MPE uses all of them."));
@@ -62,12 +73,48 @@ pub fn show(ui: &mut Ui, panel: &Panel, gate: &mut Gate, notices: &mut Notices) 
         row(audition, "Synth", |ui| {
             switch(ui, setter, &params.synth, "Hear the notes on a built-in synth, with no routing.");
         });
+        row(audition, "Level", |ui| field(ui, setter, &params.synth_level_db, "The synth's level, for takes too."));
         audition.add_enabled_ui(params.synth.value(), |ui| {
-            row(ui, "Level", |ui| field(ui, setter, &params.synth_level_db, "The synth's level."));
             row(ui, "Mix", |ui| {
                 field(ui, setter, &params.synth_mix, "From your input alone (0 %) to the synth alone (100 %).");
             });
         });
+    });
+}
+
+/// The switch stands in the label's place, as the gate's Learn does.
+fn tuning(ui: &mut Ui, panel: &Panel, take: Option<&Session>) {
+    let Panel { setter, params, .. } = *panel;
+    let auto = panel.preset.settings.auto_tuning;
+    ui.horizontal(|ui| {
+        let button = Button::new(if auto { "Auto A4" } else { "Fixed A4" })
+            .selected(auto)
+            .truncate();
+        let button = ui.scope(|ui| {
+            ui.spacing_mut().button_padding.x = 2.0;
+            ui.add_sized([LABEL_WIDTH, theme::ROW_HEIGHT], button)
+        });
+        let button = button.inner.on_hover_text(AUTO_TUNING_TIP);
+        button.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, auto, "Auto tuning"));
+        if button.clicked() {
+            set(setter, &params.auto_tuning, !auto);
+            set(setter, &params.tuning_hz, TUNING.default);
+        }
+        let found = || {
+            let tuning_hz = match take {
+                Some(take) => take.found_tuning_hz(),
+                None => lock(&panel.shared.history).found_tuning_hz(),
+            };
+            Some(format!("{:.1} Hz", tuning_hz?))
+        };
+        let tip = "The frequency of A4 on your instrument. One that you set stays fixed.";
+        field_showing(
+            auto.then(found).flatten(),
+            ui,
+            setter,
+            &params.tuning_hz,
+            tip,
+        );
     });
 }
 

@@ -6,6 +6,7 @@ use nice_plug::prelude::FloatParam;
 use super::job::Job;
 use super::replay::Replay;
 use super::status::Notices;
+use super::take::Session;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
 use crate::cross_validate_lambda;
@@ -16,8 +17,8 @@ const LAMBDA_TIP: &str = "Lambda: how strong a pitch class must be to count. Tur
     down if notes of a chord are missing.";
 const KAPPA_TIP: &str = "Kappa: how strong each octave of a pitch class must be to count. Turn it up if octaves or \
     weak notes appear that you did not play.";
-const AUTO_TIP: &str =
-    "Set λ to what best explains the last four seconds of input. Play first, then press it.";
+const AUTO_TIP: &str = "Set λ to what best explains the last four seconds of input. Play first, then press it. On a take, it \
+    listens to the loop, or else to what is in view.";
 
 /// What the knobs take beside their diameter.
 pub const TEXT_HEIGHT: f32 = 76.0;
@@ -28,7 +29,14 @@ pub struct Sparsity {
 }
 
 impl Sparsity {
-    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, diameter: f32, notices: &mut Notices) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        panel: &Panel,
+        take: Option<&Session>,
+        diameter: f32,
+        notices: &mut Notices,
+    ) {
         match Job::finished(&mut self.auto) {
             Some(Ok(Some(lambda))) => {
                 widgets::set(panel.setter, &panel.params.lambda, lambda.log10());
@@ -65,12 +73,22 @@ impl Sparsity {
                     .on_hover_text(AUTO_TIP)
                     .clicked()
                 {
-                    let replay = Replay::newest(panel.shared, AUTO_S);
-                    self.auto = Some(Job::start(|_| {
-                        Ok(replay.and_then(|replay| {
-                            cross_validate_lambda(&replay.samples, replay.sample_rate_hz)
-                        }))
-                    }));
+                    let newest = || {
+                        Replay::newest(panel.shared, AUTO_S)
+                            .map(|replay| (replay.samples, replay.sample_rate_hz))
+                    };
+                    match take.map_or_else(newest, Session::excerpt) {
+                        None if take.is_some() => {
+                            notices.warn("This take has no audio for Auto to hear.")
+                        }
+                        audio => {
+                            self.auto = Some(Job::start(|_| {
+                                Ok(audio.and_then(|(samples, rate_hz)| {
+                                    cross_validate_lambda(&samples, rate_hz)
+                                }))
+                            }))
+                        }
+                    }
                 }
             });
             right.vertical_centered(|ui| {

@@ -1,337 +1,250 @@
-//! The middle of the editor: the roll with its tool bar, on the live notes or on an opened file.
+//! The middle of the editor: the roll with its tool bars, on the live notes or on a take.
 
-use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{
-    Align, Button, ComboBox, CursorIcon, Label, Layout, ProgressBar, RichText, Role, Sense, Ui,
-    WidgetInfo,
-};
+use egui::{Align, Key, Layout, Modifiers, ProgressBar, Ui, UiBuilder};
 
-use super::analysis::Analysis;
-use super::chooser::{Chooser, Purpose};
-use super::chromagram::Audio;
-use super::export::{self, Export, Start};
-use super::job::Job;
-use super::preview::{Difference, Preview, Scene};
-use super::roll::Roll;
+use super::chooser::Chooser;
+use super::chromagram::Chromagram;
+use super::filing::Filing;
+use super::focus::Focus;
+use super::live::Live;
+use super::shelf::Shelf;
 use super::status::Notices;
-use super::take::Take;
+use super::take::{Monitor, Session};
 use super::wheel::Moment;
-use super::widgets;
-use super::{Panel, theme};
-use crate::plugin::history::History;
-use crate::plugin::params::Parameters;
-use crate::plugin::shared::lock;
-use crate::{Grid, InputChannel, Preset};
+use super::{Panel, analysis, theme, widgets};
+use crate::plugin::lock::lock;
+use crate::plugin::playback::Remote;
 
 const ZOOM_STEP: f64 = 1.6;
-const FREEZE_TIP: &str = "Hold the picture still while Peach plays on. Turn a knob to see what it would let in or shut \
-    out in the last 20 seconds.";
+const FREEZE_TIP: &str = "Make a take of what you have played, to hear it, tune the knobs on it, edit it and keep it. \
+    Peach goes on sending notes meanwhile.";
 
 pub struct Stage {
-    live: Roll,
-    preview: Preview,
-    analysis: Analysis,
-    /// The opened file, which takes the place of the live notes.
-    take: Option<(Take, Roll)>,
-    opening: Option<Job<Take>>,
-    /// The settings of the latest transcription, even if it failed or was cancelled.
-    tried: Option<(Preset, InputChannel)>,
-    chooser: Chooser,
-    grid: Option<Grid>,
-    /// The notes that wait for a file name.
-    export: Option<Export>,
-    saving: Option<Job<String>>,
-    /// Whether the window can drag a file out.
-    pub can_drag: bool,
-    /// The notes that the user has begun to drag, for the window to take.
-    pub dragged: Option<Export>,
+    live: Live,
+    shelf: Shelf,
+    monitor: Monitor,
+    chromagram: Chromagram,
+    pub filing: Filing,
 }
 
 impl Stage {
     pub fn new(chooser: Chooser) -> Self {
-        let (live, preview) = Default::default();
         Self {
-            live,
-            preview,
-            analysis: Analysis::default(),
-            take: None,
-            opening: None,
-            tried: None,
-            chooser,
-            grid: None,
-            export: None,
-            saving: None,
-            can_drag: false,
-            dragged: None,
+            live: Live::default(),
+            shelf: Shelf::default(),
+            monitor: Monitor::default(),
+            chromagram: Chromagram::default(),
+            filing: Filing::new(chooser),
         }
+    }
+
+    /// The take in view.
+    pub fn take(&self) -> Option<&Session> {
+        self.shelf.shown()
     }
 
     /// Lets go of what belongs to the window.
-    pub fn close(&mut self) {
-        self.preview = Preview::default();
-        self.live = Roll::default();
-        self.analysis.forget();
-        if let Some((_, roll)) = &mut self.take {
-            roll.close();
+    pub fn close(&mut self, remote: &Remote) {
+        self.live.close();
+        self.chromagram.forget();
+        if let Some(session) = self.shelf.shown_mut() {
+            session.leave(remote);
+            session.enter(remote);
         }
     }
 
-    /// Collects finished work and starts what is due. Call it while the history is not locked.
-    pub fn update(&mut self, ui: &Ui, panel: &Panel, notices: &mut Notices) {
-        match self.chooser.show(ui) {
-            Some((Purpose::OpenAudio, path)) => self.open(path, panel.params),
-            Some((Purpose::SaveMidi(_), path)) => self.save(path, notices),
-            None => {}
+    /// Collects finished work, starts what is due, and takes the keys.
+    pub fn update(&mut self, ui: &Ui, panel: &Panel, focus: Focus, notices: &mut Notices) {
+        self.shelf.update(panel, notices);
+        if let Some(session) = self.filing.update(ui, &self.shelf, panel, notices) {
+            self.present(session, panel);
         }
-        match Job::finished(&mut self.saving) {
-            Some(Ok(done)) => notices.tell(done),
-            Some(Err(error)) => notices.warn(error),
-            None => {}
-        }
-        match Job::finished(&mut self.opening) {
-            Some(Ok(take)) => self.adopt(take, notices),
-            Some(Err(error)) => notices.warn(error),
-            None => {}
-        }
-
-        if let Some((take, _)) = &self.take {
-            let settled = !ui.input(|input| input.pointer.any_down());
-            let outdated = self.tried != Some((panel.preset, panel.params.input.value().into()));
-            if settled && outdated && self.opening.is_none() {
-                self.open(take.path.clone(), panel.params);
+        match self.shelf.shown_mut() {
+            Some(session) => session.follow(ui, panel),
+            None => {
+                self.chromagram.method = None;
+                self.live.update(ui, panel, notices);
             }
-        } else {
-            let scene = Scene {
-                now_s: ui.input(|input| input.time),
-                preset: panel.preset,
-                frozen: self.live.viewport.frozen,
-                hands_on: ui.input(|input| input.pointer.has_pointer() || input.pointer.any_down()),
-                span_s: self.live.viewport.span_s(),
-            };
-            self.preview.update(scene, panel.shared);
         }
-        self.analyse(ui.input(|input| input.time), panel, notices);
+        let audio = self.shelf.shown().and_then(|session| session.audio.clone());
+        self.chromagram.update(audio, &panel.preset, notices);
+        if focus != Focus::Dialog {
+            self.take_keys(ui, panel, focus, notices);
+        }
     }
 
-    fn analyse(&mut self, now_s: f64, panel: &Panel, notices: &mut Notices) {
-        let Analysis { parts, chromagram } = &mut self.analysis;
-        let audio = if let Some((take, _)) = &mut self.take {
-            parts.update(&mut take.history, now_s, notices);
-            Some(Audio::File(
-                take.path.clone(),
-                panel.params.input.value().into(),
-            ))
-        } else {
-            parts.update(&mut lock(&panel.shared.history), now_s, notices);
-            self.preview.frozen_audio().map(Audio::Frozen)
-        };
-        chromagram.update(audio, &panel.preset, notices);
+    fn take_keys(&mut self, ui: &Ui, panel: &Panel, focus: Focus, notices: &mut Notices) {
+        let remote = &panel.shared.remote;
+        let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
+        if pressed(Modifiers::COMMAND, Key::O) {
+            self.filing.ask_for_audio();
+        }
+        if pressed(Modifiers::COMMAND, Key::S) {
+            self.filing
+                .ask_where_to_save(&self.shelf, &self.live, panel, notices);
+        }
+        if let Some(session) = self.shelf.shown_mut() {
+            session.take_shortcuts(ui);
+            if focus == Focus::Roll {
+                session.take_roll_keys(ui, remote);
+            }
+        }
+        // Each press undoes the latest of these that holds.
+        if focus == Focus::Roll
+            && pressed(Modifiers::NONE, Key::Escape)
+            && !self.filing.cancel()
+            && !self.shelf.shown_mut().is_some_and(Session::escape)
+            && !remote.playing.swap(false, Relaxed)
+        {
+            self.go_live(panel);
+        }
     }
 
-    pub fn open(&mut self, path: PathBuf, params: &Parameters) {
-        let (preset, input) = (params.preset(), params.input.value().into());
-        self.tried = Some((preset, input));
-        let taught = params.saved.taught.list();
-        self.opening = Some(Job::start(move |progress| {
-            Take::transcribe(path, &preset, &taught, input, progress)
-                .map_err(|error| error.to_string())
-        }));
+    fn present(&mut self, session: Session, panel: &Panel) {
+        let id = self.shelf.add(session).take.id;
+        self.shelf.show(Some(id), &panel.shared.remote);
     }
 
-    fn adopt(&mut self, take: Take, notices: &mut Notices) {
-        match take.warnings.first() {
-            Some(warning) => notices.warn(warning),
-            None => notices.tell(format!(
-                "Found {} in {}.",
-                export::counted(take.history.notes().count()),
-                take.name()
+    fn go_live(&mut self, panel: &Panel) {
+        self.shelf.show(None, &panel.shared.remote);
+        self.live.roll.viewport.frozen = false;
+    }
+
+    fn freeze(&mut self, panel: &Panel, notices: &mut Notices) {
+        match self.live.freeze(panel) {
+            Some(session) => self.present(session, panel),
+            None => notices.warn("There is nothing to freeze yet. Play something first."),
+        }
+    }
+
+    fn start_new_take(&mut self, panel: &Panel, notices: &mut Notices) {
+        // An idle input's hiss is not worth a take.
+        let has_notes = !lock(&panel.shared.history).numbers().is_empty();
+        match has_notes.then(|| self.live.freeze(panel)).flatten() {
+            Some(session) => notices.tell(format!(
+                "What you played is kept as {}.",
+                self.shelf.add(session).take.name
             )),
+            None => notices.tell("Play, and press Freeze when you have finished."),
         }
-        self.preview = Preview::default();
-        let roll = match self.take.take() {
-            Some((earlier, roll)) if earlier.path == take.path => {
-                self.preview.difference =
-                    Some(Difference::between(&earlier.history, &take.history));
-                roll
-            }
-            _ => Roll::of_whole(&take.history),
-        };
-        self.take = Some((take, roll));
-        self.analysis.parts.forget();
-    }
-
-    fn save(&mut self, path: PathBuf, notices: &mut Notices) {
-        let is_midi = path.extension().is_some_and(|end| {
-            ["mid", "midi"]
-                .iter()
-                .any(|midi| end.eq_ignore_ascii_case(midi))
-        });
-        // The user has agreed to replace the file that they named, but not this other one.
-        let path = if is_midi {
-            path
-        } else {
-            path.with_added_extension("mid")
-        };
-        if !is_midi && path.exists() {
-            notices.warn(format!(
-                "{} exists. Give its whole name to replace it.",
-                path.display()
-            ));
-        } else if let Some(export) = self.export.take() {
-            self.saving = Some(Job::start(move |_| export.save(&path)));
-        }
+        self.go_live(panel);
     }
 
     /// Fills the `ui`, and returns the moment that the wheel should show.
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        panel: &Panel,
-        live: &History,
-        notices: &mut Notices,
-    ) -> Moment {
+    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) -> Moment {
         ui.horizontal(|ui| {
-            self.view_tools(ui, live);
+            self.view_tools(ui, panel, notices);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                self.file_tools(ui, panel, live, notices);
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.middle(ui));
+                self.filing
+                    .tools(ui, &self.shelf, &self.live, panel, notices);
             });
         });
-        ui.add_space(2.0);
-        let (history, roll) = match &mut self.take {
-            Some((take, roll)) => (&take.history, roll),
-            None => (live, &mut self.live),
-        };
-        self.analysis.chromagram.show(ui, roll.viewport.span_s());
-        let mut moment = roll.show(
-            ui,
-            history,
-            self.preview.difference.as_ref(),
-            panel.preset.settings.gate_db,
-        );
-        self.analysis.chromagram.restate(&mut moment);
+        let moment = self.show_take(ui, panel, notices).unwrap_or_else(|| {
+            ui.add_space(2.0);
+            let (moment, selects) = self.live.show(ui, panel);
+            if selects {
+                self.freeze(panel, notices);
+            }
+            moment
+        });
+        self.monitor.send(panel, self.shelf.shown());
+        if let Some(session) = self.shelf.shown_mut() {
+            session.sound(&panel.shared.remote);
+        }
+        // The project may be saved, or the window closed, before another frame.
+        self.shelf.collect(panel, notices);
         moment
     }
 
-    fn view_tools(&mut self, ui: &mut Ui, live: &History) {
-        if self.take.is_some() {
+    fn show_take(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) -> Option<Moment> {
+        let session = self.shelf.shown_mut()?;
+        ui.horizontal(|ui| {
+            session.transport_tools(ui, &panel.shared.remote, &mut self.monitor);
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                session.edit_tools(ui);
+                session.mode_tool(ui);
+            });
+        });
+        ui.add_space(2.0);
+        self.chromagram.show(ui, session.roll.viewport.span_s());
+        let rest = ui.available_rect_before_wrap();
+        let (roll, bar) = rest.split_top_bottom_at_y(rest.bottom() - theme::ROW_HEIGHT);
+        let roll = UiBuilder::new().max_rect(roll.with_max_y(roll.bottom() - 6.0));
+        let mut moment = session.show(&mut ui.new_child(roll), panel);
+        let bar = UiBuilder::new()
+            .max_rect(bar)
+            .layout(Layout::left_to_right(Align::Center));
+        session.grid_tools(&mut ui.new_child(bar), panel, notices);
+        self.chromagram.restate(&mut moment);
+        Some(moment)
+    }
+
+    fn view_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        if self.shelf.shown().is_some() {
             if widgets::button(
                 ui,
                 "Back to live",
-                "Close the file, and show the live notes again.",
+                "Show the live notes again (Esc). The take stays in the list.",
             )
             .clicked()
             {
-                (self.take, self.opening, self.preview) = Default::default();
-                self.analysis.forget();
+                self.go_live(panel);
             }
-        } else if widgets::toggle(ui, self.live.viewport.frozen, "Freeze", FREEZE_TIP).clicked() {
-            self.live.viewport.frozen ^= true;
-            self.live.selection = None;
+        } else if widgets::button(ui, "Freeze", FREEZE_TIP).clicked() {
+            self.freeze(panel, notices);
         }
-        let (history, roll) = match &mut self.take {
-            Some((take, roll)) => (&take.history, roll),
-            None => (live, &mut self.live),
-        };
+        if self.shelf.menu(ui, panel) {
+            self.start_new_take(panel, notices);
+        }
         for (text, factor, tip) in [
             ("−", 1.0 / ZOOM_STEP, "Zoom out."),
             ("+", ZOOM_STEP, "Zoom in."),
         ] {
             if widgets::button(ui, text, tip).clicked() {
-                roll.viewport.zoom(factor, 0.5, &history.span_s());
-            }
-        }
-        if self.analysis.menu(ui) {
-            roll.viewport.frozen = true;
-        }
-        ui.add_space(8.0);
-    }
-
-    /// The progress of a file, or else its name.
-    fn middle(&mut self, ui: &mut Ui) {
-        if let Some(job) = &self.opening {
-            let bar = ProgressBar::new(job.progress.share.load(Relaxed)).desired_height(8.0);
-            ui.add(bar.desired_width((ui.available_width() - 80.0).min(200.0)))
-                .on_hover_text("Transcribing the file.");
-            if widgets::button(ui, "Cancel", "Stop transcribing the file.").clicked() {
-                self.opening = None;
-            }
-        } else if let Some((take, _)) = &self.take {
-            ui.add(Label::new(RichText::new(take.name()).font(theme::strong(12.5))).truncate());
-        }
-    }
-
-    fn file_tools(&mut self, ui: &mut Ui, panel: &Panel, live: &History, notices: &mut Notices) {
-        let (history, roll, start) = match &self.take {
-            Some((take, roll)) => (&take.history, roll, Start::WithAudio),
-            None => (live, &self.live, Start::AtBar),
-        };
-        let (selection, grid) = (roll.selection.as_ref(), self.grid);
-        let export = || Export::new(history, selection, start, grid, &panel.preset, panel.shared);
-        let (text, what) = match selection {
-            Some(_) => ("Save selection…", "the selected notes"),
-            None => ("Save MIDI…", "all the notes"),
-        };
-        let ready = !self.analysis.parts.is_pending();
-        if self.can_drag {
-            let handle = ui
-                .add_enabled(ready, Button::new("Drag").sense(Sense::drag()))
-                .on_hover_cursor(CursorIcon::Grab);
-            if handle.dragged() {
-                ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
-            }
-            if handle
-                .on_hover_text(format!("Drag {what} to a track, as a MIDI file."))
-                .drag_started()
-            {
-                self.dragged = export();
-            }
-        }
-        let tip = format!(
-            "Save {what} as a MIDI file at {:.0} BPM.",
-            export::tempo_bpm(panel.shared)
-        );
-        let idle = !self.chooser.is_open();
-        if ui
-            .add_enabled(idle && ready, Button::new(text))
-            .on_hover_text(tip)
-            .clicked()
-        {
-            self.export = export();
-            let name = self
-                .take
-                .as_ref()
-                .and_then(|(take, _)| take.path.file_stem()?.to_str())
-                .unwrap_or("Peach");
-            match self.export {
-                Some(_) => self.chooser.open(Purpose::SaveMidi(format!("{name}.mid"))),
-                None => notices.warn("There are no notes to save."),
-            }
-        }
-
-        let name = |grid: Option<Grid>| grid.map_or("off", Grid::name);
-        let menu = ComboBox::from_id_salt("grid")
-            .width(112.0)
-            .selected_text(format!("Quantise {}", name(self.grid)))
-            .show_ui(ui, |ui| {
-                for grid in std::iter::once(None).chain(Grid::ALL.iter().copied().map(Some)) {
-                    ui.selectable_value(&mut self.grid, grid, name(grid));
+                match self.shelf.shown_mut() {
+                    Some(session) => session.zoom(factor),
+                    None => self.live.roll.viewport.zoom(
+                        factor,
+                        0.5,
+                        &lock(&panel.shared.history).span_s(),
+                    ),
                 }
-            });
-        let menu = menu
-            .response
-            .on_hover_text("Quantise the saved notes. The live notes stay as they are played.");
-        menu.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Quantise"));
-
-        let tip = "Transcribe an audio file in studio mode, which looks ahead.";
-        if ui
-            .add_enabled(idle, Button::new("Open audio…"))
-            .on_hover_text(tip)
-            .clicked()
-        {
-            self.chooser.open(Purpose::OpenAudio);
+            }
         }
+        let before = self
+            .take()
+            .map_or(self.live.parts.most, |session| session.take.most_voices);
+        let (mut most, mut method) = (before, self.chromagram.method);
+        analysis::menu(ui, &mut most, &mut method);
+        match self.shelf.shown_mut() {
+            Some(session) if most != before => session.set_most_voices(most),
+            Some(_) => {}
+            None => {
+                self.live.parts.most = most;
+                if method.is_some() {
+                    self.freeze(panel, notices);
+                }
+            }
+        }
+        self.chromagram.method = method;
+    }
+
+    /// The progress of a transcription, for the status line. Returns whether the user cancels it.
+    pub fn progress(&self, ui: &mut Ui) -> bool {
+        let opening = self.filing.progress();
+        let cancels = opening.is_some()
+            && widgets::button(ui, "Cancel", "Stop transcribing the file (Esc).").clicked();
+        if let Some(share) = opening.or(self.take().and_then(Session::progress)) {
+            ui.visuals_mut().extreme_bg_color = theme::CONTROL;
+            ui.add(
+                ProgressBar::new(share)
+                    .desired_height(6.0)
+                    .desired_width(110.0),
+            );
+            ui.label(widgets::dim("Transcribing"));
+        }
+        cancels
     }
 }

@@ -4,9 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align, Align2, Label, Layout, RichText, Sense, Shape, Stroke, Ui, vec2};
 
-use super::widgets::dim;
+use super::take::Session;
+use super::widgets::{button, dim};
 use super::{Panel, theme};
-use crate::plugin::shared::{Shared, lock};
+use crate::plugin::lock::lock;
+use crate::plugin::shared::Shared;
 
 const NOTICE_S: f64 = 8.0;
 const WARNING_S: f64 = 15.0;
@@ -16,6 +18,7 @@ const NO_AUDIO_S: f64 = 1.0;
 const SILENCE_S: f64 = 3.0;
 const DELAY_TIP: &str = "From a note's onset to its note-on leaving Peach: the median of the last few notes. With Aligned \
     monitoring the host makes up for it.";
+const OWN_SETTINGS_TIP: &str = "Set the controls as they were when this take's notes were found.";
 const LOAD_TIP: &str = "The share of one processor core that the engine takes.";
 
 /// The outcome of the user's latest action.
@@ -79,7 +82,16 @@ pub struct Status {
 }
 
 impl Status {
-    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, silent: bool, notices: &mut Notices) {
+    /// `more` adds to the line, from right to left.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        panel: &Panel,
+        silent: bool,
+        take: Option<&Session>,
+        notices: &mut Notices,
+        more: impl FnOnce(&mut Ui),
+    ) {
         let elapsed_s = f64::from(ui.input(|input| input.unstable_dt));
         self.observe(panel.shared, silent, elapsed_s);
         if let Some(warning) = lock(&panel.params.saved.warning).take() {
@@ -94,10 +106,16 @@ impl Status {
                     NOTICE_S
                 }
         });
-        let (text, is_warning) = match (&notices.latest, self.trouble(panel)) {
+        let listening = panel.shell.map_or("Listening", |shell| &shell.listening);
+        let usual = take.map_or(listening.into(), |take| take.summary(panel));
+        let start_error = lock(&panel.shared.start_error).clone();
+        let trouble = (start_error.as_deref())
+            .or_else(|| self.shell_trouble(panel, take.is_some()))
+            .or_else(|| self.trouble(panel, take.is_some()));
+        let (text, is_warning) = match (&notices.latest, trouble) {
             (Some(notice), _) => (notice.text.as_str(), notice.is_warning),
             (None, Some(trouble)) => (trouble, true),
-            (None, None) => ("Listening", false),
+            (None, None) => (usual.as_str(), false),
         };
 
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -110,6 +128,15 @@ impl Status {
                 "–".into()
             };
             figure(ui, "Delay", &delay, 52.0, DELAY_TIP);
+            ui.add_space(8.0);
+            more(ui);
+            if let Some(own) = take.and_then(|take| take.own_settings(panel))
+                && button(ui, "Use its settings", OWN_SETTINGS_TIP).clicked()
+            {
+                let mut midi = panel.preset.midi;
+                midi.bend = own.midi.bend;
+                (panel.params).set_preset(panel.setter, &crate::Preset { midi, ..own });
+            }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 badge(ui, is_warning);
                 let colour = if is_warning {
@@ -124,7 +151,7 @@ impl Status {
 
     fn observe(&mut self, shared: &Shared, silent: bool, elapsed_s: f64) {
         self.written.observe(
-            lock(&shared.tape).as_ref().map_or(0, |tape| tape.written()),
+            lock(&shared.ring).as_ref().map_or(0, |ring| ring.written()),
             elapsed_s,
         );
         self.silent.observe(silent, elapsed_s);
@@ -134,7 +161,28 @@ impl Status {
             .observe(shared.failures.load(Relaxed), elapsed_s);
     }
 
-    fn trouble(&self, panel: &Panel) -> Option<&'static str> {
+    /// The standalone program knows its devices, and has no tracks to advise on.
+    fn shell_trouble<'a>(&self, panel: &Panel<'a>, shows_take: bool) -> Option<&'a str> {
+        let shell = panel.shell?;
+        let [input, midi, output] = [
+            &shell.input_trouble,
+            &shell.midi_trouble,
+            &shell.output_trouble,
+        ]
+        .map(Option::as_deref);
+        if shows_take {
+            return output;
+        }
+        let is_silent = self.silent.value == Some(true) && self.silent.for_s > SILENCE_S;
+        let silence =
+            "The input is silent. If you are playing, check the input channel under Devices.";
+        (input.or(midi))
+            .or(output.filter(|_| panel.params.synth.value()))
+            .or((is_silent && !panel.params.bypass.value()).then_some(silence))
+    }
+
+    fn trouble(&self, panel: &Panel, shows_take: bool) -> Option<&'static str> {
+        let in_daw = panel.shell.is_none();
         if self.failures.changed_within(FAULT_S) {
             Some("The engine failed and was started again. Its notes were ended.")
         } else if self.overruns.changed_within(FAULT_S) {
@@ -145,10 +193,16 @@ impl Status {
             && panel.shared.taught.list().is_empty()
         {
             Some("The Example engine knows no source yet. Press Teach.")
-        } else if self.written.for_s > NO_AUDIO_S {
+        } else if shows_take {
+            // The input is of no concern then, but the take is heard only while the host asks for audio.
+            (in_daw && self.written.for_s > NO_AUDIO_S && panel.shared.remote.playing.load(Relaxed))
+                .then_some("The host is not running Peach, so the take cannot be heard. Turn on the track's input monitoring.")
+        } else if in_daw && self.written.for_s > NO_AUDIO_S {
             Some("No audio is arriving. Start playback, or turn on the track's input monitoring.")
-        } else if self.silent.value == Some(true) && self.silent.for_s > SILENCE_S {
+        } else if in_daw && self.silent.value == Some(true) && self.silent.for_s > SILENCE_S {
             Some("The input is silent. If you are playing, check the track's input.")
+        } else if panel.shared.priority_refused.load(Relaxed) {
+            Some("The system refused real-time priority, so notes may be late on a busy computer.")
         } else {
             None
         }

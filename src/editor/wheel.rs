@@ -14,7 +14,7 @@ const AVERAGE_S: f64 = 0.08;
 /// The spokes grow to full length over this far above the gate.
 const FADE_IN_DB: f32 = 12.0;
 const TIP: &str = "How strongly each pitch class sounds, with eight spokes to the semitone, and the chord that the \
-    notes make. In a frozen picture it follows the pointer.";
+    notes make. In a take it follows the playhead or the pointer.";
 
 /// What sounded at one moment.
 pub struct Moment {
@@ -25,7 +25,7 @@ pub struct Moment {
 }
 
 impl Moment {
-    pub fn at(history: &History, time_s: f64, gate_db: f32) -> Self {
+    pub fn at(history: &History, time_s: f64, keys: Vec<u8>, gate_db: f32) -> Self {
         let (mut chroma, mut count) = ([0.0; CHROMA_BINS], 0.0);
         for column in history.columns(time_s - AVERAGE_S..time_s + 1e-6) {
             let presence = ((column.level_db - gate_db) / FADE_IN_DB).clamp(0.0, 1.0);
@@ -37,13 +37,7 @@ impl Moment {
             }
             count += 1.0;
         }
-        let mut keys: Vec<u8> = history
-            .sounding_at(time_s)
-            .iter()
-            .map(|kept| kept.note.key)
-            .collect();
-        keys.sort_unstable();
-        keys.dedup();
+
         Self {
             time_s,
             chroma: chroma.map(|sum| sum / f32::max(count, 1.0)),
@@ -122,6 +116,7 @@ pub fn show(ui: &mut Ui, diameter: f32, moment: &Moment) {
     let under = match moment.keys[..] {
         [] => "no notes".into(),
         [_] => "1 note".into(),
+        _ if name.contains(chord::POWER) => "power chord".into(),
         [low, high] => format!("{} {}", key_name(low), key_name(high)),
         _ => format!("{} notes", moment.keys.len()),
     };

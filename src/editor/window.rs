@@ -9,9 +9,9 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
 };
 
-use super::{Editor, theme};
+use super::{Editor, Shell, theme};
 use crate::plugin::Peach;
-use crate::plugin::shared::lock;
+use crate::plugin::lock::lock;
 
 const USUAL: Vec2 = vec2(1120.0, 720.0);
 const SMALLEST: Vec2 = vec2(940.0, 620.0);
@@ -23,13 +23,13 @@ pub struct Window {
     host: Option<GuiContext>,
     /// The size that the project remembers, until the window has been asked to take it.
     remembered: Option<Vec2>,
-    #[cfg(target_os = "linux")]
+    #[cfg(any(target_os = "linux", windows))]
     dragging: super::dragging::Dragging,
 }
 
 pub type InWindow = EguiEditor<Window>;
 
-pub(crate) fn in_window(plugin: &Peach) -> Option<InWindow> {
+pub(crate) fn in_window(plugin: &Peach, shell: Option<Box<dyn Shell>>) -> Option<InWindow> {
     let resizable =
         ResizeHint::resizable().with_min_logical_size(LogicalSize::new(SMALLEST.x, SMALLEST.y));
     nice_plug_egui::create_egui_editor(
@@ -39,10 +39,13 @@ pub(crate) fn in_window(plugin: &Peach) -> Option<InWindow> {
             .with_tile("Peach")
             .with_resize_hint(resizable),
         Window {
-            editor: Editor::new(plugin),
+            editor: Editor {
+                shell,
+                ..Editor::new(plugin)
+            },
             host: None,
             remembered: None,
-            #[cfg(target_os = "linux")]
+            #[cfg(any(target_os = "linux", windows))]
             dragging: Default::default(),
         },
     )
@@ -59,7 +62,7 @@ impl NiceEguiApp for Window {
         self.editor.close();
         Editor::prepare(&context);
         self.host = Some(host);
-        #[cfg(target_os = "linux")]
+        #[cfg(any(target_os = "linux", windows))]
         self.dragging
             .attach(_frame.baseview_window(), &mut self.editor);
         let size = *lock(&self.editor.params.saved.editor_size);
@@ -80,7 +83,15 @@ impl NiceEguiApp for Window {
         }
         self.editor.show(ui, &host.param_setter());
         grip(ui, window);
-        #[cfg(target_os = "linux")]
+        if self
+            .editor
+            .shell
+            .as_ref()
+            .is_some_and(|shell| shell.is_closed())
+        {
+            ui.send_viewport_cmd(ViewportCommand::Close);
+        }
+        #[cfg(any(target_os = "linux", windows))]
         self.dragging.step(&mut self.editor);
     }
 

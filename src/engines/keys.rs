@@ -2,7 +2,7 @@
 
 use super::Evidence;
 use super::persistence::Persistence;
-use crate::event::{CHROMA_BINS, KEYS, LOWEST_KEY};
+use crate::event::{CHROMA_BINS, LOWEST_PIANO_KEY, PIANO_KEYS};
 use crate::signal::hz_to_pitch;
 use crate::solver::grid_position;
 
@@ -17,14 +17,14 @@ pub(crate) struct Found {
 }
 
 pub(super) struct Keys {
-    keys: [Persistence; KEYS],
+    keys: [Persistence; PIANO_KEYS],
     /// From the newest sample back to the frame's centre, in hops.
     lag_frames: f32,
 }
 
 impl Keys {
     pub(super) fn new(lag_frames: f32) -> Self {
-        let keys = [Persistence::default(); KEYS];
+        let keys = [Persistence::default(); PIANO_KEYS];
         Self { keys, lag_frames }
     }
 
@@ -33,10 +33,13 @@ impl Keys {
     }
 
     pub(super) fn update(&mut self, pitches: &[Found], tuning_hz: f32, evidence: &mut Evidence) {
-        let (mut amplitudes, mut saliences) = ([0.0_f32; KEYS], [0.0_f32; KEYS]);
+        let (mut amplitudes, mut saliences) = ([0.0_f32; PIANO_KEYS], [0.0_f32; PIANO_KEYS]);
         for pitch in pitches {
             let key = hz_to_pitch(pitch.freq_hz, tuning_hz).round() as usize;
-            if let Some(k) = key.checked_sub(LOWEST_KEY.into()).filter(|&k| k < KEYS) {
+            if let Some(k) = key
+                .checked_sub(LOWEST_PIANO_KEY.into())
+                .filter(|&k| k < PIANO_KEYS)
+            {
                 amplitudes[k] = amplitudes[k].hypot(pitch.amplitude);
                 saliences[k] += pitch.salience;
             }
@@ -47,8 +50,8 @@ impl Keys {
     /// The same, for pitches that are already summed on their keys.
     pub(super) fn update_keys(
         &mut self,
-        saliences: &[f32; KEYS],
-        amplitudes: &[f32; KEYS],
+        saliences: &[f32; PIANO_KEYS],
+        amplitudes: &[f32; PIANO_KEYS],
         evidence: &mut Evidence,
     ) {
         let sounded = self.keys.each_ref().map(Persistence::sounds);

@@ -7,9 +7,20 @@ use midly::live::LiveEvent;
 use midly::num::u28;
 use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
 
-use super::performance::perform;
+use super::performance::{Played, perform};
+use super::tempo_track::TempoTrack;
 use super::{Error, output};
-use crate::notes::{MidiSettings, Note, named_voices};
+use crate::notes::{BrightnessCurves, MidiSettings, Note, Tonality, named_voices};
+use crate::rhythm::{TEMPO_BPM, TimeSignature, Timeline};
+
+/// What a file says beside its notes. None of it moves a note in time.
+pub(crate) struct Notation {
+    pub timeline: Timeline,
+    pub key: Option<Tonality>,
+}
+
+/// An event at its tick.
+type Timed<'a> = (u64, TrackEventKind<'a>);
 
 /// Saves notes as a MIDI file, whole or not at all. They keep their times in seconds, to half a
 /// millisecond, at any tempo from 10 to 1000 BPM: the tempo only says where the beats fall.
@@ -21,78 +32,135 @@ pub fn save_midi(
     settings: &MidiSettings,
     tuning_hz: f32,
 ) -> Result<(), Error> {
+    if !TEMPO_BPM.contains(&tempo_bpm) {
+        let (slowest, fastest) = TEMPO_BPM.into_inner();
+        let cause =
+            format!("cannot write it: the tempo {tempo_bpm} is not from {slowest} to {fastest}");
+        return Err(Error::new(path, cause));
+    }
+    let timeline = Timeline::steady(tempo_bpm, 0.0, TimeSignature::default());
+    save(
+        path,
+        notes,
+        &BrightnessCurves::default(),
+        &Notation {
+            timeline,
+            key: None,
+        },
+        settings,
+        tuning_hz,
+    )
+}
+
+pub(crate) fn save(
+    path: &Path,
+    notes: &[Note],
+    brightness: &BrightnessCurves,
+    notation: &Notation,
+    settings: &MidiSettings,
+    tuning_hz: f32,
+) -> Result<(), Error> {
     output::save(path, |file| {
-        write(file, notes, &[], tempo_bpm, settings, tuning_hz)
+        write(file, notes, brightness, &[], notation, settings, tuning_hz)
     })
 }
 
 pub(crate) fn write(
     file: &mut impl Write,
     notes: &[Note],
+    brightness: &BrightnessCurves,
     voice_names: &[String],
-    tempo_bpm: f64,
+    notation: &Notation,
     settings: &MidiSettings,
     tuning_hz: f32,
 ) -> io::Result<()> {
-    if !(10.0..=1000.0).contains(&tempo_bpm) {
-        return Err(io::Error::other(format!(
-            "the tempo {tempo_bpm} is not from 10 to 1000"
-        )));
-    }
-    // A multiple of 960 holds every grid exactly; slow tempos need more to stay as fine in time.
-    let ticks_per_beat = 960 * (120.0 / tempo_bpm).ceil() as u16;
-    let ticks_per_s = f64::from(ticks_per_beat) * tempo_bpm / 60.0;
-    let beat_us = (60e6 / tempo_bpm).round() as u32;
-    let events = |notes: &[Note]| track_events(perform(notes, ticks_per_s, settings, tuning_hz));
+    let first_s = notes
+        .iter()
+        .map(|note| note.onset_s)
+        .reduce(f64::min)
+        .unwrap_or(0.0);
+    let last_s = notes.iter().map(|note| note.offset_s).fold(0.0, f64::max);
+    let tempo = TempoTrack::new(&notation.timeline, first_s, last_s);
+    let tick = |time_s| tempo.tick(time_s);
+    let played = perform(notes, brightness, tick, settings, tuning_hz);
 
     let voices = named_voices(notes, voice_names);
-    let mut tracks = vec![vec![
-        meta(MetaMessage::TrackName(b"Peach")),
-        meta(MetaMessage::Tempo(beat_us.into())),
-    ]];
-    // Each track is played by itself, so that it holds all the bend ranges that its synth needs.
+    let mut tracks: Vec<Vec<Timed>> = vec![conductor(notation, &tempo)];
     for (voice, name) in &voices {
-        let own: Vec<Note> = notes
-            .iter()
-            .filter(|note| note.voice == *voice)
-            .cloned()
-            .collect();
-        let mut track = vec![meta(MetaMessage::TrackName(name.as_bytes()))];
-        track.extend(events(&own)?);
+        let own = played.iter().filter(|played| played.voice == *voice);
+        let mut track = vec![(
+            0,
+            TrackEventKind::Meta(MetaMessage::TrackName(name.as_bytes())),
+        )];
+        track.extend(own.filter_map(channel_event));
         tracks.push(track);
     }
     let format = if voices.is_empty() {
-        tracks[0].extend(events(notes)?);
+        tracks[0].extend(played.iter().filter_map(channel_event));
         Format::SingleTrack
     } else {
         Format::Parallel
     };
-    for track in &mut tracks {
-        track.push(meta(MetaMessage::EndOfTrack));
-    }
-    let header = Header::new(format, Timing::Metrical(ticks_per_beat.into()));
+    let tracks: Vec<_> = tracks
+        .into_iter()
+        .map(track_events)
+        .collect::<io::Result<_>>()?;
+    let header = Header::new(format, Timing::Metrical(tempo.ticks_per_quarter.into()));
     midly::write_std(&header, &tracks, file)
 }
 
-fn meta(message: MetaMessage<'_>) -> TrackEvent<'_> {
-    TrackEvent {
-        delta: 0.into(),
-        kind: TrackEventKind::Meta(message),
+fn conductor<'a>(notation: &Notation, tempo: &TempoTrack) -> Vec<Timed<'a>> {
+    let signature = notation.timeline.signature;
+    // A quarter note is 24 MIDI clocks, and eight 32nds.
+    let click_clocks = (24.0 * signature.beat_quarters()) as u8;
+    let mut messages = vec![
+        (0, MetaMessage::TrackName(b"Peach")),
+        (
+            0,
+            MetaMessage::TimeSignature(
+                signature.count(),
+                signature.unit().ilog2() as u8,
+                click_clocks,
+                8,
+            ),
+        ),
+    ];
+    messages.extend(
+        notation
+            .key
+            .map(|key| (0, MetaMessage::KeySignature(key.sharps(), key.is_minor))),
+    );
+    messages.extend(
+        tempo
+            .changes()
+            .into_iter()
+            .map(|(tick, quarter_us)| (tick, MetaMessage::Tempo(quarter_us.into()))),
+    );
+    messages
+        .into_iter()
+        .map(|(tick, message)| (tick, TrackEventKind::Meta(message)))
+        .collect()
+}
+
+fn channel_event<'a>(played: &Played) -> Option<Timed<'a>> {
+    match LiveEvent::parse(&played.message) {
+        Ok(LiveEvent::Midi { channel, message }) => {
+            Some((played.tick, TrackEventKind::Midi { channel, message }))
+        }
+        _ => None,
     }
 }
 
-fn track_events(messages: Vec<(u64, [u8; 3])>) -> io::Result<Vec<TrackEvent<'static>>> {
+fn track_events(mut events: Vec<Timed<'_>>) -> io::Result<Vec<TrackEvent<'_>>> {
+    events.sort_by_key(|&(tick, _)| tick);
+    let end = events.last().map_or(0, |&(tick, _)| tick);
+    events.push((end, TrackEventKind::Meta(MetaMessage::EndOfTrack)));
     let (mut track, mut now) = (Vec::new(), 0);
-    for (tick, bytes) in messages {
+    for (tick, kind) in events {
         let delta = u32::try_from(tick - now).ok().and_then(u28::try_from);
         let delta = delta.ok_or_else(|| io::Error::other("a rest is too long for the format"))?;
-        if let Ok(LiveEvent::Midi { channel, message }) = LiveEvent::parse(&bytes) {
-            track.push(TrackEvent {
-                delta,
-                kind: TrackEventKind::Midi { channel, message },
-            });
-            now = tick;
-        }
+        track.push(TrackEvent { delta, kind });
+        now = tick;
     }
     Ok(track)
 }

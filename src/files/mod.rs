@@ -13,6 +13,7 @@ pub(crate) mod plot;
 pub(crate) mod preset_folder;
 #[cfg(feature = "cli")]
 pub(crate) mod render;
+mod tempo_track;
 pub(crate) mod transcription;
 
 pub use audio::EXTENSIONS as AUDIO_EXTENSIONS;

@@ -43,6 +43,9 @@ pub(crate) struct Output {
 impl Output {
     /// Fails at once if the path cannot be written, before any work is spent on it.
     pub(crate) fn create(path: &Path) -> Result<Self, Error> {
+        // The shell may have pointed it at a file, which must be added to and not replaced.
+        let is_stdout = path == Path::new("/dev/stdout");
+        let path = if is_stdout { Path::new("-") } else { path };
         let refusal = match fs::metadata(path) {
             Ok(old) if old.is_dir() => Some("it is a folder".to_owned()),
             Ok(old) if old.is_file() && old.permissions().readonly() => {
@@ -140,7 +143,7 @@ pub(crate) fn commit(mut outputs: Vec<Output>) -> Result<(), Error> {
 }
 
 /// Writes one file.
-pub(super) fn save(
+pub(crate) fn save(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<(), Error> {

@@ -44,6 +44,10 @@ impl PresetFolder {
 
     /// Reads the preset of this name.
     pub fn load(&self, name: &str) -> Result<Preset, Error> {
+        self.load_with_warning(name).map(|(preset, _)| preset)
+    }
+
+    pub(crate) fn load_with_warning(&self, name: &str) -> Result<(Preset, Option<String>), Error> {
         read(&self.file(name)?)
     }
 
@@ -98,8 +102,8 @@ impl PresetFolder {
     }
 }
 
-/// Reads a preset file.
-pub(crate) fn read(path: &Path) -> Result<Preset, Error> {
+/// Reads a preset file. Any warning names it.
+pub(crate) fn read(path: &Path) -> Result<(Preset, Option<String>), Error> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
@@ -110,5 +114,10 @@ pub(crate) fn read(path: &Path) -> Result<Preset, Error> {
             "not a Peach preset: it is larger than 64 KiB",
         ));
     }
-    Preset::parse(&bytes).map_err(|error| Error::new(path, error))
+    let (preset, warning) =
+        Preset::parse_with_warning(&bytes).map_err(|error| Error::new(path, error))?;
+    Ok((
+        preset,
+        warning.map(|text| format!("{}: {text}", path.display())),
+    ))
 }

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::performance::perform;
-use crate::notes::{MidiSettings, Note};
+use crate::notes::{BrightnessCurves, MidiSettings, Note};
 use crate::synth::Synth;
 
 const RATE_HZ: u32 = 48_000;
@@ -33,15 +33,23 @@ pub(crate) fn write(
         sample_format: hound::SampleFormat::Int,
     };
     let mut wav = hound::WavWriter::new(&mut *file, spec).map_err(io::Error::other)?;
-    let mut messages = perform(notes, RATE_HZ.into(), settings, tuning_hz)
-        .into_iter()
-        .peekable();
+    let sample = |time_s: f64| (time_s * f64::from(RATE_HZ)).round() as u64;
+    // The synth has no use for brightness.
+    let mut messages = perform(
+        notes,
+        &BrightnessCurves::default(),
+        sample,
+        settings,
+        tuning_hz,
+    )
+    .into_iter()
+    .peekable();
     let mut synth = Synth::new(RATE_HZ);
     synth.set_tuning(tuning_hz);
     let mut now = 0;
     while now < length || messages.peek().is_some() || !synth.is_silent() {
-        while let Some((_, message)) = messages.next_if(|&(at, _)| at <= now) {
-            synth.midi(message);
+        while let Some(played) = messages.next_if(|played| played.tick <= now) {
+            synth.midi(played.message);
         }
         let sample = (synth.next_sample() * f32::from(i16::MAX)).round() as i16;
         wav.write_sample(sample).map_err(io::Error::other)?;

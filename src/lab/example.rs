@@ -3,7 +3,7 @@
 use crate::engines::example::dictionary::{Dictionary, note_weights};
 use crate::engines::example::{Examples, WINDOW_LAG_FRAMES, Warp};
 use crate::error::Error;
-use crate::event::{KEYS, LOWEST_KEY};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS};
 use crate::signal::{Framer, HOP, RATE_HZ};
 use crate::solver::Updates;
 
@@ -40,8 +40,9 @@ pub fn printed_keys(
             let example = own
                 .max_by(|a, b| a.1.total_cmp(&b.1))
                 .map(|(label, _)| label.key_index);
-            let note = (0..KEYS).max_by(|&a, &b| notes[source][a].total_cmp(&notes[source][b]));
-            [example, note].map(|index| LOWEST_KEY + index.unwrap_or(0) as u8)
+            let note =
+                (0..PIANO_KEYS).max_by(|&a, &b| notes[source][a].total_cmp(&notes[source][b]));
+            [example, note].map(|index| LOWEST_PIANO_KEY + index.unwrap_or(0) as u8)
         };
         let time_s = ((frames - WINDOW_LAG_FRAMES) * HOP) as f64 / f64::from(RATE_HZ);
         readings.push((time_s, (0..sources.len()).map(keys).collect()));

@@ -47,7 +47,8 @@ impl Frames {
     pub fn peach<const L: usize>(&self, history: &History) -> [Vec<f32>; 2] {
         let estimate = self.estimator.estimate(history, L);
         [Mapping::PRINTED, Mapping::TUNED].map(|mapping| {
-            let pitches = mapping.pitches::<L>(&estimate.chroma, &estimate.components);
+            let pitches =
+                mapping.pitches::<L>(&estimate.chroma, &estimate.components, FUNDAMENTAL_ROWS);
             pitches.iter().map(|pitch| pitch.freq_hz).collect()
         })
     }

@@ -1,13 +1,14 @@
 //! What the engine's stages and shortcuts cost, in CPU time of the calling thread.
 
+use std::hint::black_box;
 use std::time::Duration;
 
 use cpu_time::ThreadTime;
 use pulp::Arch;
 
-use crate::engines::hybrid::WEIGHTS;
-use crate::engines::hybrid::decoder::Decoder;
 use crate::engines::hybrid::features::Features;
+use crate::engines::hybrid::network::{Network, WeightsFile, built_in_weights};
+use crate::engines::hybrid::veto::Veto;
 use crate::engines::peach::{Classes, Shortcuts};
 use crate::signal::Framer;
 use crate::{Error, Mode, Settings, Transcriber};
@@ -42,20 +43,30 @@ impl Without {
     }
 }
 
+/// The weights in a file's bytes, if it is as long as the built-in one. They are never freed.
+pub fn weights(bytes: &[u8]) -> Option<WeightsFile> {
+    let vectors = bytes
+        .as_chunks::<64>()
+        .0
+        .iter()
+        .map(|&vector| pulp::cast(vector));
+    (bytes.len() == size_of_val(built_in_weights())).then(|| &*Vec::from_iter(vectors).leak())
+}
+
 /// A transcriber that lacks a speed-up, or has other `weights` than the built-in ones.
 pub fn transcriber(
     rate_hz: u32,
     mode: Mode,
     settings: &Settings,
     without: Without,
-    weights: Option<&[u8]>,
+    weights: Option<WeightsFile>,
 ) -> Result<Transcriber, Error> {
     Transcriber::with_parts(
         rate_hz,
         mode,
         settings,
         without.shortcuts(),
-        weights.unwrap_or(WEIGHTS),
+        weights.unwrap_or(built_in_weights()),
     )
 }
 
@@ -70,26 +81,49 @@ pub fn frame_times(transcriber: &mut Transcriber, mut audio: &[f32]) -> Vec<Dura
     times
 }
 
-/// The hybrid engine's time in resampling, in the solver, in the features and in the decoder.
-pub fn stage_times(mut audio: &[f32], rate_hz: u32) -> Result<[Duration; 4], Error> {
+/// A stage's name, and a call that runs it on the next frame.
+pub type Stage<'a> = (&'static str, Box<dyn FnMut() + 'a>);
+
+/// The hybrid engine's stages. Each goes round and round what it would get from `audio`.
+pub fn stages(audio: &[f32], rate_hz: u32) -> Result<Vec<Stage<'_>>, Error> {
     let mut framer = Framer::new(rate_hz)?;
-    let mut features = Features::new(Shortcuts::default());
-    let mut decoder = Decoder::new(Arch::new(), WEIGHTS);
-    let (mut times, mut last) = ([Duration::ZERO; 4], ThreadTime::now());
-    let mut lap = |stage: usize| {
-        let now = ThreadTime::now();
-        times[stage] += now.duration_since(std::mem::replace(&mut last, now));
-    };
-    while framer.advance(&mut audio) {
-        lap(0);
-        features.solve(framer.history());
-        lap(1);
-        features.describe(framer.history(), 440.0);
-        lap(2);
-        std::hint::black_box(decoder.step(features.bytes()));
-        lap(3);
+    let (mut features, mut veto) = (Features::new(Arch::new()), Veto::new(Shortcuts::default()));
+    let mut network = Network::new(Arch::new(), built_in_weights(), false).0;
+    let (mut rest, mut histories, mut inputs) = (audio, Vec::new(), Vec::new());
+    while framer.advance(&mut rest) {
+        histories.push(*framer.history());
+        inputs.push(features.update(framer.history()).clone());
     }
-    Ok(times)
+    let settings = Settings::default();
+    let resample = move || {
+        if !framer.advance(&mut rest) {
+            rest = audio;
+        }
+    };
+    Ok(vec![
+        ("resampling", Box::new(resample)),
+        (
+            "solver",
+            cycling(histories.clone(), move |history| {
+                veto.update(history, &settings, &[0.0; _])
+            }),
+        ),
+        (
+            "features",
+            cycling(histories, move |history| {
+                _ = black_box(features.update(history))
+            }),
+        ),
+        (
+            "decoder",
+            cycling(inputs, move |input| _ = black_box(network.step(input))),
+        ),
+    ])
+}
+
+fn cycling<'a, T: 'a>(inputs: Vec<T>, mut run: impl FnMut(&T) + 'a) -> Box<dyn FnMut() + 'a> {
+    let mut order = (0..inputs.len()).cycle();
+    Box::new(move || order.next().into_iter().for_each(|n| run(&inputs[n])))
 }
 
 /// The group lasso's time and iterations over `audio`, with no limit on a frame's iterations, so
@@ -106,7 +140,7 @@ pub fn time_to_converge(
     let (mut time, mut iterations) = (Duration::ZERO, 0);
     while framer.advance(&mut audio) {
         let start = ThreadTime::now();
-        iterations += classes.update(framer.history(), settings.lambda);
+        iterations += classes.update(framer.history(), settings.lambda).iterations;
         time += start.elapsed();
     }
     Ok((time, iterations))

@@ -1,17 +1,28 @@
 //! From pitches to notes, and from notes to MIDI.
 
+mod brightness;
 pub(crate) mod midi;
 mod note;
 mod quantise;
 mod scale;
 mod shaper;
 mod shaping;
+#[cfg(any(feature = "files", feature = "plugin"))]
+#[cfg_attr(not(all(feature = "cli", feature = "editor")), allow(dead_code))]
+mod tonality;
 pub(crate) mod tracker;
+pub(crate) mod tuning;
 
+pub(crate) use brightness::BrightnessMeter;
+#[cfg(any(feature = "files", feature = "plugin"))]
+#[cfg_attr(not(feature = "plugin"), allow(unused_imports))]
+pub(crate) use brightness::{BrightnessCurves, CurveId};
 pub use midi::{Bend, MidiEncoder, MidiSettings};
 #[cfg(feature = "files")]
 pub(crate) use note::named_voices;
 pub use note::{CurvePoint, Note, NoteCollector};
+#[cfg(feature = "plugin")]
+pub(crate) use note::{cut_overlaps, sort};
 pub use quantise::{Grid, quantise};
 pub(crate) use scale::CLASS_NAMES;
 #[cfg(feature = "editor")]
@@ -19,3 +30,5 @@ pub(crate) use scale::semitones_above;
 pub use scale::{Scale, key_name};
 pub use shaper::Shaper;
 pub use shaping::Shaping;
+#[cfg(any(feature = "files", feature = "plugin"))]
+pub(crate) use tonality::Tonality;

@@ -21,6 +21,79 @@ pub struct Note {
     pub curve: Vec<CurvePoint>,
 }
 
+impl Note {
+    /// The note that an `On` starts.
+    pub(crate) fn start(time_s: f64, key: u8, voice: u8, velocity: f32, freq_hz: f32) -> Self {
+        Self {
+            onset_s: time_s,
+            offset_s: time_s,
+            key,
+            voice,
+            velocity,
+            freq_hz,
+            curve: vec![CurvePoint {
+                after_s: 0.0,
+                freq_hz,
+                pressure: velocity,
+            }],
+        }
+    }
+
+    /// A note with no pitch track.
+    #[cfg(any(all(test, feature = "files"), feature = "plugin"))]
+    pub(crate) fn plain(
+        key: u8,
+        span_s: std::ops::Range<f64>,
+        velocity: f32,
+        freq_hz: f32,
+    ) -> Self {
+        Self {
+            onset_s: span_s.start,
+            offset_s: span_s.end,
+            key,
+            voice: 0,
+            velocity,
+            freq_hz,
+            curve: Vec::new(),
+        }
+    }
+
+    /// Its frequencies move with its key, so that its bend stays what it was.
+    #[cfg(any(feature = "cli", feature = "plugin"))]
+    pub(crate) fn on_key(mut self, key: u8) -> Self {
+        let ratio = ((f32::from(key) - f32::from(self.key)) / 12.0).exp2();
+        (self.key, self.freq_hz) = (key, self.freq_hz * ratio);
+        self.curve
+            .iter_mut()
+            .for_each(|point| point.freq_hz *= ratio);
+        self
+    }
+
+    /// Takes a later event of this note. Until its end, its offset and frequency are the latest.
+    pub(crate) fn update(&mut self, time_s: f64, kind: EventKind) {
+        let after_s = (time_s - self.onset_s) as f32;
+        self.offset_s = time_s;
+        match kind {
+            EventKind::On { .. } => {}
+            EventKind::Change { pressure, freq_hz } => {
+                self.freq_hz = freq_hz;
+                self.curve.push(CurvePoint {
+                    after_s,
+                    freq_hz,
+                    pressure,
+                });
+            }
+            EventKind::Off { freq_hz } => {
+                self.freq_hz = freq_hz;
+                // An end is often dated back, to before the last changes.
+                self.curve
+                    .retain(|point| (0.0..after_s).contains(&point.after_s));
+                self.curve.shrink_to_fit();
+            }
+        }
+    }
+}
+
 /// One moment of a [`Note`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CurvePoint {
@@ -69,40 +142,18 @@ impl Sink for NoteCollector {
             .position(|note| (note.key, note.voice) == (event.key, event.voice));
         match (event.kind, open) {
             (EventKind::On { velocity, freq_hz }, None) => {
-                let first = CurvePoint {
-                    after_s: 0.0,
-                    freq_hz,
-                    pressure: velocity,
-                };
-                self.open.push(Note {
-                    onset_s: time_s,
-                    offset_s: time_s,
-                    key: event.key,
-                    voice: event.voice,
-                    velocity,
-                    freq_hz,
-                    curve: Vec::from_iter(self.keep_curves.then_some(first)),
-                });
+                let mut note = Note::start(time_s, event.key, event.voice, velocity, freq_hz);
+                if !self.keep_curves {
+                    note.curve.clear();
+                }
+                self.open.push(note);
             }
-            (EventKind::Change { pressure, freq_hz }, Some(index)) if self.keep_curves => {
-                let note = &mut self.open[index];
-                let after_s = (time_s - note.onset_s) as f32;
-                note.curve.push(CurvePoint {
-                    after_s,
-                    freq_hz,
-                    pressure,
-                });
+            (EventKind::Change { .. }, Some(index)) if self.keep_curves => {
+                self.open[index].update(time_s, event.kind);
             }
-            (EventKind::Off { freq_hz }, Some(index)) => {
-                let mut note = self.open.swap_remove(index);
-                let length_s = (time_s - note.onset_s) as f32;
-                note.curve
-                    .retain(|point| (0.0..length_s).contains(&point.after_s));
-                self.ended.push(Note {
-                    offset_s: time_s,
-                    freq_hz,
-                    ..note
-                });
+            (EventKind::Off { .. }, Some(index)) => {
+                self.open[index].update(time_s, event.kind);
+                self.ended.push(self.open.swap_remove(index));
             }
             _ => {}
         }
@@ -125,6 +176,26 @@ pub(crate) fn named_voices(notes: &[Note], names: &[String]) -> Vec<(u8, String)
     voices.map(|voice| (voice, name(voice.into()))).collect()
 }
 
-pub(super) fn sort(notes: &mut [Note]) {
+/// By onset, and then by key.
+pub(crate) fn sort(notes: &mut [Note]) {
     notes.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s).then(a.key.cmp(&b.key)));
+}
+
+/// A key holds one note at a time in each voice, so each ends where the next starts.
+#[cfg(any(feature = "cli", feature = "plugin"))]
+pub(crate) fn cut_overlaps(notes: &mut Vec<Note>) {
+    notes.sort_by(|a, b| {
+        (a.voice, a.key)
+            .cmp(&(b.voice, b.key))
+            .then(a.onset_s.total_cmp(&b.onset_s))
+    });
+    for index in 1..notes.len() {
+        let (voice, key, onset_s) = (notes[index].voice, notes[index].key, notes[index].onset_s);
+        let earlier = &mut notes[index - 1];
+        if (earlier.voice, earlier.key) == (voice, key) {
+            earlier.offset_s = earlier.offset_s.min(onset_s);
+        }
+    }
+    notes.retain(|note| note.offset_s > note.onset_s);
+    sort(notes);
 }

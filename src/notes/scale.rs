@@ -104,6 +104,12 @@ impl Scale {
         }
     }
 
+    /// A bit for each of its pitch classes, where bit 0 is C.
+    pub(crate) fn mask(self, root: u8) -> u16 {
+        let bit = |degree: &i32| 1 << ((degree + i32::from(root.min(11))) % 12);
+        self.definition().1.iter().map(bit).sum()
+    }
+
     /// The nearest key of the scale. Of two as near, the lower, unless `lean_up`.
     pub(crate) fn snap(self, root: u8, key: u8, lean_up: bool) -> i32 {
         let lean = if lean_up { 1 } else { -1 };

@@ -1,6 +1,7 @@
 //! What a player can do to the notes after they are found.
 
 use super::scale::{Scale, semitones_above};
+use crate::settings::Number;
 
 /// A note between two keys of the scale goes up when it is this sharp. The margin keeps an
 /// instrument that is in tune from going now up, now down.
@@ -28,7 +29,8 @@ pub struct Shaping {
 impl Shaping {
     pub(crate) const MAX_TRANSPOSE: i8 = 24;
     pub(crate) const MAX_POLYPHONY: u8 = 16;
-    pub(crate) const MAX_SHORTEST_MS: f32 = 500.0;
+    pub(crate) const SHORTEST: Number = Number::new(0.0, 500.0, 0.0, " ms");
+    pub(crate) const VELOCITY_CURVE: Number = Number::new(-1.0, 1.0, 0.0, "");
 
     /// The key that is sent for a key that was played.
     pub(super) fn key(&self, played: u8, freq_hz: f32, tuning_hz: f32) -> u8 {
@@ -40,9 +42,20 @@ impl Shaping {
         (snapped + i32::from(transpose)).clamp(0, 127) as u8
     }
 
+    /// Moves whole notes to the keys that a shaper would have sent.
+    #[cfg(feature = "cli")]
+    pub(crate) fn snap(&self, notes: &mut Vec<super::Note>, tuning_hz: f32) {
+        let snapped = |note: super::Note| {
+            let key = self.key(note.key, note.freq_hz, tuning_hz);
+            note.on_key(key)
+        };
+        *notes = notes.drain(..).map(snapped).collect();
+        super::note::cut_overlaps(notes);
+    }
+
     pub(super) fn loudness(&self, played: f32) -> f32 {
         if self.velocity_curve.abs() > 0.0 {
-            played.powf(4.0_f32.powf(-self.velocity_curve.clamp(-1.0, 1.0)))
+            played.powf(4.0_f32.powf(-Self::VELOCITY_CURVE.clamp(self.velocity_curve)))
         } else {
             played
         }

@@ -1,9 +1,13 @@
-//! The notes of the last minutes, and the evidence behind them.
+//! The notes of the last minutes, and the evidence and the audio behind them.
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::{CHROMA_BINS, CurvePoint, EventKind, Frame, KEYS, LOWEST_KEY, Note, Timbre};
+use crate::notes::BrightnessCurves;
+use crate::rhythm::TimeSignature;
+use crate::take::Recording;
+use crate::{CHROMA_BINS, EventKind, Frame, LOWEST_PIANO_KEY, Note, PIANO_KEYS, Timbre};
 
 /// Notes go when they ended this long before the newest began, so silence never erases a take.
 const NOTES_KEPT_S: f64 = 15.0 * 60.0;
@@ -34,8 +38,17 @@ impl Kept {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Context {
     pub tuning_hz: f32,
-    /// The time of a nearby bar line, if the host was playing.
-    pub bar_line_s: Option<f64>,
+    /// There is one if the host was playing.
+    pub bar: Option<HostBar>,
+}
+
+/// A bar of the host's.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct HostBar {
+    /// When it starts.
+    pub line_s: f64,
+    pub tempo_bpm: f64,
+    pub signature: TimeSignature,
 }
 
 /// One frame, with its strengths scaled to 255.
@@ -43,9 +56,11 @@ pub(crate) struct Context {
 pub(crate) struct Column {
     pub time_s: f64,
     pub level_db: f32,
+    /// The A4 that the engine chose keys against.
+    pub tuning_hz: f32,
     /// Semitones from the keys of `candidates` to those of the notes.
     pub transposition: i8,
-    pub candidates: [u8; KEYS],
+    pub candidates: [u8; PIANO_KEYS],
     /// As shares of the strongest class.
     pub chroma: [u8; CHROMA_BINS],
 }
@@ -60,8 +75,11 @@ impl Column {
         Self {
             time_s,
             level_db: frame.level_db,
+            tuning_hz: frame.tuning_hz,
             transposition,
-            candidates: frame.candidates.map(|evidence| (evidence * 255.0) as u8),
+            candidates: frame
+                .piano_candidates
+                .map(|evidence| (evidence * 255.0) as u8),
             chroma: frame
                 .chroma
                 .map(|amplitude| (amplitude / strongest * 255.0) as u8),
@@ -70,13 +88,13 @@ impl Column {
 
     /// The evidence for the note that would be sent on this key.
     pub fn evidence(&self, key: u8) -> u8 {
-        let index = i32::from(key) - i32::from(self.transposition) - i32::from(LOWEST_KEY);
+        let index = i32::from(key) - i32::from(self.transposition) - i32::from(LOWEST_PIANO_KEY);
         self.candidates.get(index as usize).copied().unwrap_or(0)
     }
 
     /// Raises the level of each MIDI key to its [`evidence`](Self::evidence).
     pub fn raise(&self, levels: &mut [u8; 128]) {
-        let lowest = usize::from(LOWEST_KEY.saturating_add_signed(self.transposition));
+        let lowest = usize::from(LOWEST_PIANO_KEY.saturating_add_signed(self.transposition));
         for (level, &evidence) in levels[lowest.min(128)..].iter_mut().zip(&self.candidates) {
             *level = evidence.max(*level);
         }
@@ -90,6 +108,7 @@ pub(crate) enum Entry {
         key: u8,
         voice: u8,
         kind: EventKind,
+        brightness: Option<f32>,
         context: Context,
     },
     Frame(Column),
@@ -110,6 +129,10 @@ pub(crate) struct History {
     sounding: Vec<usize>,
     columns: VecDeque<Column>,
     timbres: VecDeque<Timbre>,
+    /// A take shares them with its player.
+    pub brightness: Arc<BrightnessCurves>,
+    /// The live input.
+    pub audio: Recording,
     end_s: f64,
     /// Set for a file, which is held whole.
     unlimited: bool,
@@ -130,8 +153,12 @@ impl History {
                 key,
                 voice,
                 kind,
+                brightness,
                 context,
-            } => self.add_event(time_s, key, voice, kind, context),
+            } => {
+                Arc::make_mut(&mut self.brightness).add(time_s, (voice, key), kind, brightness);
+                self.add_event(time_s, key, voice, kind, context);
+            }
             Entry::Frame(column) => {
                 if self.columns.len() == COLUMNS_KEPT && !self.unlimited {
                     self.columns.pop_front();
@@ -147,7 +174,67 @@ impl History {
             Entry::Break { time_s } => {
                 self.end_s = self.end_s.max(time_s);
                 self.sounding.clear();
+                Arc::make_mut(&mut self.brightness).end_all();
             }
+        }
+    }
+
+    /// Adds input that starts at a time.
+    pub fn record(&mut self, sample_rate_hz: u32, time_s: f64, samples: impl Iterator<Item = f32>) {
+        self.audio.write(sample_rate_hz, time_s, samples);
+        let latest = self.notes.back().into_iter().chain(self.sounding());
+        let last_note_s = latest.map(|kept| kept.note.offset_s).reduce(f64::max);
+        self.audio.forget(last_note_s);
+    }
+
+    /// Gives all that it holds, and goes on empty from the same time.
+    pub fn hand_over(&mut self) -> Self {
+        let empty = Self {
+            forgotten: self.numbers().end,
+            end_s: self.end_s,
+            ..Self::default()
+        };
+        std::mem::replace(self, empty)
+    }
+
+    /// Keeps only the frames, timbres and brightness of a span, on a clock that reads 0 at its start.
+    pub fn keep_evidence(&mut self, span_s: Range<f64>) {
+        let keep = |time_s: &mut f64| {
+            let is_inside = span_s.contains(time_s);
+            *time_s -= span_s.start;
+            is_inside
+        };
+        self.columns.retain_mut(|column| keep(&mut column.time_s));
+        self.timbres.retain_mut(|timbre| keep(&mut timbre.time_s));
+        self.columns.shrink_to_fit();
+        Arc::make_mut(&mut self.brightness).keep(span_s.clone());
+        (self.notes, self.sounding, self.audio) = Default::default();
+        self.end_s = span_s.end - span_s.start;
+    }
+
+    /// Takes another's evidence in place of its own, as far as it reaches.
+    pub fn overlay(&mut self, other: Self) {
+        fn overlay<T>(
+            old: &mut VecDeque<T>,
+            mut new: VecDeque<T>,
+            span_s: &Range<f64>,
+            time_s: fn(&T) -> f64,
+        ) {
+            let mut later = old.split_off(old.partition_point(|item| time_s(item) <= span_s.end));
+            old.truncate(old.partition_point(|item| time_s(item) < span_s.start));
+            old.append(&mut new);
+            old.append(&mut later);
+        }
+        if let Some((first, last)) = other.columns.front().zip(other.columns.back()) {
+            let span_s = first.time_s..last.time_s;
+            overlay(&mut self.columns, other.columns, &span_s, |column| {
+                column.time_s
+            });
+            overlay(&mut self.timbres, other.timbres, &span_s, |timbre| {
+                timbre.time_s
+            });
+            let brightness = Arc::unwrap_or_clone(other.brightness);
+            Arc::make_mut(&mut self.brightness).overlay(brightness, &span_s);
         }
     }
 
@@ -155,20 +242,7 @@ impl History {
         if let EventKind::On { velocity, freq_hz } = kind {
             self.forget_before(time_s - NOTES_KEPT_S);
             self.sounding.push(self.forgotten + self.notes.len());
-            let curve = vec![CurvePoint {
-                after_s: 0.0,
-                freq_hz,
-                pressure: velocity,
-            }];
-            let note = Note {
-                onset_s: time_s,
-                offset_s: time_s,
-                key,
-                voice,
-                velocity,
-                freq_hz,
-                curve,
-            };
+            let note = Note::start(time_s, key, voice, velocity, freq_hz);
             let neighbours = self.notes.iter().rev().take(NEIGHBOURS);
             let nearest = neighbours.min_by_key(|kept| kept.note.key.abs_diff(key));
             let part = nearest.and_then(|kept| kept.part);
@@ -186,30 +260,16 @@ impl History {
             return;
         };
         let note = &mut self.notes[self.sounding[place] - self.forgotten].note;
-        note.offset_s = time_s;
-        match kind {
-            EventKind::On { .. } => {}
-            EventKind::Change { pressure, freq_hz } => {
-                let after_s = (time_s - note.onset_s) as f32;
-                note.curve.push(CurvePoint {
-                    after_s,
-                    freq_hz,
-                    pressure,
-                });
-                note.freq_hz = freq_hz;
-            }
-            EventKind::Off { freq_hz } => {
-                note.freq_hz = freq_hz;
-                // An end is often dated back, to before the last frames.
-                note.curve
-                    .retain(|point| note.onset_s + f64::from(point.after_s) < time_s);
-                note.curve.shrink_to_fit();
-                self.sounding.remove(place);
-            }
+        note.update(time_s, kind);
+        if let EventKind::Off { .. } = kind {
+            self.sounding.remove(place);
         }
     }
 
     fn forget_before(&mut self, time_s: f64) {
+        if !self.unlimited {
+            Arc::make_mut(&mut self.brightness).forget_before(time_s);
+        }
         while !self.unlimited
             && !self.sounding.contains(&self.forgotten)
             && self
@@ -278,6 +338,11 @@ impl History {
         };
         let start = place(span_s.start);
         self.columns.range(start..place(span_s.end).max(start))
+    }
+
+    /// The A4 that the newest frame's keys were chosen against.
+    pub fn found_tuning_hz(&self) -> Option<f32> {
+        self.columns.back().map(|column| column.tuning_hz)
     }
 
     /// From the oldest thing held to the newest.

@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
+use super::input_ring::InputRing;
 use super::listener::Listener;
+use super::priority;
 use super::shared::Shared;
-use super::tape::Tape;
 use super::worker::{Signals, Worker};
 use crate::{Event, Preset};
 
@@ -19,11 +20,13 @@ const CHANGES: usize = 512;
 /// A worker that has finished no frame in this long is not waited for until it has.
 const PATIENCE: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_micros(50);
-/// How long a resting worker may leave a frame. The picture still moves 25 times a second.
-const DOZE_S: f64 = 0.03;
+/// How long an idle worker may put off a frame. The picture still moves 25 times a second.
+const IDLE_SLACK_S: f64 = 0.03;
+/// How often the audio thread's priority is read. A host may change it, or change the thread.
+const PRIORITY_PERIOD_S: f64 = 0.25;
 
 pub(super) struct Link {
-    pub tape: Arc<Tape>,
+    pub ring: Arc<InputRing>,
     pub signals: Arc<Signals>,
     changes: Producer<(u64, Preset)>,
     events: Consumer<Event>,
@@ -33,13 +36,15 @@ pub(super) struct Link {
     restarted_at: u64,
     /// The frame that was waited for last, and since when.
     awaited: Option<(u64, Instant)>,
+    /// Where the priority is next read.
+    priority_due: u64,
 }
 
 impl Link {
     pub fn start(
         listener: Listener,
         preset: &Preset,
-        tape: Arc<Tape>,
+        ring: Arc<InputRing>,
         shared: Arc<Shared>,
         event_capacity: usize,
     ) -> io::Result<Self> {
@@ -48,7 +53,7 @@ impl Link {
         let signals = Arc::new(Signals::default());
         let worker = Worker::new(
             listener,
-            tape.clone(),
+            ring.clone(),
             signals.clone(),
             shared,
             changes_out,
@@ -59,7 +64,7 @@ impl Link {
             .spawn(|| worker.run())?;
         let thread = Some(thread);
         Ok(Self {
-            tape,
+            ring,
             signals,
             changes,
             events,
@@ -67,19 +72,28 @@ impl Link {
             preset: *preset,
             restarted_at: 0,
             awaited: None,
+            priority_due: 0,
         })
     }
 
     /// Changes the settings from the next sample that is written.
     pub fn set(&mut self, preset: &Preset) {
-        if *preset != self.preset && self.changes.push((self.tape.written(), *preset)).is_ok() {
+        if *preset != self.preset && self.changes.push((self.ring.written(), *preset)).is_ok() {
             self.preset = *preset;
+        }
+    }
+
+    /// Has the worker follow the calling thread's priority.
+    pub fn share_priority(&mut self) {
+        if self.ring.written() >= self.priority_due {
+            self.priority_due = self.ring.written() + self.ring.samples_in(PRIORITY_PERIOD_S);
+            self.signals.priority.store(priority::current(), SeqCst);
         }
     }
 
     /// Has the worker start afresh at the next sample that is written, and voids its earlier events.
     pub fn restart(&mut self) {
-        self.restarted_at = self.tape.written();
+        self.restarted_at = self.ring.written();
         self.signals.restart_at.store(self.restarted_at, SeqCst);
     }
 
@@ -88,19 +102,19 @@ impl Link {
         self.signals.skip.store(true, SeqCst);
     }
 
-    /// Wakes the worker if the tape holds its next frame. A resting one is left a little longer,
+    /// Wakes the worker if the input ring holds its next frame. An idle one sleeps a little longer,
     /// unless the newest audio is `loud`, since waking it costs more than its frame does.
     pub fn wake(&self, loud: bool) {
-        let dozes = !loud && self.signals.resting.load(SeqCst);
-        let slack = self.tape.samples_in(if dozes { DOZE_S } else { 0.0 });
-        if self.tape.written() >= self.next_frame_at() + slack {
+        let idle = !loud && self.signals.idle.load(SeqCst);
+        let slack = self.ring.samples_in(if idle { IDLE_SLACK_S } else { 0.0 });
+        if self.ring.written() >= self.next_frame_at() + slack {
             self.unpark();
         }
     }
 
     /// How many samples have come since the worker's next frame was complete.
     pub fn backlog(&self) -> u64 {
-        self.tape
+        self.ring
             .written()
             .saturating_sub(self.next_frame_at().max(self.restarted_at))
     }

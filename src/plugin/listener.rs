@@ -1,7 +1,8 @@
-//! The way from samples to shaped events, as the worker and the editor's own jobs run it.
+//! Runs the chain for the worker and the editor's jobs, and dates what it finds for the history.
 
-use super::history::{Column, Context, Entry, History};
-use crate::{Error, Event, Frame, Mode, Preset, Shaper, Sink, Sources, TimbreMeter, Transcriber};
+use super::history::{Column, Context, Entry, History, HostBar};
+use crate::chain::Chain;
+use crate::{Error, Event, Frame, Mode, Preset, Sink, Sources, Transcriber};
 
 /// Takes what a [`Listener`] finds.
 pub(crate) trait Report {
@@ -10,8 +11,8 @@ pub(crate) trait Report {
 
     fn entry(&mut self, entry: Entry);
 
-    /// The time of a bar line near the newest audio.
-    fn bar_line_s(&self) -> Option<f64> {
+    /// The host's bar at the newest audio.
+    fn bar(&self) -> Option<HostBar> {
         None
     }
 }
@@ -23,9 +24,7 @@ impl Report for History {
 }
 
 pub(crate) struct Listener {
-    transcriber: Transcriber,
-    shaper: Shaper,
-    meter: TimbreMeter,
+    chain: Chain,
     clock: Clock,
 }
 
@@ -42,9 +41,7 @@ impl Listener {
     pub fn new(sample_rate_hz: u32, mode: Mode, preset: &Preset) -> Result<Self, Error> {
         let tuning_hz = preset.settings.tuning_hz;
         Ok(Self {
-            transcriber: Transcriber::new(sample_rate_hz, mode, &preset.engine_settings())?,
-            shaper: Shaper::new(sample_rate_hz, &preset.shaping, tuning_hz),
-            meter: TimbreMeter::new(sample_rate_hz),
+            chain: Chain::new(sample_rate_hz, mode, preset, true)?,
             clock: Clock {
                 origin_s: 0.0,
                 sample_rate_hz: sample_rate_hz.into(),
@@ -55,53 +52,48 @@ impl Listener {
     }
 
     pub fn transcriber(&self) -> &Transcriber {
-        &self.transcriber
+        self.chain.transcriber()
     }
 
     pub fn set(&mut self, preset: &Preset) {
-        self.transcriber.set(&preset.engine_settings());
-        self.shaper.set(&preset.shaping, preset.settings.tuning_hz);
+        self.chain.set(preset);
         self.clock.tuning_hz = preset.settings.tuning_hz;
         self.clock.transposition = preset.shaping.transpose;
     }
 
     pub fn follow(&mut self, sources: Sources) {
-        self.transcriber.follow(sources);
+        self.chain.follow(sources);
     }
 
     /// Starts afresh. The next sample has the history's time `origin_s`.
     pub fn restart(&mut self, origin_s: f64) {
-        self.transcriber.reset();
-        self.shaper.reset();
-        self.meter.reset();
+        self.chain.reset();
         self.clock.origin_s = origin_s;
     }
 
     pub fn push(&mut self, samples: &[f32], report: &mut impl Report) {
-        self.meter.hear(samples);
-        let mut sink = Reporter {
-            clock: self.clock,
-            meter: &mut self.meter,
-            report,
-        };
-        self.transcriber
-            .push(samples, &mut self.shaper.feeding(&mut sink));
+        let clock = self.clock;
+        self.chain.push(samples, &mut Reporter { clock, report });
+        self.report_timbres(report);
     }
 
     /// For the end of a file.
     pub fn finish(&mut self, report: &mut impl Report) {
-        let mut sink = Reporter {
-            clock: self.clock,
-            meter: &mut self.meter,
-            report,
-        };
-        self.transcriber.finish(&mut self.shaper.feeding(&mut sink));
+        let clock = self.clock;
+        self.chain.finish(&mut Reporter { clock, report });
+        self.report_timbres(report);
+    }
+
+    fn report_timbres(&mut self, report: &mut impl Report) {
+        for mut timbre in self.chain.take_timbres() {
+            timbre.time_s += self.clock.origin_s;
+            report.entry(Entry::Timbre(timbre));
+        }
     }
 }
 
 struct Reporter<'a, R> {
     clock: Clock,
-    meter: &'a mut TimbreMeter,
     report: &'a mut R,
 }
 
@@ -116,7 +108,7 @@ impl<R: Report> Sink for Reporter<'_, R> {
         self.report.event(event);
         let context = Context {
             tuning_hz: self.clock.tuning_hz,
-            bar_line_s: self.report.bar_line_s(),
+            bar: self.report.bar(),
         };
         let time_s = self.clock.time_s(event.sample);
         self.report.entry(Entry::Event {
@@ -124,6 +116,7 @@ impl<R: Report> Sink for Reporter<'_, R> {
             key: event.key,
             voice: event.voice,
             kind: event.kind,
+            brightness: event.brightness,
             context,
         });
     }
@@ -135,11 +128,5 @@ impl<R: Report> Sink for Reporter<'_, R> {
             self.clock.transposition,
         );
         self.report.entry(Entry::Frame(column));
-        self.meter.frame(frame);
-        for mut timbre in self.meter.take() {
-            timbre.time_s += self.clock.origin_s;
-            self.report
-                .entry(Entry::Timbre(timbre.transposed(self.clock.transposition)));
-        }
     }
 }

@@ -1,33 +1,44 @@
 //! The VST3 and CLAP plugin.
 //!
-//! The audio thread runs a [`Stream`]. It writes the input to a [`tape`], from which the [`worker`]
+//! The audio thread runs a [`Stream`]. It writes the input to an [`input_ring`], from which the [`worker`]
 //! transcribes it, and it sends the worker's events to the host a fixed margin after their frames.
 
 // Part of what the plugin keeps is read by the editor alone.
-#![cfg_attr(not(feature = "editor"), allow(dead_code))]
+#![cfg_attr(not(feature = "editor"), allow(dead_code, unused_imports))]
 
 mod audition;
 mod delay;
+#[cfg(feature = "editor")]
+pub(crate) mod gesture;
 pub(crate) mod history;
+mod host;
+pub(crate) mod input_ring;
+pub(crate) mod key_limit;
 mod lateness;
 mod link;
 pub(crate) mod listener;
+pub(crate) mod lock;
 mod outbox;
 mod output;
 mod pace;
 pub(crate) mod params;
+pub(crate) mod playback;
+mod priority;
+mod saved;
 mod schedule;
 pub(crate) mod shared;
 mod state;
 mod stream;
-pub(crate) mod tape;
+mod takes;
 pub(crate) mod taught;
+mod vst3;
 mod worker;
 
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
+use lock::lock;
 use output::Output;
 use params::Parameters;
 use shared::Shared;
@@ -41,7 +52,7 @@ pub struct Peach {
     pub(crate) params: Arc<Parameters>,
     pub(crate) shared: Arc<Shared>,
     output: Output,
-    /// There is one while the plugin is active.
+    /// There is one while the plugin is active, unless the engine could not start.
     stream: Option<Stream>,
 }
 
@@ -57,6 +68,18 @@ impl Default for Peach {
             }),
             output: Output::default(),
             stream: None,
+        }
+    }
+}
+
+impl Peach {
+    /// An inactive instance with the same parameters and history, to run on another device.
+    #[cfg(feature = "standalone")]
+    pub(crate) fn twin(&self) -> Self {
+        Self {
+            params: self.params.clone(),
+            shared: self.shared.clone(),
+            ..Self::default()
         }
     }
 }
@@ -85,7 +108,7 @@ impl Plugin for Peach {
     /// The plugin library has the plugin name its editor. Nothing else here knows of it.
     #[cfg(feature = "editor")]
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        crate::editor::in_window(self)
+        crate::editor::in_window(self, None)
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -109,15 +132,19 @@ impl Plugin for Peach {
             // audio thread wait during the playing that follows a bounce.
             offline: buffer.process_mode == ProcessMode::Offline
                 && context.plugin_api() != PluginApi::Vst3,
+            has_transport: context.plugin_api() != PluginApi::Standalone,
         };
-        match Stream::start(config, &self.params.controls(), &self.shared) {
-            Ok(stream) => {
-                context.set_latency_samples(stream.latency_samples());
-                self.stream = Some(stream);
-            }
-            Err(error) => nice_error!("Peach cannot start: {error}"),
-        }
-        self.stream.is_some()
+        let started = Stream::start(config, &self.params.controls(), &self.shared);
+        *lock(&self.shared.start_error) = started.as_ref().err().map(|error| {
+            let text = format!("No notes: {error}. The audio passes unchanged.");
+            nice_warn!("{text}");
+            self.output.end_notes_unheard();
+            text
+        });
+        self.stream = started.ok();
+        context.set_latency_samples(self.stream.as_ref().map_or(0, Stream::latency_samples));
+        // A host would mute the track of a plugin that fails here, or remove it.
+        true
     }
 
     fn reset(&mut self) {
@@ -133,31 +160,47 @@ impl Plugin for Peach {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(stream) = &mut self.stream else {
+            if buffer.samples() > 0 {
+                self.output.outbox.deliver(0, 0, sender(context));
+            }
             return ProcessStatus::Normal;
         };
         let latency_before = stream.latency_samples();
         stream.follow(context.transport());
-        let send = |offset, message: [u8; 3]| match NoteEvent::from_midi(offset, &message) {
-            Ok(event) => context.try_send_event(event).is_ok(),
-            Err(_) => true,
-        };
         stream.process(
             buffer.as_slice(),
             &self.params.controls(),
             &mut self.output,
-            send,
+            sender(context),
         );
 
         let latency = stream.latency_samples();
         if latency != latency_before {
-            context.set_latency_samples(latency);
+            match context.plugin_api() {
+                // CLAP's latency may change only in `activate`. Given it here, nice-plug 0.4.2 queues
+                // the news, and may deliver it after the host has deactivated the plugin.
+                PluginApi::Clap => context.request_restart(),
+                _ => context.set_latency_samples(latency),
+            }
         }
-        ProcessStatus::Tail(latency + (TAIL_S * context.transport().sample_rate) as u32)
+        ProcessStatus::Tail(tail_samples(latency, context.transport().sample_rate))
     }
 
     fn deactivate(&mut self) {
         self.stream = None;
     }
+}
+
+/// Offers the host a message at an offset in the block, and says whether it was taken.
+fn sender(context: &mut impl ProcessContext<Peach>) -> impl FnMut(u32, [u8; 3]) -> bool {
+    |offset, message| match NoteEvent::from_midi(offset, &message) {
+        Ok(event) => context.try_send_event(event).is_ok(),
+        Err(_) => true,
+    }
+}
+
+fn tail_samples(latency_samples: u32, sample_rate_hz: f32) -> u32 {
+    latency_samples.saturating_add((TAIL_S * sample_rate_hz) as u32)
 }
 
 const fn layout(channels: u32) -> AudioIOLayout {
@@ -189,4 +232,3 @@ impl Vst3Plugin for Peach {
 }
 
 nice_export_clap!(Peach);
-nice_export_vst3!(Peach);

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::notes::midi::{NOTE_OFF, NOTE_ON};
+use crate::notes::midi::{NOTE_OFF, NOTE_ON, PRESSURE};
 
 /// A MIDI channel message.
 pub(super) type Message = [u8; 3];
@@ -17,6 +17,8 @@ pub(super) struct Outbox {
     waiting: VecDeque<(u64, Message)>,
     /// For each channel, a bit for each key whose note-on the host took and whose note-off it has not.
     held: [u128; 16],
+    /// For each channel, the pressure that the host took last.
+    pressures: [u8; 16],
 }
 
 impl Default for Outbox {
@@ -24,6 +26,7 @@ impl Default for Outbox {
         Self {
             waiting: VecDeque::with_capacity(CAPACITY),
             held: [0; 16],
+            pressures: [0; 16],
         }
     }
 }
@@ -45,10 +48,14 @@ impl Outbox {
         }
     }
 
-    /// Replaces everything that waits by a note-off for each note that the host holds.
+    /// Replaces everything that waits by a note-off for each note that the host holds, after its
+    /// pressure has gone to zero.
     pub fn end_all(&mut self) {
         self.waiting.clear();
         for (channel, held) in (0..).zip(self.held) {
+            if self.pressures[usize::from(channel)] > 0 {
+                self.post(0, [PRESSURE | channel, 0, 0]);
+            }
             for key in (0..128).filter(|key| held >> key & 1 == 1) {
                 self.post(0, [NOTE_OFF | channel, key, RELEASE_VELOCITY]);
             }
@@ -65,11 +72,13 @@ impl Outbox {
     ) {
         let mut offset = 0;
         while let Some(&(due, message)) = self.waiting.front() {
-            let held = &mut self.held[usize::from(message[0] & 0x0f)];
+            let channel = usize::from(message[0] & 0x0f);
+            let held = &mut self.held[channel];
             let bit = 1 << (message[1] & 0x7f);
             let (wanted, then_held) = match message[0] & 0xf0 {
                 NOTE_ON => (due >= stale_before, *held | bit),
                 NOTE_OFF => (*held & bit != 0, *held & !bit),
+                PRESSURE => (message[1] > 0 || self.pressures[channel] > 0, *held),
                 _ => (true, *held),
             };
             if wanted {
@@ -78,6 +87,9 @@ impl Outbox {
                     return;
                 }
                 *held = then_held;
+                if message[0] & 0xf0 == PRESSURE {
+                    self.pressures[channel] = message[1];
+                }
             }
             self.waiting.pop_front();
         }

@@ -6,10 +6,19 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
-use super::state::Saved;
+use super::key_limit::KeyLimit;
+use super::saved::Saved;
+use crate::event::HIGHEST_KEY;
 use crate::notes::CLASS_NAMES;
 use crate::presets::values;
-use crate::{Bend, Engine, InputChannel, KEYS, LOWEST_KEY, Preset, Scale, Shaping, key_name};
+use crate::settings::{GATE, KAPPA, LAMBDA, Number, RESPONSE, TUNING};
+use crate::{
+    Bend, Engine, HIGHEST_PIANO_KEY, InputChannel, LOWEST_KEY, LOWEST_PIANO_KEY, MidiSettings,
+    Preset, Scale, Settings, Shaping, key_name,
+};
+
+const SYNTH_LEVEL: Number = Number::new(-48.0, 6.0, -6.0, " dB");
+const SYNTH_MIX: Number = Number::new(0.0, 1.0, 0.5, " %");
 
 #[derive(Enum, Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Monitoring {
@@ -100,6 +109,12 @@ pub(crate) struct Parameters {
     pub synth_mix: FloatParam,
     #[id = "bypass"]
     pub bypass: BoolParam,
+    #[id = "lowest-extension"]
+    pub lowest_extension: IntParam,
+    #[id = "highest-extension"]
+    pub highest_extension: IntParam,
+    #[id = "auto-tuning"]
+    pub auto_tuning: BoolParam,
     #[nested]
     pub saved: Saved,
 }
@@ -134,35 +149,112 @@ impl Parameters {
         }
     }
 
+    pub fn lowest(&self) -> KeyLimit<'_> {
+        KeyLimit {
+            inner: &self.lowest_key,
+            outer: &self.lowest_extension,
+        }
+    }
+
+    pub fn highest(&self) -> KeyLimit<'_> {
+        KeyLimit {
+            inner: &self.highest_key,
+            outer: &self.highest_extension,
+        }
+    }
+
     /// The values are rounded as they are shown, so that typing them on the command line gives the
     /// same notes.
     pub fn preset(&self) -> Preset {
-        let mut preset = Preset::default();
+        let (lowest, highest) = (self.lowest().key(), self.highest().key());
+        let usual = Settings::default();
+        let tuning_hz = rounded(self.tuning_hz.value(), 1);
+        Preset {
+            settings: Settings {
+                engine: self.engine.value().into(),
+                lambda: share(self.lambda.value()),
+                kappa: share(self.kappa.value()),
+                response: rounded(self.response.value(), 2),
+                gate_db: rounded(self.gate_db.value(), 0),
+                tuning_hz,
+                // A tuning that the user has given stays fixed.
+                auto_tuning: self.auto_tuning.value() && tuning_hz == TUNING.default,
+                lowest_key: lowest.min(highest),
+                highest_key: lowest.max(highest),
+                glide_semitones: usual.glide_semitones,
+                monophonic: usual.monophonic,
+                scale_mask: usual.scale_mask,
+                frame_ms: usual.frame_ms,
+            },
+            shaping: Shaping {
+                root: self.root.value() as u8,
+                scale: scale(self.scale.value()),
+                transpose: self.transpose.value() as i8,
+                polyphony: self.polyphony.value() as u8,
+                shortest_ms: rounded(self.shortest_ms.value(), 0),
+                velocity_curve: rounded(self.velocity_curve.value(), 2),
+            },
+            midi: MidiSettings {
+                bend: self.bend.value().into(),
+                channel: self.midi_channel.value() as u8,
+            },
+        }
+    }
+
+    /// Gives the host each parameter that the preset changes. The patterns name every field, so
+    /// that a new setting does not compile until it is sent here.
+    #[cfg(feature = "editor")]
+    pub fn set_preset(&self, setter: &ParamSetter, preset: &Preset) {
+        use super::gesture::set;
+
         let Preset {
             settings,
             shaping,
             midi,
-        } = &mut preset;
-        let (lowest, highest) = (
-            self.lowest_key.value() as u8,
-            self.highest_key.value() as u8,
-        );
-        settings.engine = self.engine.value().into();
-        settings.lambda = share(self.lambda.value());
-        settings.kappa = share(self.kappa.value());
-        settings.response = rounded(self.response.value(), 2);
-        settings.gate_db = rounded(self.gate_db.value(), 0);
-        settings.tuning_hz = rounded(self.tuning_hz.value(), 1);
-        (settings.lowest_key, settings.highest_key) = (lowest.min(highest), lowest.max(highest));
-        shaping.root = self.root.value() as u8;
-        shaping.scale = scale(self.scale.value());
-        shaping.transpose = self.transpose.value() as i8;
-        shaping.polyphony = self.polyphony.value() as u8;
-        shaping.shortest_ms = rounded(self.shortest_ms.value(), 0);
-        shaping.velocity_curve = rounded(self.velocity_curve.value(), 2);
-        midi.bend = self.bend.value().into();
-        midi.channel = self.midi_channel.value() as u8;
-        preset
+        } = *preset;
+        let Settings {
+            engine,
+            lambda,
+            kappa,
+            response,
+            gate_db,
+            tuning_hz,
+            lowest_key,
+            highest_key,
+            auto_tuning,
+            // These follow from the bend, the polyphony and the scale.
+            glide_semitones: _,
+            monophonic: _,
+            scale_mask: _,
+            // It is fixed when the engine is made.
+            frame_ms: _,
+        } = settings;
+        let Shaping {
+            root,
+            scale,
+            transpose,
+            polyphony,
+            shortest_ms,
+            velocity_curve,
+        } = shaping;
+        let MidiSettings { channel, bend } = midi;
+        set(setter, &self.engine, engine.into());
+        set(setter, &self.lambda, lambda.log10());
+        set(setter, &self.kappa, kappa.log10());
+        set(setter, &self.response, response);
+        set(setter, &self.gate_db, gate_db);
+        set(setter, &self.tuning_hz, tuning_hz);
+        set(setter, &self.auto_tuning, auto_tuning);
+        self.lowest().set(setter, lowest_key);
+        self.highest().set(setter, highest_key);
+        set(setter, &self.root, root.into());
+        set(setter, &self.scale, scale_index(scale));
+        set(setter, &self.transpose, transpose.into());
+        set(setter, &self.polyphony, polyphony.into());
+        set(setter, &self.shortest_ms, shortest_ms);
+        set(setter, &self.velocity_curve, velocity_curve);
+        set(setter, &self.bend, bend.into());
+        set(setter, &self.midi_channel, channel.into());
     }
 }
 
@@ -172,18 +264,18 @@ impl Default for Parameters {
             settings,
             shaping,
             midi,
-        } = Preset::default();
+        } = Preset::full();
         let widest = i32::from(Shaping::MAX_TRANSPOSE);
         Self {
-            lambda: logarithmic("Lambda", settings.lambda),
-            kappa: logarithmic("Kappa", settings.kappa),
+            lambda: logarithmic("Lambda", LAMBDA),
+            kappa: logarithmic("Kappa", KAPPA),
             engine: EnumParam::new("Engine", settings.engine.into()),
             monitoring: EnumParam::new("Monitoring", Monitoring::Live),
-            response: number("Response", settings.response, 0.0..=1.0, 2, ""),
-            gate_db: number("Gate", settings.gate_db, -100.0..=0.0, 0, " dB"),
-            lowest_key: key("Lowest note", settings.lowest_key),
-            highest_key: key("Highest note", settings.highest_key),
-            tuning_hz: number("Tuning", settings.tuning_hz, 415.0..=466.0, 1, " Hz"),
+            response: number("Response", RESPONSE, 2),
+            gate_db: number("Gate", GATE, 0),
+            lowest_key: key("Lowest note", LOWEST_KEY, LOWEST_KEY..=HIGHEST_KEY),
+            highest_key: key("Highest note", HIGHEST_KEY, LOWEST_KEY..=HIGHEST_KEY),
+            tuning_hz: number("Tuning", TUNING, 1),
             input: EnumParam::new("Input channel", InputChoice::Mix),
             root: whole("Key", shaping.root.into(), 0..=11)
                 .with_value_to_string(Arc::new(|root| CLASS_NAMES[root as usize % 12].into()))
@@ -218,22 +310,31 @@ impl Default for Parameters {
                     _ => text.trim().parse().ok(),
                 }
             })),
-            shortest_ms: number(
-                "Shortest note",
-                shaping.shortest_ms,
-                0.0..=Shaping::MAX_SHORTEST_MS,
-                0,
-                " ms",
-            ),
-            velocity_curve: number("Velocity curve", shaping.velocity_curve, -1.0..=1.0, 2, ""),
+            shortest_ms: number("Shortest note", Shaping::SHORTEST, 0),
+            velocity_curve: number("Velocity curve", Shaping::VELOCITY_CURVE, 2),
             bend: EnumParam::new("Bend", midi.bend.into()),
-            midi_channel: whole("MIDI channel", midi.channel.into(), 1..=16),
+            midi_channel: whole(
+                "MIDI channel",
+                midi.channel.into(),
+                1..=MidiSettings::CHANNELS.into(),
+            ),
             synth: BoolParam::new("Synth", false),
-            synth_level_db: number("Synth level", -6.0, -48.0..=6.0, 0, " dB"),
-            synth_mix: number("Dry/synth mix", 0.5, 0.0..=1.0, 2, " %")
+            synth_level_db: number("Synth level", SYNTH_LEVEL, 0),
+            synth_mix: number("Dry/synth mix", SYNTH_MIX, 2)
                 .with_value_to_string(formatters::v2s_f32_percentage(0))
                 .with_string_to_value(Arc::new(|text| Some(parse(text, "%")? / 100.0))),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
+            lowest_extension: key(
+                "Extend down to",
+                settings.lowest_key,
+                LOWEST_PIANO_KEY..=LOWEST_KEY,
+            ),
+            highest_extension: key(
+                "Extend up to",
+                settings.highest_key,
+                HIGHEST_KEY..=HIGHEST_PIANO_KEY,
+            ),
+            auto_tuning: BoolParam::new("Auto tuning", settings.auto_tuning),
             saved: Saved::default(),
         }
     }
@@ -244,21 +345,23 @@ fn whole(name: &str, default: i32, range: RangeInclusive<i32>) -> IntParam {
     IntParam::new(name, default, IntRange::Linear { min, max })
 }
 
-fn key(name: &str, default: u8) -> IntParam {
-    let lowest = i32::from(LOWEST_KEY);
-    whole(name, default.into(), lowest..=lowest + KEYS as i32 - 1)
-        .with_value_to_string(Arc::new(|key| key_name(key as u8)))
-        .with_string_to_value(Arc::new(|text| values::key(text).map(i32::from)))
+fn key(name: &str, default: u8, keys: RangeInclusive<u8>) -> IntParam {
+    whole(
+        name,
+        default.into(),
+        i32::from(*keys.start())..=i32::from(*keys.end()),
+    )
+    .with_value_to_string(Arc::new(|key| key_name(key as u8)))
+    .with_string_to_value(Arc::new(|text| values::key(text).map(i32::from)))
 }
 
-fn number(
-    name: &str,
-    default: f32,
-    range: RangeInclusive<f32>,
-    decimals: i32,
-    unit: &'static str,
-) -> FloatParam {
-    let (min, max) = range.into_inner();
+fn number(name: &str, number: Number, decimals: i32) -> FloatParam {
+    let Number {
+        min,
+        max,
+        default,
+        unit,
+    } = number;
     // Adding zero turns -0 into 0.
     let show = move |value| format!("{:.*}", decimals as usize, rounded(value, decimals) + 0.0);
     FloatParam::new(name, default, FloatRange::Linear { min, max })
@@ -267,17 +370,16 @@ fn number(
         .with_string_to_value(Arc::new(|text| parse(text, unit.trim())))
 }
 
-fn logarithmic(name: &str, default: f32) -> FloatParam {
-    FloatParam::new(
-        name,
-        default.log10(),
-        FloatRange::Linear {
-            min: -3.0,
-            max: 0.0,
-        },
-    )
-    .with_value_to_string(Arc::new(|exponent| share(exponent).to_string()))
-    .with_string_to_value(Arc::new(|text| Some(parse(text, "")?.max(0.001).log10())))
+fn logarithmic(name: &str, number: Number) -> FloatParam {
+    let range = FloatRange::Linear {
+        min: number.min.log10(),
+        max: number.max.log10(),
+    };
+    FloatParam::new(name, number.default.log10(), range)
+        .with_value_to_string(Arc::new(|exponent| share(exponent).to_string()))
+        .with_string_to_value(Arc::new(move |text| {
+            Some(parse(text, "")?.max(number.min).log10())
+        }))
 }
 
 fn parse(text: &str, unit: &str) -> Option<f32> {
@@ -300,7 +402,7 @@ fn scale(index: i32) -> Scale {
     Scale::ALL.get(index as usize).copied().unwrap_or_default()
 }
 
-pub(crate) fn scale_index(scale: Scale) -> i32 {
+fn scale_index(scale: Scale) -> i32 {
     Scale::ALL
         .iter()
         .position(|&other| other == scale)

@@ -7,6 +7,9 @@ use crate::{Event, EventKind};
 
 /// The least time that the worker gets for a frame, however small the blocks are.
 const LEAST_MARGIN_S: f64 = 0.001;
+/// Under `Live`, an event moves towards the start of its block by up to this much. The worker loses
+/// no time by that, and more would be heard as jitter in large blocks.
+const ADVANCE_S: f64 = 0.003;
 const HOP_S: f64 = 0.01;
 /// One large block raises the `Live` margin for between one and two of these.
 const BLOCK_MEMORY_S: f64 = 0.5;
@@ -19,6 +22,7 @@ pub(super) struct Schedule {
     pending: VecDeque<(u64, Event)>,
     engine_latency: u64,
     least_margin: u64,
+    advance: u64,
     aligned_margin: u64,
     block_memory: u64,
     /// The largest block of this span of `block_memory`, and of the one before.
@@ -39,6 +43,7 @@ impl Schedule {
             pending: VecDeque::with_capacity(capacity),
             engine_latency,
             least_margin: samples_in(LEAST_MARGIN_S),
+            advance: samples_in(ADVANCE_S),
             // Hosts start a track early by its latency. Whole hops keep the frames where they are
             // under `Live`.
             aligned_margin: (max_block as u64)
@@ -106,12 +111,16 @@ impl Schedule {
         self.pending.insert(place, (time, event));
     }
 
-    /// The earliest event that is due before `end`, and when it is due.
+    /// The earliest event that is due before `end`, and the earliest that it may leave.
     pub fn next_before(&mut self, end: u64) -> Option<(u64, Event)> {
         let margin = self.margin();
         let (time, event) = self
             .pending
             .pop_front_if(|(time, _)| *time + margin < end)?;
-        Some((time + margin, event))
+        let advance = match self.monitoring {
+            Monitoring::Live => self.advance.min(margin),
+            Monitoring::Aligned => 0,
+        };
+        Some((time + margin - advance, event))
     }
 }

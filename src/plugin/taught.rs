@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 
-use super::shared::lock;
+use super::lock::lock;
 use crate::{Examples, ExamplesError, Sources, VOICES};
 
 /// The audio thread never touches it.

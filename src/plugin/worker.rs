@@ -9,14 +9,15 @@ use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer};
 
-use super::history::Entry;
+use super::history::{Entry, HostBar};
+use super::input_ring::{InputRing, REPLAY_S};
 use super::listener::{Listener, Report};
+use super::priority::Follower;
 use super::shared::Shared;
-use super::tape::Tape;
 use crate::{Event, Preset, Sources};
 
 /// The pause after a panic, so that a fault which repeats cannot take a whole core.
-const REST: Duration = Duration::from_millis(100);
+const BACKOFF: Duration = Duration::from_millis(100);
 /// The share of the load that each frame replaces.
 const LOAD_SMOOTHING: f32 = 0.02;
 
@@ -31,8 +32,10 @@ pub(super) struct Signals {
     pub skip: AtomicBool,
     /// Set by the worker when it has lost events, so that the notes must be ended for it.
     pub failed: AtomicBool,
-    /// Set while the engine rests, when its frames may wait for a few more.
-    pub resting: AtomicBool,
+    /// Set while the engine is idle, when its frames may wait for a few more.
+    pub idle: AtomicBool,
+    /// The audio thread's priority.
+    pub priority: AtomicU64,
     pub stop: AtomicBool,
     /// Runs once, in place of a fault in the engine.
     #[cfg(test)]
@@ -41,9 +44,9 @@ pub(super) struct Signals {
 
 pub(super) struct Worker {
     listener: Listener,
-    tape: Arc<Tape>,
+    ring: Arc<InputRing>,
     changes: Consumer<(u64, Preset)>,
-    /// How far the tape has been read.
+    /// How far the input ring has been read.
     position: u64,
     samples: Vec<f32>,
     post: Post,
@@ -58,21 +61,23 @@ struct Post {
     entries: Vec<Entry>,
     /// Where the listener's sample 0 is.
     origin: u64,
+    /// How much of the input the history has taken.
+    recorded: u64,
 }
 
 impl Worker {
     pub fn new(
         mut listener: Listener,
-        tape: Arc<Tape>,
+        ring: Arc<InputRing>,
         signals: Arc<Signals>,
         shared: Arc<Shared>,
         changes: Consumer<(u64, Preset)>,
         events: Producer<Event>,
     ) -> Self {
         listener.follow(Sources::of(&shared.taught.list()));
-        listener.restart(tape.time_s(0));
+        listener.restart(ring.time_s(0));
         let entries = vec![Entry::Break {
-            time_s: tape.time_s(0),
+            time_s: ring.time_s(0),
         }];
         let post = Post {
             signals,
@@ -80,10 +85,11 @@ impl Worker {
             events,
             entries,
             origin: 0,
+            recorded: 0,
         };
         Self {
             listener,
-            tape,
+            ring,
             changes,
             position: 0,
             samples: Vec::new(),
@@ -92,22 +98,25 @@ impl Worker {
     }
 
     pub fn run(mut self) {
-        let mut broken = false;
+        let (mut broken, mut priority) = (false, Follower::new());
         while !self.post.signals.stop.load(SeqCst) {
-            broken = panic::catch_unwind(AssertUnwindSafe(|| self.step(broken))).is_err();
+            let refused = !priority.follow(self.post.signals.priority.load(Relaxed));
+            self.post.shared.priority_refused.store(refused, Relaxed);
+            let step = AssertUnwindSafe(|| self.step(broken, &mut priority));
+            broken = panic::catch_unwind(step).is_err();
             if broken {
                 self.post.shared.failures.fetch_add(1, Relaxed);
                 self.post.signals.failed.store(true, SeqCst);
-                thread::sleep(REST);
+                thread::sleep(BACKOFF);
             }
         }
-        self.post.record();
+        self.post.record(&self.ring, self.position);
     }
 
     /// Runs one frame, or sleeps until there may be one.
-    fn step(&mut self, broken: bool) {
+    fn step(&mut self, broken: bool, priority: &mut Follower) {
         // In this order, so that no sample after a restart is taken for one before it.
-        let written = self.tape.written();
+        let written = self.ring.written();
         let restart_at = self.post.signals.restart_at.load(SeqCst);
         if broken || restart_at > self.post.origin {
             let skip = self.post.signals.skip.swap(false, SeqCst) || broken;
@@ -119,19 +128,22 @@ impl Worker {
         }
 
         let end = self.position + self.listener.transcriber().samples_to_next_frame().max(1) as u64;
-        let resting = self.listener.transcriber().is_resting();
-        self.post.signals.resting.store(resting, SeqCst);
+        let idle = self.listener.transcriber().is_idle();
+        self.post.signals.idle.store(idle, SeqCst);
         self.post.signals.next_frame_at.store(end, SeqCst);
-        self.post.record();
+        self.post.record(&self.ring, self.position);
+        let began = Instant::now();
         if end <= written {
             self.run_frame(end);
-        } else if end > self.tape.written() {
+            priority.worked(began.elapsed());
+        } else if end > self.ring.written() {
             thread::park();
+            priority.waited(began.elapsed());
         }
     }
 
     fn restart(&mut self, position: u64) {
-        let time_s = self.tape.time_s(position);
+        let time_s = self.ring.time_s(position);
         (self.position, self.post.origin) = (position, position);
         self.post.entries.push(Entry::Break { time_s });
         self.listener.restart(time_s);
@@ -139,7 +151,7 @@ impl Worker {
 
     fn run_frame(&mut self, end: u64) {
         #[cfg(test)]
-        if let Some(fault) = { super::shared::lock(&self.post.signals.fault).take() } {
+        if let Some(fault) = { super::lock::lock(&self.post.signals.fault).take() } {
             fault();
         }
         let began = Instant::now();
@@ -153,11 +165,11 @@ impl Worker {
             self.listener.follow(sources);
         }
         self.samples.clear();
-        self.samples.extend(self.tape.read(self.position..end));
+        self.samples.extend(self.ring.read(self.position..end));
         self.listener.push(&self.samples, &mut self.post);
         self.position = end;
 
-        let hop_s = self.listener.transcriber().hop_samples() / f64::from(self.tape.sample_rate_hz);
+        let hop_s = self.listener.transcriber().hop_samples() / f64::from(self.ring.sample_rate_hz);
         let (load, latest) = (
             &self.post.shared.load,
             began.elapsed().as_secs_f64() / hop_s,
@@ -170,14 +182,26 @@ impl Worker {
 }
 
 impl Post {
-    /// Hands the entries to the history, unless the editor is reading it: no note waits for a picture.
-    fn record(&mut self) {
+    /// Hands the entries and the input up to `end` to the history, unless the editor is reading it:
+    /// no note waits for a picture.
+    fn record(&mut self, ring: &InputRing, end: u64) {
         let mut history = match self.shared.history.try_lock() {
             Ok(history) => history,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
             Err(TryLockError::WouldBlock) => return,
         };
         self.entries.drain(..).for_each(|entry| history.add(entry));
+        let start = self
+            .recorded
+            .max(ring.written().saturating_sub(ring.samples_in(REPLAY_S)));
+        if start < end {
+            history.record(
+                ring.sample_rate_hz,
+                ring.time_s(start),
+                ring.read(start..end),
+            );
+            self.recorded = end;
+        }
     }
 }
 
@@ -194,7 +218,7 @@ impl Report for Post {
         self.entries.push(entry);
     }
 
-    fn bar_line_s(&self) -> Option<f64> {
-        Some(self.shared.bar_line_s.load(Relaxed)).filter(|time_s| time_s.is_finite())
+    fn bar(&self) -> Option<HostBar> {
+        self.shared.host.bar()
     }
 }

@@ -1,30 +1,14 @@
-//! Each setting's name and written form, which preset files and the command line share.
+//! Each setting's name, help and written form, which preset files and the command line share.
 
 use super::Preset;
-use super::values::{choice, key_range, number, pitch_class, plain, slug, whole_number};
-use crate::notes::{Bend, CLASS_NAMES, Scale, Shaping, key_name};
-use crate::settings::Engine;
+use super::values::{choice, key_range, pitch_class, plain, setting, slug, whole_number};
+use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
+use crate::notes::{Bend, CLASS_NAMES, MidiSettings, Scale, Shaping, key_name};
+use crate::settings::{Engine, FRAME, GATE, KAPPA, LAMBDA, RESPONSE, TUNING};
 
-pub(crate) const ENGINES: &[Engine] = &[
-    Engine::Hybrid,
-    Engine::Peach,
-    Engine::Paper,
-    Engine::Pebs,
-    Engine::Example,
-    Engine::Esacf,
-];
 pub(crate) const BENDS: &[Bend] = &[Bend::Off, Bend::Mono, Bend::Mpe];
-
-pub(crate) fn engine_name(engine: Engine) -> &'static str {
-    match engine {
-        Engine::Hybrid => "hybrid",
-        Engine::Peach => "peach",
-        Engine::Pebs => "pebs",
-        Engine::Paper => "paper",
-        Engine::Esacf => "esacf",
-        Engine::Example => "example",
-    }
-}
+pub(crate) const FINDING: &str = "Finding notes";
+const SHAPING: &str = "Shaping notes";
 
 pub(crate) fn bend_name(bend: Bend) -> &'static str {
     match bend {
@@ -38,25 +22,21 @@ pub(crate) fn bend_name(bend: Bend) -> &'static str {
 #[derive(Debug)]
 pub(crate) struct Field {
     pub(crate) name: &'static str,
+    /// The option's heading, the name of its value, and its help.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(crate) help: fn() -> (&'static str, &'static str, String),
     pub(crate) get: fn(&Preset) -> String,
     pub(crate) set: fn(&mut Preset, &str) -> Result<(), String>,
 }
 
-/// A field that holds an `f32`, with its range and unit.
+/// A field that holds an `f32`. Its help has the range in place of `{}`.
 macro_rules! number_field {
-    ($name:literal, $part:ident.$field:ident, $range:expr, $unit:literal) => {
+    ($name:literal, $part:ident.$field:ident, $number:expr, ($heading:expr, $value:literal, $help:literal $(,)?)) => {
         Field {
             name: $name,
-            get: |preset| {
-                let range = $range;
-                preset
-                    .$part
-                    .$field
-                    .max(*range.start() as f32)
-                    .min(*range.end() as f32)
-                    .to_string()
-            },
-            set: |preset, text| number(text, $range, $unit).map(|x| preset.$part.$field = x as f32),
+            help: || ($heading, $value, format!($help, $number)),
+            get: |preset| $number.clamp(preset.$part.$field).to_string(),
+            set: |preset, text| setting(text, $number).map(|x| preset.$part.$field = x),
         }
     };
 }
@@ -64,37 +44,119 @@ macro_rules! number_field {
 pub(crate) const FIELDS: &[Field] = &[
     Field {
         name: "engine",
-        get: |preset| engine_name(preset.settings.engine).to_owned(),
-        set: |preset, text| choice(text, ENGINES, engine_name).map(|x| preset.settings.engine = x),
+        help: || {
+            (
+                FINDING,
+                "ENGINE",
+                "The method that finds the pitches".into(),
+            )
+        },
+        get: |preset| preset.settings.engine.name().to_owned(),
+        set: |preset, text| {
+            choice(text, Engine::ALL, Engine::name).map(|x| preset.settings.engine = x)
+        },
     },
-    number_field!("lambda", settings.lambda, 0.001..=1.0, ""),
-    number_field!("kappa", settings.kappa, 0.001..=1.0, ""),
-    number_field!("response", settings.response, 0.0..=1.0, ""),
-    number_field!("gate", settings.gate_db, -100.0..=0.0, "dB"),
-    number_field!("tuning", settings.tuning_hz, 415.0..=466.0, "Hz"),
+    number_field!(
+        "lambda",
+        settings.lambda,
+        LAMBDA,
+        (
+            FINDING,
+            "X|auto",
+            "From {}: higher admits fewer pitch classes. auto chooses it from the audio"
+        )
+    ),
+    number_field!(
+        "kappa",
+        settings.kappa,
+        KAPPA,
+        (
+            FINDING,
+            "X",
+            "From {}: higher admits fewer octaves and weak notes"
+        )
+    ),
+    number_field!(
+        "response",
+        settings.response,
+        RESPONSE,
+        (
+            FINDING,
+            "X",
+            "From {}, fast to sure: how long live mode waits on an uncertain note"
+        )
+    ),
+    number_field!(
+        "gate",
+        settings.gate_db,
+        GATE,
+        (FINDING, "DB", "No note starts below this level, from {}FS")
+    ),
+    Field {
+        name: "tuning",
+        help: || {
+            let help =
+                format!("The frequency of A4, from {TUNING}. auto follows the instrument's own");
+            (FINDING, "auto|HZ", help)
+        },
+        get: |Preset { settings, .. }| match (
+            settings.auto_tuning,
+            TUNING.clamp(settings.tuning_hz),
+        ) {
+            (true, tuning_hz) if tuning_hz == TUNING.default => "auto".to_owned(),
+            (true, tuning_hz) => format!("auto {tuning_hz}"),
+            (false, tuning_hz) => tuning_hz.to_string(),
+        },
+        set: |Preset { settings, .. }, text| {
+            tuning(text).map(|x| (settings.auto_tuning, settings.tuning_hz) = x)
+        },
+    },
     Field {
         name: "range",
+        help: || {
+            let help = "The keys to listen for, as names or MIDI numbers; C4 is 60";
+            (FINDING, "LOW:HIGH", help.into())
+        },
         get: |Preset { settings, .. }| {
             let (one, other) = (settings.lowest_key, settings.highest_key);
             format!("{}:{}", key_name(one.min(other)), key_name(one.max(other)))
         },
         set: |Preset { settings, .. }, text| {
-            key_range(text).map(|keys| (settings.lowest_key, settings.highest_key) = keys)
+            key_range(text, LOWEST_PIANO_KEY..=HIGHEST_PIANO_KEY)
+                .map(|keys| (settings.lowest_key, settings.highest_key) = keys)
         },
     },
-    number_field!("frame-ms", settings.frame_ms, 20.0..=128.0, "ms"),
+    number_field!(
+        "frame-ms",
+        settings.frame_ms,
+        FRAME,
+        (
+            FINDING,
+            "MS",
+            "The frame of peach, pebs and esacf, from {}: longer is better in the bass"
+        )
+    ),
     Field {
         name: "key",
+        help: || {
+            let help = "The scale's root, such as F# or Bb. Given alone, it means major. auto reports the key, and snaps only with --scale";
+            (SHAPING, "NOTE|auto", help.into())
+        },
         get: |preset| CLASS_NAMES[usize::from(preset.shaping.root.min(11))].to_owned(),
         set: |preset, text| pitch_class(text).map(|root| preset.shaping.root = root),
     },
     Field {
         name: "scale",
+        help: || (SHAPING, "SCALE", "Snap notes to this scale".into()),
         get: |preset| slug(preset.shaping.scale.name()),
         set: |preset, text| choice(text, Scale::ALL, Scale::name).map(|x| preset.shaping.scale = x),
     },
     Field {
         name: "transpose",
+        help: || {
+            let help = format!("From -{0} to {0}, after snapping", Shaping::MAX_TRANSPOSE);
+            (SHAPING, "SEMITONES", help)
+        },
         get: |preset| preset.shaping.transpose.to_string(),
         set: |preset, text| {
             let most = i32::from(Shaping::MAX_TRANSPOSE);
@@ -103,6 +165,12 @@ pub(crate) const FIELDS: &[Field] = &[
     },
     Field {
         name: "polyphony",
+        help: || {
+            let most = Shaping::MAX_POLYPHONY;
+            let help =
+                format!("The most notes at once, up to {most}: 1 is monophonic, 0 is no limit");
+            (SHAPING, "N", help)
+        },
         get: |preset| preset.shaping.polyphony.to_string(),
         set: |preset, text| {
             let most = i32::from(Shaping::MAX_POLYPHONY);
@@ -112,21 +180,51 @@ pub(crate) const FIELDS: &[Field] = &[
     number_field!(
         "shortest-ms",
         shaping.shortest_ms,
-        0.0..=Shaping::MAX_SHORTEST_MS as f64,
-        "ms"
+        Shaping::SHORTEST,
+        (SHAPING, "MS", "Drop notes shorter than this, from {}")
     ),
-    number_field!("velocity-curve", shaping.velocity_curve, -1.0..=1.0, ""),
+    number_field!(
+        "velocity-curve",
+        shaping.velocity_curve,
+        Shaping::VELOCITY_CURVE,
+        (SHAPING, "X", "From {}, softer to louder")
+    ),
     Field {
         name: "bend",
+        help: || {
+            let help =
+                "Pitch bends: mono over 2 semitones, or mpe over 48 with a channel for each note";
+            (SHAPING, "BEND", help.into())
+        },
         get: |preset| bend_name(preset.midi.bend).to_owned(),
         set: |preset, text| choice(text, BENDS, bend_name).map(|bend| preset.midi.bend = bend),
     },
     Field {
         name: "midi-channel",
+        help: || {
+            (
+                SHAPING,
+                "N",
+                format!("From 1 to {}", MidiSettings::CHANNELS),
+            )
+        },
         get: |preset| preset.midi.channel.to_string(),
-        set: |preset, text| whole_number(text, 1..=16).map(|x| preset.midi.channel = x as u8),
+        set: |preset, text| {
+            let most = i32::from(MidiSettings::CHANNELS);
+            whole_number(text, 1..=most).map(|x| preset.midi.channel = x as u8)
+        },
     },
 ];
+
+/// Whether it is automatic, and the frequency, which may follow `auto`.
+fn tuning(text: &str) -> Result<(bool, f32), String> {
+    let tuning = match text.trim().to_lowercase().strip_prefix("auto") {
+        Some("") => Ok((true, TUNING.default)),
+        Some(rest) => setting(rest, TUNING).map(|tuning_hz| (true, tuning_hz)),
+        None => setting(text, TUNING).map(|tuning_hz| (false, tuning_hz)),
+    };
+    tuning.map_err(|expected| format!("{expected}, or auto"))
+}
 
 /// The field of this name, in any case and with any separators.
 pub(crate) fn field(name: &str) -> Option<&'static Field> {

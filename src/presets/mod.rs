@@ -6,6 +6,7 @@ pub(crate) mod values;
 
 pub use text::PresetError;
 
+use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
 use crate::notes::{MidiSettings, Shaping};
 use crate::settings::Settings;
 
@@ -22,10 +23,28 @@ pub struct Preset {
 }
 
 impl Preset {
-    /// The settings to give a transcriber: a note may glide as far as its bend can follow.
+    /// The defaults of the command line and of a new plugin instance: all 88 keys, and automatic
+    /// tuning. The library's default has neither, since programs rely on its range.
+    pub(crate) fn full() -> Self {
+        let settings = Settings {
+            lowest_key: LOWEST_PIANO_KEY,
+            highest_key: HIGHEST_PIANO_KEY,
+            auto_tuning: true,
+            ..Settings::default()
+        };
+        Self {
+            settings,
+            ..Self::default()
+        }
+    }
+
+    /// The settings to give a transcriber. A note may glide as far as its bend can follow, a
+    /// polyphony of 1 means a monophonic source, and the scale's pitch classes are expected.
     pub fn engine_settings(&self) -> Settings {
         Settings {
             glide_semitones: self.midi.bend.range_semitones().into(),
+            monophonic: self.shaping.polyphony == 1,
+            scale_mask: self.shaping.scale.mask(self.shaping.root),
             ..self.settings
         }
     }
@@ -37,9 +56,9 @@ impl Preset {
 pub enum Instrument {
     /// Six strings, down to drop C.
     Guitar,
-    /// One line, from E1 up.
+    /// One line, from the lowest key up to G4.
     Bass,
-    /// The whole range, with no limit on notes, and a surer response.
+    /// The whole range, with no limit on notes.
     Piano,
     /// One singer.
     Voice,
@@ -73,30 +92,42 @@ impl Instrument {
     }
 
     /// Sets λ, κ, the response, the range, the polyphony and the shortest note. The rest belongs to
-    /// the room, the song or the synth, and stays as it is.
+    /// the room, the song or the synth, and stays as it is. The range stays within that of
+    /// the default settings.
     pub fn apply(self, preset: &mut Preset) {
-        let usual = Settings::default();
-        let (keys, polyphony, shortest_ms) = match self {
-            Self::Guitar => (36..=88, 6, 0.0),
-            Self::Bass => (usual.lowest_key..=67, 1, 0.0),
-            Self::Piano => (usual.lowest_key..=usual.highest_key, 0, 0.0),
-            Self::Voice => (36..=84, 1, 0.0),
-            Self::WindsAndStrings => (usual.lowest_key..=usual.highest_key, 1, 0.0),
-            Self::Ensemble => (usual.lowest_key..=usual.highest_key, 0, 0.0),
+        self.apply_within(&Settings::default(), preset);
+    }
+
+    /// The same with all 88 keys to choose from.
+    #[cfg(any(feature = "cli", feature = "editor"))]
+    pub(crate) fn apply_in_full(self, preset: &mut Preset) {
+        self.apply_within(&Preset::full().settings, preset);
+    }
+
+    /// Whether it plays one line.
+    pub fn is_monophonic(self) -> bool {
+        matches!(self, Self::Bass | Self::Voice | Self::WindsAndStrings)
+    }
+
+    fn apply_within(self, usual: &Settings, preset: &mut Preset) {
+        let keys = match self {
+            Self::Guitar => 36..=88,
+            Self::Bass => usual.lowest_key..=67,
+            Self::Voice => 36..=84,
+            Self::Piano | Self::WindsAndStrings | Self::Ensemble => {
+                usual.lowest_key..=usual.highest_key
+            }
+        };
+        let polyphony = match self {
+            Self::Guitar => 6,
+            _ => u8::from(self.is_monophonic()),
         };
         let Preset {
             settings, shaping, ..
         } = preset;
-        // With room for one note, a singer gains more from weak candidates than is lost to them.
-        let thinning = if self == Self::Voice { 1.0 / 3.0 } else { 1.0 };
-        (settings.lambda, settings.kappa) = (usual.lambda * thinning, usual.kappa * thinning);
-        // Soft notes under a piano's pedal take longer to show.
-        settings.response = if self == Self::Piano {
-            0.85
-        } else {
-            usual.response
-        };
+        (settings.lambda, settings.kappa) = (usual.lambda, usual.kappa);
+        settings.response = usual.response;
         (settings.lowest_key, settings.highest_key) = keys.into_inner();
-        (shaping.polyphony, shaping.shortest_ms) = (polyphony, shortest_ms);
+        (shaping.polyphony, shaping.shortest_ms) = (polyphony, 0.0);
     }
 }

@@ -2,10 +2,13 @@
 
 use super::Preset;
 use super::fields::{FIELDS, field};
-use super::values::{plain, whole_number};
+use super::values::{key_range, plain, range_warning, whole_number};
+use crate::event::{HIGHEST_KEY, LOWEST_KEY};
+use crate::notes::Scale;
 
 const VERSION_NAME: &str = "peach-preset";
-const VERSION: i32 = 1;
+/// Version 2 has all 88 keys and automatic tuning, and both are its defaults.
+const VERSION: i32 = 2;
 
 /// Why a preset could not be read. Its message gives the line and the cause.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -21,8 +24,15 @@ impl Preset {
         format!("{VERSION_NAME} = {VERSION}\n{}", lines.collect::<String>())
     }
 
-    /// Reads a preset file, in UTF-8 or UTF-16. A setting that it leaves out has its default.
+    /// Reads a preset file, in UTF-8 or UTF-16. A setting that it leaves out has its default: in
+    /// version 1 that of [`Preset::default`], and in version 2 all 88 keys and automatic tuning.
+    /// A key with no scale is major.
     pub fn parse(bytes: &[u8]) -> Result<Self, PresetError> {
+        Self::parse_with_warning(bytes).map(|(preset, _)| preset)
+    }
+
+    /// The warning tells of a setting that could not be taken as it was written.
+    pub(crate) fn parse_with_warning(bytes: &[u8]) -> Result<(Self, Option<String>), PresetError> {
         let text = decode(bytes).replace("\r\n", "\n");
         let lines = (1..).zip(text.split(['\n', '\r']).map(without_comment));
         let (versions, settings): (Vec<_>, Vec<_>) = lines
@@ -31,23 +41,33 @@ impl Preset {
                 split(line).is_some_and(|(name, _)| plain(name) == plain(VERSION_NAME))
             });
         // The version comes first, since a newer file may hold settings that are unknown here.
-        check_version(versions.first().and_then(|(_, line)| split(line))).map_err(PresetError)?;
+        let version = read_version(versions.first().and_then(|(_, line)| split(line)))
+            .map_err(PresetError)?;
 
-        let mut preset = Self::default();
-        let mut seen = Vec::new();
+        let mut preset = if version == 1 {
+            Self::default()
+        } else {
+            Self::full()
+        };
+        let (mut seen, mut warning) = (Vec::new(), None);
         for (number, line) in settings {
-            read_line(line, &mut preset, &mut seen)
-                .map_err(|cause| PresetError(format!("line {number}: {cause}")))?;
+            let placed = |text| format!("line {number}: {text}");
+            let found = read_line(line, version, &mut preset, &mut seen)
+                .map_err(|cause| PresetError(placed(cause)))?;
+            warning = warning.or(found.map(placed));
         }
-        Ok(preset)
+        if seen.contains(&"key") && !seen.contains(&"scale") {
+            preset.shaping.scale = Scale::Major;
+        }
+        Ok((preset, warning))
     }
 }
 
-fn check_version(line: Option<(&str, &str)>) -> Result<(), String> {
+fn read_version(line: Option<(&str, &str)>) -> Result<i32, String> {
     match line.map(|(_, version)| whole_number(version, 1..=i32::MAX)) {
-        Some(Ok(VERSION)) => Ok(()),
+        Some(Ok(version @ ..=VERSION)) => Ok(version),
         Some(Ok(newer)) => Err(format!(
-            "the preset has version {newer}, and this Peach reads version {VERSION}: update Peach"
+            "the preset has version {newer}, and this Peach reads up to version {VERSION}: update Peach"
         )),
         _ => Err(format!(
             "not a Peach preset: it lacks the line `{VERSION_NAME} = {VERSION}`"
@@ -55,7 +75,13 @@ fn check_version(line: Option<(&str, &str)>) -> Result<(), String> {
     }
 }
 
-fn read_line(line: &str, preset: &mut Preset, seen: &mut Vec<&str>) -> Result<(), String> {
+/// Gives a warning, if there is one.
+fn read_line(
+    line: &str,
+    version: i32,
+    preset: &mut Preset,
+    seen: &mut Vec<&str>,
+) -> Result<Option<String>, String> {
     let (name, value) =
         split(line).ok_or_else(|| format!("expected `name = value`, found `{line:.40}`"))?;
     let field = field(name).ok_or_else(|| format!("there is no setting `{name:.40}`"))?;
@@ -63,7 +89,15 @@ fn read_line(line: &str, preset: &mut Preset, seen: &mut Vec<&str>) -> Result<()
         return Err(format!("{} is set twice", field.name));
     }
     seen.push(field.name);
-    (field.set)(preset, value).map_err(|cause| format!("{} is `{value:.40}`: {cause}", field.name))
+    let settings = &mut preset.settings;
+    let outcome = match (version, field.name) {
+        (1, "range") => key_range(value, LOWEST_KEY..=HIGHEST_KEY)
+            .map(|keys| (settings.lowest_key, settings.highest_key) = keys),
+        _ => (field.set)(preset, value),
+    };
+    outcome.map_err(|cause| format!("{} is `{value:.40}`: {cause}", field.name))?;
+    let taken = (preset.settings.lowest_key, preset.settings.highest_key);
+    Ok(range_warning(value, taken).filter(|_| field.name == "range"))
 }
 
 fn split(line: &str) -> Option<(&str, &str)> {
@@ -74,9 +108,19 @@ fn split(line: &str) -> Option<(&str, &str)> {
     ))
 }
 
-/// A `#` straight after a letter is a sharp. The byte 0x1a ends a file from some old editors.
+/// A `#` straight after a letter is a sharp, and so is one that follows a note's name and has no
+/// words of its own. The byte 0x1a ends a file from some old editors.
 fn without_comment(line: &str) -> &str {
-    let starts_comment = |&(at, _): &(usize, &str)| !line[..at].ends_with(char::is_alphabetic);
+    let starts_comment = |&(at, _): &(usize, &str)| {
+        let (before, after) = (&line[..at], &line[at + 1..]);
+        let follows_note = split(before).is_some_and(|(_, value)| {
+            matches!(value.to_ascii_lowercase().as_bytes(), [b'a'..=b'g'])
+        });
+        let is_bare = (after.split_whitespace().next()).is_none_or(|word| {
+            word.starts_with('#') && !after.starts_with('#') || after.starts_with(['"', '\''])
+        });
+        !(before.ends_with(char::is_alphabetic) || follows_note && is_bare)
+    };
     let end = line
         .match_indices('#')
         .find(starts_comment)
@@ -102,6 +146,7 @@ mod tests {
 
     const FIXTURE: &str = include_str!("../../tests/fixtures/version-1.peach-preset");
 
+    /// It names every field, so that a new setting is not left out of the files.
     fn fixture() -> Preset {
         Preset {
             settings: Settings {
@@ -114,7 +159,10 @@ mod tests {
                 lowest_key: 42,
                 highest_key: 84,
                 frame_ms: 48.0,
-                ..Settings::default()
+                glide_semitones: 0.0,
+                auto_tuning: false,
+                monophonic: false,
+                scale_mask: 0xfff,
             },
             shaping: Shaping {
                 root: 6,
@@ -138,6 +186,47 @@ mod tests {
     #[test]
     fn version_1_opens() {
         assert_eq!(Preset::parse(FIXTURE.as_bytes()), Ok(fixture()));
+    }
+
+    #[test]
+    fn version_1_keeps_its_range_and_its_fixed_tuning() {
+        for text in ["peach-preset = 1", "peach-preset = 1\nrange = A0:C8"] {
+            assert_eq!(Preset::parse(text.as_bytes()), Ok(Preset::default()));
+        }
+    }
+
+    #[test]
+    fn version_2_opens() {
+        let mut expected = fixture();
+        let settings = &mut expected.settings;
+        (
+            settings.auto_tuning,
+            settings.lowest_key,
+            settings.highest_key,
+        ) = (true, 23, 105);
+        let file = include_bytes!("../../tests/fixtures/version-2.peach-preset");
+        assert_eq!(Preset::parse(file), Ok(expected));
+        assert_eq!(Preset::parse(b"peach-preset = 2"), Ok(Preset::full()));
+        for preset in [expected, Preset::full(), Preset::default()] {
+            assert_eq!(Preset::parse(preset.to_text().as_bytes()), Ok(preset));
+        }
+    }
+
+    #[test]
+    fn the_engine_learns_of_one_line_and_of_the_scale() {
+        let mut preset = fixture();
+        // F# harmonic minor is F# G# A B C# D E#.
+        let mask: u16 = [6, 8, 9, 11, 1, 2, 5].iter().map(|class| 1 << class).sum();
+        assert_eq!(preset.engine_settings().scale_mask, mask);
+        let one_line = Instrument::ALL.iter().filter(|instrument| {
+            instrument.apply(&mut preset);
+            preset.engine_settings().monophonic
+        });
+        assert!(one_line.eq(&[
+            Instrument::Bass,
+            Instrument::Voice,
+            Instrument::WindsAndStrings
+        ]));
     }
 
     #[test]
@@ -175,9 +264,27 @@ mod tests {
     }
 
     #[test]
+    fn a_key_alone_is_major_and_its_sharp_may_stand_apart() {
+        for (lines, root, scale) in [
+            ("key = D", 2, Scale::Major),
+            ("scale = chromatic\nkey = D", 2, Scale::Chromatic),
+            ("key = F #", 6, Scale::Major),
+            ("key = \"F #\"", 6, Scale::Major),
+            ("key = f # # for the capo", 6, Scale::Major),
+            ("key = F # for the capo", 5, Scale::Major),
+            ("key = F# #", 6, Scale::Major),
+            ("key = B b\nscale = minor #", 10, Scale::Minor),
+        ] {
+            let text = format!("peach-preset = 2\n{lines}");
+            let shaping = Preset::parse(text.as_bytes()).unwrap().shaping;
+            assert_eq!((shaping.root, shaping.scale), (root, scale), "{lines}");
+        }
+    }
+
+    #[test]
     fn errors_name_the_line_and_the_cause() {
         assert!(error("").starts_with("not a Peach preset"));
-        assert!(error("wobble = 3\npeach-preset = 2").contains("version 2"));
+        assert!(error("wobble = 3\npeach-preset = 3").contains("version 3"));
         assert_eq!(
             error("peach-preset = 1\n\nlamda = 1"),
             "line 3: there is no setting `lamda`"
@@ -188,7 +295,7 @@ mod tests {
         );
         assert_eq!(
             error("peach-preset = 1\r\ntuning = 44"),
-            "line 2: tuning is `44`: expected a number from 415 to 466 Hz"
+            "line 2: tuning is `44`: expected a number from 415 to 466 Hz, or auto"
         );
     }
 

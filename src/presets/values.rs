@@ -2,27 +2,35 @@
 
 use std::ops::RangeInclusive;
 
-use crate::event::{KEYS, LOWEST_KEY};
 use crate::notes::key_name;
+use crate::settings::Number;
 
 /// A number with a decimal point or comma, and perhaps its `unit`.
 pub(crate) fn number(text: &str, range: RangeInclusive<f64>, unit: &str) -> Result<f64, String> {
+    let value = decimal(text, unit).filter(|value| range.contains(value));
+    value.ok_or_else(|| {
+        let expected = format!(
+            "expected a number from {} to {} {unit}",
+            range.start(),
+            range.end()
+        );
+        expected.trim_end().to_owned()
+    })
+}
+
+/// The same for the value of a setting.
+pub(crate) fn setting(text: &str, number: Number) -> Result<f32, String> {
+    decimal(text, number.unit.trim())
+        .map(|value| value as f32)
+        .filter(|value| (number.min..=number.max).contains(value))
+        .ok_or_else(|| format!("expected a number from {number}"))
+}
+
+fn decimal(text: &str, unit: &str) -> Option<f64> {
     let text = text.to_lowercase().replace(',', ".").replace('−', "-");
     let text = text.trim();
     let digits = text.strip_suffix(&unit.to_lowercase()).unwrap_or(text);
-    digits
-        .trim()
-        .parse()
-        .ok()
-        .filter(|value| range.contains(value))
-        .ok_or_else(|| {
-            let expected = format!(
-                "expected a number from {} to {} {unit}",
-                range.start(),
-                range.end()
-            );
-            expected.trim_end().to_owned()
-        })
+    digits.trim().parse().ok()
 }
 
 pub(crate) fn whole_number(text: &str, range: RangeInclusive<i32>) -> Result<i32, String> {
@@ -66,6 +74,7 @@ fn split_class(text: &str) -> Option<(i32, &str)> {
     let mut letters = text.trim().chars();
     let natural = "c d ef g a b".find(letters.next()?.to_ascii_lowercase())? as i32;
     let rest = letters.as_str();
+    let mut letters = rest.trim_start().chars();
     Some(match letters.next() {
         Some('#' | '♯') => (natural + 1, letters.as_str()),
         Some('b' | 'B' | '♭') => (natural - 1, letters.as_str()),
@@ -93,27 +102,35 @@ pub(crate) fn key(text: &str) -> Option<u8> {
     u8::try_from(number).ok().filter(|&key| key < 128)
 }
 
-/// Two keys such as `E2:C6`, cut down to those that can be heard.
-pub(crate) fn key_range(text: &str) -> Result<(u8, u8), String> {
+fn two_keys(text: &str) -> Option<(u8, u8)> {
     let keys = |separator| {
         let (low, high) = text.split_once(separator)?;
         key(low).zip(key(high))
     };
-    let (low, high) = [":", "..", "-", "–"]
-        .into_iter()
-        .find_map(keys)
-        .ok_or("expected two keys, such as E2:C6 or 40:84")?;
-    let highest = LOWEST_KEY + KEYS as u8 - 1;
+    [":", "..", "-", "–"].into_iter().find_map(keys)
+}
+
+/// A warning, if the range that was typed reaches past the one that was `taken`.
+pub(crate) fn range_warning(text: &str, taken: (u8, u8)) -> Option<String> {
+    let (low, high) = (key_name(taken.0), key_name(taken.1));
+    (two_keys(text)? != taken)
+        .then(|| format!("the range {text} is past the limits, so it is {low}:{high}"))
+}
+
+/// Two keys such as `E2:C6`, cut down to those `within` a range.
+pub(crate) fn key_range(text: &str, within: RangeInclusive<u8>) -> Result<(u8, u8), String> {
+    let (low, high) = two_keys(text).ok_or("expected two keys, such as E2:C6 or 40:84")?;
+    let (lowest, highest) = within.into_inner();
     if low > high {
         Err("expected the lower key first".to_owned())
-    } else if high < LOWEST_KEY || low > highest {
+    } else if high < lowest || low > highest {
         Err(format!(
             "expected keys from {} to {}",
-            key_name(LOWEST_KEY),
+            key_name(lowest),
             key_name(highest)
         ))
     } else {
-        Ok((low.max(LOWEST_KEY), high.min(highest)))
+        Ok((low.max(lowest), high.min(highest)))
     }
 }
 
@@ -135,6 +152,7 @@ mod tests {
 
     #[test]
     fn ranges_may_be_names_or_numbers() {
+        let key_range = |text| key_range(text, 28..=99);
         for text in ["e2:C6", "40:84", "E2 - c6", "Fb2..B#5", "f♭2:84"] {
             assert_eq!(key_range(text), Ok((40, 84)), "{text}");
         }

@@ -4,13 +4,16 @@ mod analytic;
 pub(crate) mod downmix;
 mod framer;
 mod peaks;
+mod period;
 mod real_fft;
 mod spectrum;
 pub(crate) mod vector;
 
 pub(crate) use analytic::Analytic;
 pub(crate) use framer::Framer;
-pub(crate) use peaks::{Peak, for_each_peak};
+pub(crate) use peaks::{LOWEST_PEAK_HZ, Peak, PeakBatch, Peaks, find_peaks};
+pub(crate) use period::repeating_hz;
+pub(crate) use real_fft::RealFft;
 pub(crate) use spectrum::Spectrum;
 
 /// The rate at which every engine listens. It keeps three partials of the highest key, and makes a

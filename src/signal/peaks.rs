@@ -1,8 +1,9 @@
 //! The sinusoids that stand out of a spectrum.
 
+use super::vector::{Vector, WIDTH};
 use super::{Spectrum, TOP_HZ};
 
-const LOWEST_HZ: f32 = 30.0;
+pub(crate) const LOWEST_PEAK_HZ: f32 = 30.0;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Peak {
@@ -10,11 +11,81 @@ pub(crate) struct Peak {
     pub(crate) amplitude: f32,
 }
 
-/// Calls `found` for each peak above `floor_power`, lowest first.
+/// A frame's lowest peaks, lowest first, kept for measuring frequencies.
+#[derive(Debug, Clone)]
+pub(crate) struct Peaks {
+    peaks: [Peak; 64],
+    count: usize,
+}
+
+impl Peaks {
+    pub(crate) fn set(&mut self, peaks: &[Peak]) {
+        self.count = peaks.len().min(self.peaks.len());
+        self.peaks[..self.count].copy_from_slice(&peaks[..self.count]);
+    }
+}
+
+impl Default for Peaks {
+    fn default() -> Self {
+        let peaks = [Peak::default(); _];
+        Self { peaks, count: 0 }
+    }
+}
+
+impl std::ops::Deref for Peaks {
+    type Target = [Peak];
+
+    fn deref(&self) -> &[Peak] {
+        &self.peaks[..self.count]
+    }
+}
+
+/// Up to a vector of peaks, lowest first. The rest of each vector means nothing.
+pub(crate) struct PeakBatch {
+    pub(crate) freqs_hz: Vector,
+    pub(crate) amplitudes: Vector,
+    pub(crate) count: usize,
+}
+
+impl PeakBatch {
+    /// `powers` are those of the `bins` below, of the bins themselves, and of those above.
+    #[inline(always)]
+    fn interpolated(powers: &[Vector; 3], bins: &Vector, count: usize, bin_hz: f32) -> Self {
+        let (mut freqs_hz, mut amplitudes) = ([0.0; WIDTH], [0.0; WIDTH]);
+        for i in 0..WIDTH {
+            // The fourth root of a main lobe's power is very nearly a parabola.
+            let root = |n: usize| powers[n][i].sqrt().sqrt();
+            let (a, b, c) = (root(0), root(1), root(2));
+            let shift = 0.5 * (c - a) / (2.0 * b - a - c).max(f32::MIN_POSITIVE);
+            freqs_hz[i] = (bins[i] + shift) * bin_hz;
+            amplitudes[i] = (b + 0.25 * (c - a) * shift).powi(2);
+        }
+        let last = freqs_hz[..count].iter().rposition(|&hz| hz < TOP_HZ);
+        Self {
+            freqs_hz,
+            amplitudes,
+            count: last.map_or(0, |last| last + 1),
+        }
+    }
+
+    pub(crate) fn peaks(&self) -> impl Iterator<Item = Peak> {
+        let pairs = self.freqs_hz.iter().zip(&self.amplitudes).take(self.count);
+        pairs.map(|(&freq_hz, &amplitude)| Peak { freq_hz, amplitude })
+    }
+}
+
+/// Calls `found` with the peaks above `floor_power`, lowest first. They reach down to `lowest_hz`
+/// if that is below the usual limit.
 #[inline(always)]
-pub(crate) fn for_each_peak(spectrum: &Spectrum, floor_power: f32, mut found: impl FnMut(Peak)) {
+pub(crate) fn find_peaks(
+    spectrum: &Spectrum,
+    lowest_hz: f32,
+    floor_power: f32,
+    mut found: impl FnMut(&PeakBatch),
+) {
+    let (mut tops, mut bins, mut count) = ([[0.0; WIDTH]; 3], [0.0; WIDTH], 0);
     let (powers, reach, bin_hz) = (spectrum.powers(), spectrum.padding(), spectrum.bin_hz());
-    let first = ((LOWEST_HZ / bin_hz) as usize).max(reach);
+    let first = ((lowest_hz.min(LOWEST_PEAK_HZ) / bin_hz) as usize).max(reach);
     let last = (TOP_HZ / bin_hz) as usize;
     for start in (first..last).step_by(64) {
         // Marking 64 bins without a branch is much faster than testing them in turn.
@@ -39,20 +110,15 @@ pub(crate) fn for_each_peak(spectrum: &Spectrum, floor_power: f32, mut found: im
         while marks != 0 {
             let i = marks.trailing_zeros() as usize;
             marks &= marks - 1;
-            // The fourth root of a main lobe's power is very nearly a parabola.
-            let [a, b, c] = [
-                left[i].sqrt().sqrt(),
-                here[i].sqrt().sqrt(),
-                right[i].sqrt().sqrt(),
-            ];
-            let shift = 0.5 * (c - a) / (2.0 * b - a - c).max(f32::MIN_POSITIVE);
-            let freq_hz = ((start + i) as f32 + shift) * bin_hz;
-            if freq_hz < TOP_HZ {
-                let amplitude = (b + 0.25 * (c - a) * shift).powi(2);
-                found(Peak { freq_hz, amplitude });
+            (tops[0][count], tops[1][count], tops[2][count]) = (left[i], here[i], right[i]);
+            bins[count] = (start + i) as f32;
+            count = (count + 1) % WIDTH;
+            if count == 0 {
+                found(&PeakBatch::interpolated(&tops, &bins, WIDTH, bin_hz));
             }
         }
     }
+    found(&PeakBatch::interpolated(&tops, &bins, count, bin_hz));
 }
 
 #[cfg(test)]
@@ -70,7 +136,9 @@ mod tests {
         let mut spectrum = Spectrum::new(512, 512, 4096);
         spectrum.update(&audio);
         let mut peaks = Vec::new();
-        for_each_peak(&spectrum, 1e-8, |peak| peaks.push(peak));
+        find_peaks(&spectrum, LOWEST_PEAK_HZ, 1e-8, |batch| {
+            peaks.extend(batch.peaks())
+        });
         assert_eq!(peaks.len(), 2);
         for (peak, (freq_hz, amplitude)) in peaks.iter().zip(sines) {
             assert!((peak.freq_hz - freq_hz).abs() < 0.05);

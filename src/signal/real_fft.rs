@@ -11,7 +11,7 @@ use rustfft::{Fft, FftPlanner};
 
 use super::vector::vectorised;
 
-pub(super) struct RealFft {
+pub(crate) struct RealFft {
     arch: Arch,
     fft: Arc<dyn Fft<f32>>,
     packed: Box<[Complex32]>,
@@ -24,7 +24,7 @@ pub(super) struct RealFft {
 
 impl RealFft {
     /// `size` is even.
-    pub(super) fn new(size: usize) -> Self {
+    pub(crate) fn new(size: usize) -> Self {
         let half = size / 2;
         let fft = FftPlanner::new().plan_fft_forward(half);
         let angles = || (0..=half).map(|k| PI * k as f64 / half as f64);
@@ -40,7 +40,7 @@ impl RealFft {
     }
 
     /// Fills the bins from 0 Hz to half the rate, and their squared sizes. It spoils `samples`.
-    pub(super) fn transform(
+    pub(crate) fn transform(
         &mut self,
         samples: &mut [f32],
         bins: &mut [Complex32],

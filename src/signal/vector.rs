@@ -5,10 +5,10 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-/// Values in a [`Lane`].
+/// Values in a [`Vector`].
 pub(crate) const WIDTH: usize = 16;
 /// One AVX-512 register, two of AVX2 or four of NEON.
-pub(crate) type Lane = [f32; WIDTH];
+pub(crate) type Vector = [f32; WIDTH];
 
 /// Runs `work`, an `#[inline(always)]` closure, with the instructions of `arch`. Given straight to
 /// `pulp`, a closure is called through a shim that is not inlined, and gets none of them.
@@ -26,32 +26,35 @@ pub(crate) fn vectorised(arch: Arch, work: impl FnMut()) {
 }
 
 #[inline(always)]
-pub(crate) fn registers<S: Simd>(lane: &Lane) -> &[S::f32s] {
-    S::as_simd_f32s(lane).0
+pub(crate) fn registers<S: Simd>(vector: &Vector) -> &[S::f32s] {
+    S::as_simd_f32s(vector).0
 }
 
 #[inline(always)]
-pub(crate) fn registers_mut<S: Simd>(lane: &mut Lane) -> &mut [S::f32s] {
-    S::as_mut_simd_f32s(lane).0
+pub(crate) fn registers_mut<S: Simd>(vector: &mut Vector) -> &mut [S::f32s] {
+    S::as_mut_simd_f32s(vector).0
 }
 
-/// `sum += factor * lane`.
+/// `sum += factor * vector`.
 #[inline(always)]
-pub(crate) fn add_scaled<S: Simd>(simd: S, sum: &mut Lane, factor: f32, lane: &Lane) {
+pub(crate) fn add_scaled<S: Simd>(simd: S, sum: &mut Vector, factor: f32, vector: &Vector) {
     let factor = simd.splat_f32s(factor);
-    for (sum, &x) in registers_mut::<S>(sum).iter_mut().zip(registers::<S>(lane)) {
+    for (sum, &x) in registers_mut::<S>(sum)
+        .iter_mut()
+        .zip(registers::<S>(vector))
+    {
         *sum = simd.mul_add_e_f32s(factor, x, *sum);
     }
 }
 
 /// Like `std::array::from_fn`, but certain to be inlined.
 #[inline(always)]
-pub(crate) fn lane_of(mut value: impl FnMut(usize) -> f32) -> Lane {
-    let mut lane = [0.0; WIDTH];
-    for (i, x) in lane.iter_mut().enumerate() {
+pub(crate) fn vector_of(mut value: impl FnMut(usize) -> f32) -> Vector {
+    let mut vector = [0.0; WIDTH];
+    for (i, x) in vector.iter_mut().enumerate() {
         *x = value(i);
     }
-    lane
+    vector
 }
 
 /// The base-2 logarithm of a positive number, within 0.0002, in a form that vectorises.
@@ -92,6 +95,13 @@ pub(crate) fn gated_tanh(gate: f32, x: f32) -> f32 {
 
 #[cfg(test)]
 mod tests {
+    /// Otherwise the tests that compare vector code with plain code would compare nothing.
+    #[cfg(target_arch = "aarch64")]
+    #[test]
+    fn arm_runs_neon() {
+        assert!(matches!(pulp::Arch::new(), pulp::Arch::Neon(_)));
+    }
+
     #[test]
     fn the_fast_functions_keep_their_stated_error() {
         for step in -2000..2000 {

@@ -11,8 +11,9 @@ use realfft::num_complex::Complex32;
 use super::dictionary::{FAMILIES, GRID_ROWS, class_of};
 use super::gram::{Gram, Pair};
 use super::membership::Membership;
+use super::stopping::{Effort, Outcome, Status};
 use crate::event::CHROMA_BINS;
-use crate::signal::vector::{Lane, WIDTH, lane_of, registers, registers_mut};
+use crate::signal::vector::{Vector, WIDTH, registers, registers_mut, vector_of};
 
 /// Over-relaxation, as in section 3.4.3 of Boyd and others (2011).
 const ALPHA: f32 = 1.7;
@@ -21,14 +22,6 @@ const NO_CLASS: u8 = CHROMA_BINS as u8;
 /// Below this λmax, about -140 dBFS, the frame is silence.
 const SILENCE: f32 = 1e-7;
 
-/// When to stop.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Effort {
-    pub(crate) max_iterations: u32,
-    /// Bound on the primal residual and on the last step, as a share of λmax.
-    pub(crate) tolerance: f32,
-}
-
 /// The atoms on [`WIDTH`] rows, in units of λmax.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
@@ -36,9 +29,9 @@ struct Atoms {
     /// Bᴴy, the rows' correlations with the frame.
     b: Pair,
     /// D⁻¹.
-    share: Lane,
+    share: Vector,
     /// 1 where the atom exists.
-    exists: [Lane; FAMILIES],
+    exists: [Vector; FAMILIES],
     /// The unshrunk amplitudes.
     x: [Pair; FAMILIES],
     /// The group-sparse amplitudes: the answer.
@@ -58,7 +51,7 @@ pub(crate) struct GroupLasso {
     /// The last frame's `rows` and `atoms`: the warm start.
     earlier: (Vec<usize>, Vec<Atoms>),
     /// ρ D⁻¹.
-    diagonal: Vec<Lane>,
+    diagonal: Vec<Vector>,
     /// The x-update's right-hand side, then its solution.
     s: Vec<Pair>,
     rho: f32,
@@ -93,32 +86,44 @@ impl GroupLasso {
         self.atoms.clear();
     }
 
-    /// Solves on `rows` (rising), where `correlation` gives Bᴴy for a row and `lambda` is a share
-    /// of λmax. Returns the iterations that it took.
+    /// Solves on `rows` (rising), where `correlation` gives Bᴴy for a row. `lambda` and the
+    /// tolerance are shares of λmax.
     pub(crate) fn solve(
         &mut self,
         rows: &[usize],
         correlation: impl Fn(usize) -> Complex32,
         lambda: f32,
         effort: Effort,
-    ) -> u32 {
+    ) -> Outcome {
         struct Iterate<'a>(&'a mut GroupLasso, f32, Effort);
         impl WithSimd for Iterate<'_> {
-            type Output = u32;
+            type Output = Outcome;
             #[inline(always)]
-            fn with_simd<S: Simd>(self, simd: S) -> u32 {
+            fn with_simd<S: Simd>(self, simd: S) -> Outcome {
                 self.0.iterate(simd, self.1, self.2)
             }
         }
 
         self.load(rows, correlation);
         if self.lambda_max < SILENCE {
-            self.reset();
-            self.strengths.fill(0.0);
-            return 0;
+            self.clear();
+            return Outcome {
+                status: Status::Converged,
+                iterations: 0,
+            };
         }
         self.warm_start(RHO * lambda.sqrt());
-        self.arch.dispatch(Iterate(self, lambda, effort))
+        let outcome = self.arch.dispatch(Iterate(self, lambda, effort));
+        if outcome.status == Status::NumericalError {
+            self.clear();
+        }
+        outcome
+    }
+
+    /// Sets the solution to zero.
+    fn clear(&mut self) {
+        self.reset();
+        self.strengths.fill(0.0);
     }
 
     /// The λ at which the solution vanishes: equation 12.
@@ -138,16 +143,6 @@ impl GroupLasso {
             .iter()
             .enumerate()
             .map(move |(n, &row)| (row, sum(n)))
-    }
-
-    /// Each row with its correlation with what the fit leaves over. At the optimum that is ρu.
-    pub(crate) fn residuals(&self) -> impl Iterator<Item = (usize, f32)> {
-        self.rows.iter().enumerate().map(|(n, &row)| {
-            let atoms = &self.atoms[n / WIDTH];
-            let sum: Complex32 = atoms.u.iter().map(|u| get(u, n % WIDTH)).sum();
-            let scale = atoms.share[n % WIDTH] * self.rho * self.lambda_max;
-            (row, sum.norm_sqr().sqrt() * scale)
-        })
     }
 
     /// The amplitude of one atom on the `n`th row.
@@ -222,22 +217,22 @@ impl GroupLasso {
     }
 
     #[inline(always)]
-    fn iterate<S: Simd>(&mut self, simd: S, lambda: f32, effort: Effort) -> u32 {
+    fn iterate<S: Simd>(&mut self, simd: S, lambda: f32, effort: Effort) -> Outcome {
         self.diagonal.clear();
         for atoms in &self.atoms {
-            self.diagonal.push(lane_of(|i| self.rho * atoms.share[i]));
+            self.diagonal.push(vector_of(|i| self.rho * atoms.share[i]));
         }
         self.gram.factorise(simd, &self.rows, &self.diagonal);
         self.s.resize(self.atoms.len(), Pair::default());
-        for iteration in 1..=effort.max_iterations {
-            self.fit_rows(simd);
-            self.fit_atoms(simd);
-            self.shrink_classes(lambda / self.rho);
-            if self.update_z_and_u(simd) < effort.tolerance {
-                return iteration;
-            }
-        }
-        effort.max_iterations
+        effort.spend(
+            #[inline(always)]
+            || {
+                self.fit_rows(simd);
+                self.fit_atoms(simd);
+                self.shrink_classes(lambda / self.rho);
+                self.update_z_and_u(simd)
+            },
+        )
     }
 
     /// Leaves v in x, and D⁻¹ (s - P v) in s.
@@ -247,17 +242,17 @@ impl GroupLasso {
             for (part, s) in s.iter_mut().enumerate() {
                 for family in 0..FAMILIES {
                     let (z, u) = (atoms.z[family][part], atoms.u[family][part]);
-                    atoms.x[family][part] = lane_of(|i| z[i] - u[i]);
+                    atoms.x[family][part] = vector_of(|i| z[i] - u[i]);
                 }
                 let v = row_sums(&atoms.x, part);
-                *s = lane_of(|i| atoms.b[part][i] + diagonal[i] * v[i]);
+                *s = vector_of(|i| atoms.b[part][i] + diagonal[i] * v[i]);
             }
         }
         self.gram.solve(simd, &mut self.s);
         for (atoms, s) in self.atoms.iter().zip(&mut self.s) {
             for (part, s) in s.iter_mut().enumerate() {
                 let v = row_sums(&atoms.x, part);
-                *s = lane_of(|i| atoms.share[i] * (s[i] - v[i]));
+                *s = vector_of(|i| atoms.share[i] * (s[i] - v[i]));
             }
         }
     }
@@ -330,10 +325,10 @@ impl GroupLasso {
 const RHO: f32 = 1.5;
 
 #[inline(always)]
-fn row_sums(families: &[Pair; FAMILIES], part: usize) -> Lane {
+fn row_sums(families: &[Pair; FAMILIES], part: usize) -> Vector {
     let mut sum = [0.0; WIDTH];
     for family in families {
-        sum = lane_of(|i| sum[i] + family[part][i]);
+        sum = vector_of(|i| sum[i] + family[part][i]);
     }
     sum
 }

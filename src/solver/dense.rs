@@ -3,14 +3,14 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::gram::Pair;
-use crate::signal::vector::{Lane, WIDTH, add_scaled};
+use crate::signal::vector::{Vector, WIDTH, add_scaled};
 
-/// Row by row, with both sizes rounded up to whole lanes.
+/// Row by row, with both sizes rounded up to whole vectors.
 #[derive(Debug, Clone)]
 pub(crate) struct Matrix {
     arch: Arch,
-    lanes: Vec<Lane>,
-    /// Lanes in a row.
+    vectors: Vec<Vector>,
+    /// Vectors in a row.
     stride: usize,
 }
 
@@ -19,27 +19,27 @@ impl Matrix {
         let stride = columns.div_ceil(WIDTH).max(1);
         Self {
             arch: Arch::new(),
-            lanes: vec![[0.0; WIDTH]; rows.next_multiple_of(WIDTH) * stride],
+            vectors: vec![[0.0; WIDTH]; rows.next_multiple_of(WIDTH) * stride],
             stride,
         }
     }
 
-    pub(crate) fn row(&self, row: usize) -> &[Lane] {
-        &self.lanes[row * self.stride..][..self.stride]
+    pub(crate) fn row(&self, row: usize) -> &[Vector] {
+        &self.vectors[row * self.stride..][..self.stride]
     }
 
     pub(crate) fn set(&mut self, row: usize, column: usize, value: f32) {
-        self.lanes[row * self.stride + column / WIDTH][column % WIDTH] = value;
+        self.vectors[row * self.stride + column / WIDTH][column % WIDTH] = value;
     }
 
     /// Adds `weight` v vᵀ.
-    pub(crate) fn add_outer(&mut self, weight: f32, v: &[Lane]) {
+    pub(crate) fn add_outer(&mut self, weight: f32, v: &[Vector]) {
         self.arch.dispatch(Task::AddOuter(self, weight, v));
     }
 
     /// Adds `diagonal` and inverts.
-    pub(crate) fn invert_with(&mut self, diagonal: &[Lane]) {
-        let rows = self.lanes.chunks_mut(self.stride).enumerate();
+    pub(crate) fn invert_with(&mut self, diagonal: &[Vector]) {
+        let rows = self.vectors.chunks_mut(self.stride).enumerate();
         for ((k, row), entry) in rows.zip(diagonal.as_flattened()) {
             row.as_flattened_mut()[k] += entry;
         }
@@ -56,30 +56,30 @@ impl Matrix {
     fn invert<S: Simd>(&mut self, simd: S) {
         let stride = self.stride;
         let mut pivot = vec![[0.0; WIDTH]; stride];
-        for k in 0..self.lanes.len() / stride {
+        for k in 0..self.vectors.len() / stride {
             pivot.copy_from_slice(self.row(k));
             let entries = pivot.as_flattened_mut();
             let scale = 1.0 / std::mem::replace(&mut entries[k], 1.0);
             entries.iter_mut().for_each(|entry| *entry *= scale);
-            for row in self.lanes.chunks_mut(stride) {
+            for row in self.vectors.chunks_mut(stride) {
                 let factor = row.as_flattened()[k];
                 add_row(simd, row, -factor, &pivot);
                 row.as_flattened_mut()[k] = -factor * scale;
             }
-            self.lanes[k * stride..][..stride].copy_from_slice(&pivot);
+            self.vectors[k * stride..][..stride].copy_from_slice(&pivot);
         }
     }
 
     #[inline(always)]
     fn multiply<S: Simd>(&self, simd: S, x: &[Pair], out: &mut [Pair]) {
         out.fill(Pair::default());
-        for (rows, x) in self.lanes.chunks_exact(WIDTH * self.stride).zip(x) {
+        for (rows, x) in self.vectors.chunks_exact(WIDTH * self.stride).zip(x) {
             for (j, out) in out.iter_mut().enumerate() {
                 let [mut re, mut im] = *out;
                 for k in 0..WIDTH {
-                    let lane = &rows[k * self.stride + j];
-                    add_scaled(simd, &mut re, x[0][k], lane);
-                    add_scaled(simd, &mut im, x[1][k], lane);
+                    let vector = &rows[k * self.stride + j];
+                    add_scaled(simd, &mut re, x[0][k], vector);
+                    add_scaled(simd, &mut im, x[1][k], vector);
                 }
                 *out = [re, im];
             }
@@ -89,7 +89,7 @@ impl Matrix {
 
 /// The work that is compiled for each set of vector instructions.
 enum Task<'a> {
-    AddOuter(&'a mut Matrix, f32, &'a [Lane]),
+    AddOuter(&'a mut Matrix, f32, &'a [Vector]),
     Invert(&'a mut Matrix),
     Apply(&'a Matrix, &'a [Pair], &'a mut [Pair]),
 }
@@ -101,7 +101,11 @@ impl WithSimd for Task<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         match self {
             Self::AddOuter(matrix, weight, v) => {
-                for (row, x) in matrix.lanes.chunks_mut(matrix.stride).zip(v.as_flattened()) {
+                for (row, x) in matrix
+                    .vectors
+                    .chunks_mut(matrix.stride)
+                    .zip(v.as_flattened())
+                {
                     add_row(simd, row, weight * x, v);
                 }
             }
@@ -112,8 +116,8 @@ impl WithSimd for Task<'_> {
 }
 
 #[inline(always)]
-fn add_row<S: Simd>(simd: S, sums: &mut [Lane], factor: f32, lanes: &[Lane]) {
-    for (sum, lane) in sums.iter_mut().zip(lanes) {
-        add_scaled(simd, sum, factor, lane);
+fn add_row<S: Simd>(simd: S, sums: &mut [Vector], factor: f32, vectors: &[Vector]) {
+    for (sum, vector) in sums.iter_mut().zip(vectors) {
+        add_scaled(simd, sum, factor, vector);
     }
 }

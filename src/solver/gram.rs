@@ -1,7 +1,7 @@
 //! The linear system of ADMM's x-update: the rows' Gram matrix plus a diagonal.
 //!
 //! With time centred on the frame, the Gram matrix of sinusoids under a Hann taper is real, has a
-//! closed form, and is nearly banded. It is factorised as L D Lᵀ in blocks of one [`Lane`] squared,
+//! closed form, and is nearly banded. It is factorised as L D Lᵀ in blocks of one [`Vector`] squared,
 //! so that every step is a small dense product.
 
 use std::f64::consts::PI;
@@ -9,16 +9,16 @@ use std::f64::consts::PI;
 use pulp::Simd;
 
 use super::dictionary::{GRID_ROWS, grid_hz};
-use crate::signal::vector::{Lane, WIDTH, add_scaled, lane_of};
+use crate::signal::vector::{Vector, WIDTH, add_scaled, vector_of};
 
 /// Sinusoids further apart than this, in cycles a frame, correlate by under 0.0007.
 const REACH_CYCLES: f32 = 8.0;
 
-type Block = [Lane; WIDTH];
+type Block = [Vector; WIDTH];
 /// The real and the imaginary parts of [`WIDTH`] rows.
-pub(super) type Pair = [Lane; 2];
+pub(super) type Pair = [Vector; 2];
 
-/// A block whose lanes never straddle two cache lines.
+/// A block whose vectors never straddle two cache lines.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Aligned(Block);
@@ -35,7 +35,7 @@ struct Sinusoids<T> {
 
 pub(super) struct Gram {
     grid: Box<[Sinusoids<f32>]>,
-    chosen: Vec<Sinusoids<Lane>>,
+    chosen: Vec<Sinusoids<Vector>>,
     /// For each block row, the first block column inside the band.
     first: Vec<usize>,
     /// Minus L below the diagonal, its transpose above, and D⁻¹ on it; `stride` to a block row.
@@ -65,7 +65,7 @@ impl Gram {
 
     /// Factorises the Gram matrix of `rows`, plus `diagonal`.
     #[inline(always)]
-    pub(super) fn factorise<S: Simd>(&mut self, simd: S, rows: &[usize], diagonal: &[Lane]) {
+    pub(super) fn factorise<S: Simd>(&mut self, simd: S, rows: &[usize], diagonal: &[Vector]) {
         self.choose(rows);
         let n = self.stride;
         for (i, diagonal) in diagonal.iter().enumerate() {
@@ -100,8 +100,8 @@ impl Gram {
                     add_product(simd, out, left, &self.factors[j * n + j].0);
                 }
                 for (r, row) in lower.iter().enumerate() {
-                    self.factors[i * n + j].0[r] = lane_of(|c| -row[c]);
-                    self.factors[j * n + i].0[r] = lane_of(|c| -lower[c][r]);
+                    self.factors[i * n + j].0[r] = vector_of(|c| -row[c]);
+                    self.factors[j * n + i].0[r] = vector_of(|c| -lower[c][r]);
                 }
             }
         }
@@ -136,14 +136,15 @@ impl Gram {
         for rows in rows.chunks(WIDTH) {
             // Padding lies far from every row and from each other, so it correlates with nothing.
             let mut block = Sinusoids {
-                x: lane_of(|i| 1e4 * (i + 1) as f32),
+                x: vector_of(|i| 1e4 * (i + 1) as f32),
                 ..Sinusoids::default()
             };
             for (i, &row) in rows.iter().enumerate() {
                 let Sinusoids { x, sin, cos } = self.grid[row];
                 (block.x[i], block.sin[i], block.cos[i]) = (x, sin, cos);
             }
-            let out_of_reach = |low: &Sinusoids<Lane>| block.x[0] - low.x[WIDTH - 1] > REACH_CYCLES;
+            let out_of_reach =
+                |low: &Sinusoids<Vector>| block.x[0] - low.x[WIDTH - 1] > REACH_CYCLES;
             self.first.push(self.chosen.partition_point(out_of_reach));
             self.chosen.push(block);
         }
@@ -152,7 +153,7 @@ impl Gram {
 
 /// The Hann taper's transform, sinc(d) / (1 - d²), at each difference d between two blocks.
 #[inline(always)]
-fn correlations(rows: &Sinusoids<Lane>, columns: &Sinusoids<Lane>) -> Block {
+fn correlations(rows: &Sinusoids<Vector>, columns: &Sinusoids<Vector>) -> Block {
     let mut block = ZERO;
     for (r, out) in block.iter_mut().enumerate() {
         for (c, out) in out.iter_mut().enumerate() {
@@ -176,8 +177,8 @@ fn correlations(rows: &Sinusoids<Lane>, columns: &Sinusoids<Lane>) -> Block {
 #[inline(always)]
 fn add_product<S: Simd, const M: usize>(
     simd: S,
-    out: &mut [Lane; M],
-    left: &[Lane; M],
+    out: &mut [Vector; M],
+    left: &[Vector; M],
     right: &Block,
 ) {
     // Two chains of sums, so that the vector unit need not wait for its last result.
@@ -199,9 +200,9 @@ fn add_product<S: Simd, const M: usize>(
 fn invert<S: Simd>(simd: S, block: &mut Block) {
     for k in 0..WIDTH {
         let scale = 1.0 / block[k][k];
-        let pivot = lane_of(|c| scale * if c == k { 1.0 } else { block[k][c] });
+        let pivot = vector_of(|c| scale * if c == k { 1.0 } else { block[k][c] });
         // One more in column k clears that column in the same step that fills it.
-        let step = lane_of(|c| pivot[c] + if c == k { 1.0 } else { 0.0 });
+        let step = vector_of(|c| pivot[c] + if c == k { 1.0 } else { 0.0 });
         for row in block.iter_mut() {
             let factor = -row[k];
             add_scaled(simd, row, factor, &step);

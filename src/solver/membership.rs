@@ -5,7 +5,7 @@
 
 use super::dictionary::{FAMILIES, HARMONIC_STEPS};
 use crate::event::CHROMA_BINS;
-use crate::signal::vector::{Lane, WIDTH};
+use crate::signal::vector::{Vector, WIDTH};
 
 const RUN: usize = 4;
 /// The classes three times over, so that no run has to wrap round.
@@ -22,8 +22,8 @@ struct Run {
 
 pub(super) struct Membership {
     runs: Vec<Run>,
-    /// For each family, a value for each row, and a spare lane for the last run to reach into.
-    pub(super) values: [Box<[Lane]>; FAMILIES],
+    /// For each family, a value for each row, and a spare vector for the last run to reach into.
+    pub(super) values: [Box<[Vector]>; FAMILIES],
 }
 
 impl Membership {

@@ -10,7 +10,7 @@ use realfft::num_complex::{Complex32, Complex64};
 
 use super::dense::Matrix;
 use super::gram::Pair;
-use super::{Effort, FUNDAMENTAL_ROWS, SparseGroupLasso, grid_hz, harmonic_step};
+use super::{Effort, FUNDAMENTAL_ROWS, Outcome, SparseGroupLasso, grid_hz, harmonic_step};
 use crate::event::CHROMA_BINS;
 use crate::signal::vector::WIDTH;
 
@@ -137,7 +137,7 @@ impl Path {
     }
 
     /// Goes on from the last solution to the one at `lambda`, a share of λmax.
-    pub(crate) fn solve(&mut self, problem: &Factorised, lambda: f32) -> u32 {
+    pub(crate) fn solve(&mut self, problem: &Factorised, lambda: f32) -> Outcome {
         let lambda = lambda * self.lambda_max;
         self.lasso.penalise(|_| lambda, |_, _| 0.0);
         let effort = Effort {
@@ -165,7 +165,7 @@ impl Path {
         amplitudes
     }
 
-    /// The golden ratio deals the pairs out evenly, yet with no period that could alias.
+    /// Folds by the golden ratio are even in size, and have no period that could alias.
     fn equations_of(&self, fold: usize) -> impl Iterator<Item = usize> + use<> {
         let fold_of = |pair: usize| ((pair as f64 * 0.618_034).fract() * FOLDS as f64) as usize;
         (0..self.targets.len()).filter(move |equation| fold_of(equation / 2) == fold)

@@ -6,9 +6,9 @@
 
 use realfft::num_complex::Complex32;
 
-use super::Effort;
 use super::gram::Pair;
-use crate::signal::vector::{Lane, WIDTH};
+use super::stopping::{Effort, Outcome, Status};
+use crate::signal::vector::{Vector, WIDTH};
 
 /// Over-relaxation, as in section 3.4.3 of Boyd and others (2011).
 const ALPHA: f32 = 1.7;
@@ -44,7 +44,7 @@ pub(crate) struct SparseGroupLasso {
     /// D: the atoms on each row.
     counts: Vec<f32>,
     /// ρ D⁻¹.
-    diagonal: Vec<Lane>,
+    diagonal: Vec<Vector>,
     /// P v, for v = z - u.
     sums: Vec<Complex32>,
     /// x - v, which all atoms on a row share.
@@ -99,11 +99,9 @@ impl SparseGroupLasso {
     }
 
     /// Fixes ρ and drops the warm start. Returns the diagonal to add to BᴴB before factorising.
-    pub(crate) fn restart(&mut self, rho: f32) -> &[Lane] {
+    pub(crate) fn restart(&mut self, rho: f32) -> &[Vector] {
         self.rho = rho;
-        for atom in &mut self.atoms {
-            (atom.z, atom.w) = (Complex32::ZERO, Complex32::ZERO);
-        }
+        self.zero();
         self.diagonal.clear();
         self.diagonal.resize(self.s.len(), [1.0; WIDTH]);
         for (entry, count) in self
@@ -131,24 +129,31 @@ impl SparseGroupLasso {
         }
     }
 
-    /// Goes on from the last solution, and returns the iterations that it took. `b` is Bᴴy, and
+    /// Goes on from the last solution. `b` is Bᴴy, and
     /// `solve_rows` applies the inverse of BᴴB plus the diagonal. The tolerance has the units of `b`.
     pub(crate) fn solve(
         &mut self,
         b: &[Complex32],
         effort: Effort,
         mut solve_rows: impl FnMut(&mut [Pair]),
-    ) -> u32 {
+    ) -> Outcome {
         // The penalties may have changed, so shrink once before the first step.
         self.steps.fill(Complex32::ZERO);
         self.step_and_shrink(0.0);
-        for iteration in 1..=effort.max_iterations {
+        let outcome = effort.spend(|| {
             self.fit_rows(b, &mut solve_rows);
-            if self.step_and_shrink(ALPHA) < effort.tolerance {
-                return iteration;
-            }
+            self.step_and_shrink(ALPHA)
+        });
+        if outcome.status == Status::NumericalError {
+            self.zero();
         }
-        effort.max_iterations
+        outcome
+    }
+
+    fn zero(&mut self) {
+        for atom in &mut self.atoms {
+            (atom.z, atom.w) = (Complex32::ZERO, Complex32::ZERO);
+        }
     }
 
     /// Each group's name and atoms.
@@ -274,7 +279,18 @@ mod tests {
                 max_iterations: 5000,
                 tolerance: 1e-5,
             };
-            lasso.solve(&b, effort, |x| system.solve(x));
+            let mut solve =
+                |b: &[Complex32], effort| lasso.solve(b, effort, |x| system.solve(x)).status;
+            let hasty = Effort {
+                max_iterations: 2,
+                ..effort
+            };
+            assert_eq!(
+                solve(&vec![f32::NAN.into(); b.len()], effort),
+                Status::NumericalError
+            );
+            assert_eq!(solve(&b, hasty), Status::IterationLimit);
+            assert_eq!(solve(&b, effort), Status::Converged);
 
             let fit = |row| {
                 lasso

@@ -3,7 +3,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::signal::vector::{Lane, WIDTH, add_scaled};
+use crate::signal::vector::{Vector, WIDTH, add_scaled};
 
 /// Added to F w, so that a bin which no atom reaches divides by no zero.
 const MODEL_FLOOR: f32 = 1e-9;
@@ -21,28 +21,28 @@ pub(crate) struct Updates {
     pub(crate) least_weight: f32,
 }
 
-/// The atoms F, of `LANES` × [`WIDTH`] bins each, and their weights. `solve` never allocates.
-pub(crate) struct SparseKl<const LANES: usize> {
+/// The atoms F, of `VECTORS` × [`WIDTH`] bins each, and their weights. `solve` never allocates.
+pub(crate) struct SparseKl<const VECTORS: usize> {
     arch: Arch,
-    atoms: Box<[Aligned<LANES>]>,
+    atoms: Box<[Aligned<VECTORS>]>,
     /// Each update scales an atom's gain by this, so that one under 1 must fit better to stay.
     priors: Box<[f32]>,
     /// F w for equal weights, where every solve starts.
-    mean: [Lane; LANES],
+    mean: [Vector; VECTORS],
     /// Each atom that is still in play, in order, with its weight.
     weights: Vec<(usize, f32)>,
 }
 
 /// On a cache line's edge, so that no vector straddles two.
 #[repr(align(64))]
-struct Aligned<const LANES: usize>([Lane; LANES]);
+struct Aligned<const VECTORS: usize>([Vector; VECTORS]);
 
-impl<const LANES: usize> SparseKl<LANES> {
+impl<const VECTORS: usize> SparseKl<VECTORS> {
     /// Takes each atom, which sums to 1, with its prior.
-    pub(crate) fn new(arch: Arch, atoms: impl Iterator<Item = ([Lane; LANES], f32)>) -> Self {
+    pub(crate) fn new(arch: Arch, atoms: impl Iterator<Item = ([Vector; VECTORS], f32)>) -> Self {
         let (atoms, priors): (Vec<_>, Vec<_>) =
             atoms.map(|(atom, prior)| (Aligned(atom), prior)).unzip();
-        let mut mean = [[0.0; WIDTH]; LANES];
+        let mut mean = [[0.0; WIDTH]; VECTORS];
         for atom in &atoms {
             for (mean, bin) in mean
                 .as_flattened_mut()
@@ -65,7 +65,7 @@ impl<const LANES: usize> SparseKl<LANES> {
     /// `adjust` gets its number and may scale the weights.
     pub(crate) fn solve(
         &mut self,
-        spectrum: &[Lane; LANES],
+        spectrum: &[Vector; VECTORS],
         updates: Updates,
         adjust: impl FnMut(u32, &mut [(usize, f32)]),
     ) -> &[(usize, f32)] {
@@ -80,7 +80,7 @@ impl<const LANES: usize> SparseKl<LANES> {
 
     /// w ⊙ Fᵀ (f ⊘ F w).
     #[inline(always)]
-    fn fit<S: Simd>(&mut self, simd: S, ratios: &[Lane; LANES], power: i32, least_weight: f32) {
+    fn fit<S: Simd>(&mut self, simd: S, ratios: &[Vector; VECTORS], power: i32, least_weight: f32) {
         let mut kept = 0;
         for place in 0..self.weights.len() {
             let (atom, weight) = self.weights[place];
@@ -114,25 +114,25 @@ impl<const LANES: usize> SparseKl<LANES> {
 
     /// F w.
     #[inline(always)]
-    fn model<S: Simd>(&self, simd: S) -> [Lane; LANES] {
-        let mut model = [[0.0; WIDTH]; LANES];
+    fn model<S: Simd>(&self, simd: S) -> [Vector; VECTORS] {
+        let mut model = [[0.0; WIDTH]; VECTORS];
         for &(atom, weight) in &self.weights {
-            for (sum, lane) in model.iter_mut().zip(&self.atoms[atom].0) {
-                add_scaled(simd, sum, weight, lane);
+            for (sum, vector) in model.iter_mut().zip(&self.atoms[atom].0) {
+                add_scaled(simd, sum, weight, vector);
             }
         }
         model
     }
 }
 
-struct Solve<'a, const LANES: usize, A> {
-    solver: &'a mut SparseKl<LANES>,
-    spectrum: &'a [Lane; LANES],
+struct Solve<'a, const VECTORS: usize, A> {
+    solver: &'a mut SparseKl<VECTORS>,
+    spectrum: &'a [Vector; VECTORS],
     updates: Updates,
     adjust: A,
 }
 
-impl<const LANES: usize, A: FnMut(u32, &mut [(usize, f32)])> WithSimd for Solve<'_, LANES, A> {
+impl<const VECTORS: usize, A: FnMut(u32, &mut [(usize, f32)])> WithSimd for Solve<'_, VECTORS, A> {
     type Output = ();
 
     #[inline(always)]
@@ -171,9 +171,13 @@ impl<const LANES: usize, A: FnMut(u32, &mut [(usize, f32)])> WithSimd for Solve<
 }
 
 #[inline(always)]
-fn dot<S: Simd, const LANES: usize>(simd: S, a: &[Lane; LANES], b: &[Lane; LANES]) -> f32 {
-    const { assert!(LANES.is_multiple_of(4)) };
-    let [a, b] = [a, b].map(|lanes| S::as_simd_f32s(lanes.as_flattened()).0.as_chunks::<4>().0);
+fn dot<S: Simd, const VECTORS: usize>(
+    simd: S,
+    a: &[Vector; VECTORS],
+    b: &[Vector; VECTORS],
+) -> f32 {
+    const { assert!(VECTORS.is_multiple_of(4)) };
+    let [a, b] = [a, b].map(|vectors| S::as_simd_f32s(vectors.as_flattened()).0.as_chunks::<4>().0);
     // Four sums, so that no multiplication waits for the one before.
     let mut sums = [simd.splat_f32s(0.0); 4];
     for (a, b) in a.iter().zip(b) {
@@ -192,7 +196,7 @@ fn dot<S: Simd, const LANES: usize>(simd: S, a: &[Lane; LANES], b: &[Lane; LANES
 mod tests {
     use super::*;
 
-    type Spectrum = [Lane; 4];
+    type Spectrum = [Vector; 4];
 
     const PRINTED: Updates = Updates {
         iterations: 20,
@@ -203,9 +207,10 @@ mod tests {
 
     /// Peaky, and summing to 1.
     fn random(rng: &mut fastrand::Rng) -> Spectrum {
-        let bins: Spectrum = [[(); WIDTH]; 4].map(|lane| lane.map(|()| rng.f32().powi(6) + 1e-4));
+        let bins: Spectrum =
+            [[(); WIDTH]; 4].map(|vector| vector.map(|()| rng.f32().powi(6) + 1e-4));
         let sum: f32 = bins.as_flattened().iter().sum();
-        bins.map(|lane| lane.map(|bin| bin / sum))
+        bins.map(|vector| vector.map(|bin| bin / sum))
     }
 
     fn solve(arch: Arch, atoms: &[Spectrum], f: &Spectrum, updates: Updates) -> Vec<f64> {

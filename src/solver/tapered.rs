@@ -3,7 +3,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::gram::{Gram, Pair};
-use crate::signal::vector::{Lane, WIDTH};
+use crate::signal::vector::{Vector, WIDTH};
 
 pub(crate) struct TaperedRows {
     arch: Arch,
@@ -19,7 +19,7 @@ impl TaperedRows {
     }
 
     /// Factorises the Gram matrix of `rows`, plus `diagonal`.
-    pub(crate) fn factorise(&mut self, rows: &[usize], diagonal: &[Lane]) {
+    pub(crate) fn factorise(&mut self, rows: &[usize], diagonal: &[Vector]) {
         self.arch
             .dispatch(Task::Factorise(&mut self.gram, rows, diagonal));
     }
@@ -32,7 +32,7 @@ impl TaperedRows {
 
 /// The work that is compiled for each set of vector instructions.
 enum Task<'a> {
-    Factorise(&'a mut Gram, &'a [usize], &'a [Lane]),
+    Factorise(&'a mut Gram, &'a [usize], &'a [Vector]),
     Solve(&'a Gram, &'a mut [Pair]),
 }
 

@@ -9,7 +9,7 @@ use realfft::num_complex::{Complex32, Complex64};
 use super::dictionary::{FAMILIES, class_of};
 use super::*;
 use crate::event::CHROMA_BINS;
-use crate::signal::{Peak, RATE_HZ, Spectrum, for_each_peak};
+use crate::signal::{LOWEST_PEAK_HZ, Peak, RATE_HZ, Spectrum, find_peaks};
 
 const N: usize = 1024;
 const THOROUGH: Effort = Effort {
@@ -133,12 +133,15 @@ fn front_end(frame: &[f32]) -> (Spectrum, Vec<usize>) {
     let mut spectrum = Spectrum::new(N / 2, N / 2, 4 * N);
     spectrum.update(frame);
     let mut peaks: Vec<Peak> = Vec::new();
-    for_each_peak(&spectrum, spectrum.top_power() * 1e-4, |peak| {
-        peaks.push(peak)
-    });
+    find_peaks(
+        &spectrum,
+        LOWEST_PEAK_HZ,
+        spectrum.top_power() * 1e-4,
+        |batch| peaks.extend(batch.peaks()),
+    );
     peaks.truncate(20);
     let mut rows = Vec::new();
-    prune(peaks.iter(), &mut rows);
+    prune(peaks.iter(), *FUNDAMENTAL_ROWS.start(), &mut rows);
     (spectrum, rows)
 }
 
@@ -153,7 +156,9 @@ fn solve(
     lambda: f32,
     effort: Effort,
 ) -> u32 {
-    fast.solve(rows, |row| spectrum.at(grid_hz(row as f32)), lambda, effort)
+    let outcome = fast.solve(rows, |row| spectrum.at(grid_hz(row as f32)), lambda, effort);
+    assert_ne!(outcome.status, super::stopping::Status::NumericalError);
+    outcome.iterations
 }
 
 fn check(fast: &mut GroupLasso, frame: &[f32], share: f32) {

@@ -4,7 +4,7 @@ use super::clustering::Clustering;
 use super::instrument::Instrument;
 use super::lines::{deal, link_cost};
 use super::*;
-use crate::event::{CHROMA_BINS, Frame, KEYS, Pitch};
+use crate::event::{CHROMA_BINS, Frame, PIANO_KEYS, Pitch};
 use crate::signal::pitch_to_hz;
 
 const RATE_HZ: u32 = 16_000;
@@ -68,13 +68,14 @@ fn measure(notes: &[Note], gain: f64, block: usize) -> Vec<Timbre> {
                 voice: 0,
                 freq_hz: note.freq_hz,
             };
-            meter.frame(&Frame {
-                sample: sample as u64,
-                level_db: 0.0,
-                chroma: &[0.0; CHROMA_BINS],
-                candidates: &[0.0; KEYS],
-                pitches: &sounding(time_s(sample)).map(pitch).collect::<Vec<_>>(),
-            });
+            meter.frame(&Frame::new(
+                sample as u64,
+                0.0,
+                &[0.0; CHROMA_BINS],
+                &[0.0; PIANO_KEYS],
+                &sounding(time_s(sample)).map(pitch).collect::<Vec<_>>(),
+                440.0,
+            ));
         }
         timbres.extend(meter.take());
     }

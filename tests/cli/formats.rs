@@ -170,6 +170,8 @@ fn a_file_that_breaks_off_gives_the_notes_so_far() {
         "melody.aiff",
         "melody.ogg",
         "melody.m4a",
+        "melody.opus",
+        "melody.webm",
         "constant.mp3",
     ];
     for file in names.map(fixture).into_iter().chain([melody().wav()]) {
@@ -197,7 +199,7 @@ fn what_cannot_be_read_is_named_and_leaves_no_output() {
         (b"shopping list\n".to_vec(), "text, not audio"),
         (plain_midi().to_vec(), "a MIDI file"),
         ((0..5000).map(|_| random.u8(..255)).collect(), "not audio"),
-        (fixture("melody.opus"), "Opus"),
+        ([b"OggS".as_slice(), &[0; 24], b"Speex "].concat(), "Speex"),
         (b"\x30\x26\xb2\x75\x8e\x66\xcf\x11".to_vec(), "WMA"),
         (wav(&format(0x31, 1, 8000, 0), &[1; 65]), "GSM"),
         (melody().wav()[..30].to_vec(), "cut short"),
@@ -231,8 +233,10 @@ fn garbled_files_convert_or_fail_with_a_message() {
         "melody.m4a",
         "cover.mp3",
         "adpcm.wav",
+        "melody.opus",
+        "melody.webm",
     ];
-    for index in 0..60 {
+    for index in 0..80 {
         let mut file = fixture(names[index % names.len()]);
         for _ in 0..4 {
             let reach = 40 << random.u8(..6);
@@ -246,5 +250,5 @@ fn garbled_files_convert_or_fail_with_a_message() {
         .lines()
         .filter(|line| line.starts_with("error: in"))
         .count();
-    assert_eq!(failed + sandbox.list("out").len(), 60, "{}", run.messages);
+    assert_eq!(failed + sandbox.list("out").len(), 80, "{}", run.messages);
 }

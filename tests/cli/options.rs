@@ -115,6 +115,29 @@ fn a_saved_preset_is_listed_and_used_and_options_override_it() {
 }
 
 #[test]
+fn the_defaults_are_all_88_keys_and_auto_tuning_and_a_given_tuning_is_fixed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old", b"peach-preset = 1");
+    for (options, tuning, range) in [
+        ("", "auto", "A0:C8"),
+        ("--tuning 440 --range B0:A7", "440", "B0:A7"),
+        ("--preset bass", "auto", "A0:G4"),
+        ("--preset old", "440", "E1:D#7"),
+        ("--preset old --tuning AUTO --range 0:127", "auto", "A0:C8"),
+    ] {
+        sandbox
+            .run(&format!("preset save mine {options}"))
+            .ends(0, &[]);
+        let shown = sandbox.run("preset show mine");
+        let lines = format!("tuning = {tuning}\nrange = {range}\n");
+        assert!(shown.text().contains(&lines), "{options}: {}", shown.text());
+    }
+    sandbox
+        .run("preset save mine --tuning sharp")
+        .ends(2, &["466 Hz, or auto"]);
+}
+
+#[test]
 fn a_preset_file_is_read_or_its_fault_is_named() {
     let sandbox = Sandbox::with_melody();
     sandbox.write("old", &fixture("version-1.peach-preset"));
@@ -149,5 +172,27 @@ fn completions_know_the_options_and_their_values() {
             run.text().contains("quantise") && run.text().contains("mixolydian"),
             "{shell}"
         );
+    }
+}
+
+#[test]
+fn a_typed_preset_means_what_the_same_options_do() {
+    let sandbox = Sandbox::new();
+    for (line, options, warns) in [
+        ("key = D", "--key D", false),
+        ("key = F #", "--key F#", false),
+        ("range = C0:C9", "--range C0:C9", true),
+    ] {
+        sandbox.write("typed", format!("peach-preset = 2\n{line}").as_bytes());
+        let saved = sandbox.run(&format!("preset save mine {options}"));
+        let shown = sandbox.run("preset show typed");
+        assert_eq!(shown.text(), sandbox.run("preset show mine").clean().text());
+        if warns {
+            saved.ends(0, &["warning: the range C0:C9", "it is A0:C8"]);
+            shown.ends(0, &["warning: typed: line 2", "it is A0:C8"]);
+        } else {
+            saved.clean();
+            shown.clean();
+        }
     }
 }

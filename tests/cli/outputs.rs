@@ -280,3 +280,39 @@ mod unix {
         assert_eq!(sandbox.list(""), [""; 0]);
     }
 }
+
+#[test]
+fn one_file_gives_the_same_on_any_number_of_threads() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.flac", include_bytes!("../../assets/demo.flac"));
+    for options in [
+        "",
+        "--bend mpe --voices 2",
+        "--preset voice --shortest-ms 80",
+    ] {
+        let [one, four] = [1, 4].map(|threads| {
+            let outputs = "-o out.mid --pitches pitches.csv --chroma chroma.csv";
+            sandbox
+                .run(&format!(
+                    "transcribe in.flac {outputs} --threads {threads} {options}"
+                ))
+                .ends(0, &["notes"]);
+            ["out.mid", "pitches.csv", "chroma.csv"].map(|name| sandbox.read(name))
+        });
+        assert!(one[0].len() > 100 && one == four, "{options}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn standard_output_by_its_path_adds_to_the_file_that_it_points_at() {
+    let sandbox = Sandbox::with_melody();
+    sandbox.write("log.csv", b"earlier\n");
+    let log = std::fs::File::options()
+        .append(true)
+        .open(sandbox.path("log.csv"));
+    let mut command = sandbox.command(env!("CARGO_BIN_EXE_peach"));
+    command.args(["transcribe", "in.wav", "--quiet", "--notes", "/dev/stdout"]);
+    assert!(command.stdout(log.unwrap()).status().unwrap().success());
+    assert!(sandbox.read("log.csv").starts_with(b"earlier\nonset_s,"));
+}

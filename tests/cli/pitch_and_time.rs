@@ -39,6 +39,22 @@ fn a_tone_between_the_keys_is_bent_to_its_pitch() {
 }
 
 #[test]
+fn an_instruments_own_tuning_is_reported_if_it_is_off() {
+    for (cents, is_reported) in [(0.0, false), (-30.0, true)] {
+        let mut sound = Sound::silence(RATE_HZ, 5.0);
+        for (n, key) in (0..).zip([57.0, 60.0, 64.0, 69.0, 67.0, 62.0, 59.0, 55.0]) {
+            sound = sound.tone(0.1 + 0.6 * f64::from(n), 0.5, hz(key + cents / 100.0));
+        }
+        let messages = transcribe(&sound.wav(), "").clean().messages;
+        let reported = messages.split_once("A4 is ").map(|(_, rest)| &rest[..5]);
+        assert_eq!(reported.is_some(), is_reported, "{messages}");
+        if let Some(a4_hz) = reported {
+            assert_near(a4_hz.parse().unwrap(), hz(69.0 + cents / 100.0), 1.0, "A4");
+        }
+    }
+}
+
+#[test]
 fn bends_follow_the_tuning_and_not_the_snapping() {
     let tone = steady(415.0 * (320.0_f64 / 1200.0).exp2());
     let song = song(
@@ -109,7 +125,7 @@ fn no_bend_is_left_behind_for_the_next_note() {
 #[test]
 fn the_last_onset_of_a_long_file_is_as_exact_as_the_first() {
     // At this rate a hop is no whole number of samples, and at this tempo a tick no whole time.
-    // Both tones wake a resting engine, so only drift can set them apart.
+    // Both tones wake an idle engine, so only drift can set them apart.
     let sound = Sound::silence(11_025, 602.0)
         .tone(1.3, 0.4, 440.0)
         .tone(601.3, 0.4, 440.0);

@@ -10,7 +10,7 @@ const RISING: [u8; 6] = [57, 59, 62, 66, 69, 71];
 const FALLING: [u8; 6] = [72, 68, 65, 63, 60, 56];
 
 /// A hollow tone rises through a bright one that falls.
-fn duet() -> Vec<u8> {
+pub fn duet() -> Vec<u8> {
     let mut sound = Sound::silence(RATE_HZ, 6.0 * NOTE_S);
     for (n, sample) in sound.samples.iter_mut().enumerate() {
         let time_s = n as f64 / f64::from(RATE_HZ);

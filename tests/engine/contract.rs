@@ -1,11 +1,17 @@
 //! What a transcriber promises whatever the engine, the rate and the settings.
 
-use peach::{Engine, Event, EventKind, Mode, Settings, Transcriber};
+use peach::{Engine, Event, EventKind, Mode, Settings};
 
 use crate::sounds::*;
-use crate::{events, heard, keys, paired};
+use crate::{events, heard, keys, paired, teach_organ, transcriber};
 
-const ENGINES: [Engine; 3] = [Engine::Hybrid, Engine::Peach, Engine::Pebs];
+fn engines() -> impl Iterator<Item = Engine> {
+    Engine::ALL.iter().copied()
+}
+
+fn real_time_engines() -> impl Iterator<Item = Engine> {
+    engines().filter(|engine| engine.is_real_time())
+}
 
 fn with(change: impl FnOnce(&mut Settings)) -> Settings {
     let mut settings = Settings::default();
@@ -34,12 +40,12 @@ fn chords() -> Vec<f32> {
 #[test]
 fn the_size_of_the_pieces_changes_nothing() {
     let (audio, mut rng) = (chords(), fastrand::Rng::with_seed(1));
-    for engine in ENGINES {
+    for engine in engines() {
         for mode in [Mode::Live, Mode::Studio] {
             let settings = with(|s| s.engine = engine);
             let whole = events(&audio, RATE_HZ, mode, &settings);
             assert!(paired(&whole, RATE_HZ).len() >= 4);
-            let mut transcriber = Transcriber::new(RATE_HZ, mode, &settings).unwrap();
+            let mut transcriber = transcriber(RATE_HZ, mode, &settings);
             for largest in [1, 5000] {
                 let (mut rest, mut cut) = (&audio[..], Vec::new());
                 while let Some(piece) = rest
@@ -56,8 +62,32 @@ fn the_size_of_the_pieces_changes_nothing() {
 }
 
 #[test]
+fn no_real_time_engine_allocates_even_at_a_switch() {
+    let audio = chords();
+    for mode in [Mode::Live, Mode::Studio] {
+        let mut transcriber = transcriber(RATE_HZ, mode, &Settings::default());
+        teach_organ(&mut transcriber);
+        for engine in real_time_engines() {
+            let mut count = 0;
+            // With the `plugin` feature, the tests' allocator aborts on any allocation in here.
+            nice_assert_no_alloc::assert_no_alloc(|| {
+                transcriber.set(&with(|s| s.engine = engine));
+                transcriber.push(&audio, &mut |_| count += 1);
+                transcriber.finish(&mut |_| {});
+            });
+            assert!(count > 100, "{engine:?}");
+        }
+    }
+}
+
+#[test]
 fn a_triad_is_the_same_at_every_sample_rate() {
-    for engine in ENGINES {
+    for engine in engines() {
+        let mut settings = with(|s| s.engine = engine);
+        // An autocorrelation also peaks at the period that a chord's notes have in common.
+        if engine == Engine::Esacf {
+            settings.lowest_key = 55;
+        }
         let at_rate = |rate_hz: u32| {
             let mut audio = vec![0.0; rate_hz as usize];
             for key in [60.0, 64.0, 67.0] {
@@ -67,20 +97,19 @@ fn a_triad_is_the_same_at_every_sample_rate() {
                     .zip(tone)
                     .for_each(|(sum, x)| *sum += x);
             }
-            let mut notes = paired(
-                &events(&audio, rate_hz, Mode::Live, &with(|s| s.engine = engine)),
-                rate_hz,
-            );
+            let mut notes = paired(&events(&audio, rate_hz, Mode::Live, &settings), rate_hz);
             notes.sort_by_key(|note| note.key);
             notes
         };
+        // The paper's frames do not overlap.
+        let frame_s = if engine == Engine::Paper { 0.03 } else { 0.01 };
         let reference = at_rate(48_000);
         for rate_hz in [8_000, 16_000, 22_050, 44_100, 96_000, 192_000, 384_000] {
             let notes = at_rate(rate_hz);
             assert_eq!(keys(&notes), [60, 64, 67], "{engine:?} at {rate_hz} Hz");
             for (note, reference) in notes.iter().zip(&reference) {
                 assert!(
-                    (note.onset_s - reference.onset_s).abs() <= 0.0105,
+                    (note.onset_s - reference.onset_s).abs() <= frame_s + 0.0005,
                     "{engine:?} at {rate_hz} Hz"
                 );
                 assert!((note.onset_s - 0.2).abs() < 0.04, "{engine:?}: {note:?}");
@@ -103,33 +132,67 @@ fn the_solver_alone_hears_from_e1_to_c7_and_repeated_notes() {
     );
 }
 
-#[test]
-fn raising_lambda_or_kappa_thins_the_notes() {
+/// How long the notes of the chords sound in all, as a knob goes from its default to its top.
+fn thinning_s(engine: Engine, knob: fn(&mut Settings, f32)) -> [f32; 4] {
     let audio = chords();
-    for engine in ENGINES {
+    let sounding_s = [0.03, 0.2, 0.5, 1.0].map(|value| {
+        let mut settings = with(|s| s.engine = engine);
+        knob(&mut settings, value);
+        let notes = heard(&audio, Mode::Live, &settings);
+        notes
+            .iter()
+            .map(|note| note.offset_s - note.onset_s)
+            .sum::<f32>()
+    });
+    let [usual_s, _, half_s, top_s] = sounding_s;
+    assert!(
+        sounding_s.is_sorted_by(|a, b| a >= b) && half_s < 0.9 * usual_s && top_s < 0.7 * usual_s,
+        "{engine:?}: {sounding_s:?}"
+    );
+    sounding_s
+}
+
+#[test]
+fn the_solvers_hear_the_ends_of_the_piano_only_when_asked() {
+    let played = [21, 24, 27, 100, 104, 108];
+    let audio = series(0.8, played.map(|key| tone(key, 0.5)));
+    for engine in [Engine::Peach, Engine::Pebs] {
+        let mut settings = with(|s| (s.engine, s.frame_ms) = (engine, 128.0));
+        let unasked = keys(&heard(&audio, Mode::Live, &settings));
+        assert!(
+            unasked.iter().all(|key| (28..=99).contains(key)),
+            "{unasked:?}"
+        );
+        (settings.lowest_key, settings.highest_key) = (21, 108);
+        assert_eq!(
+            keys(&heard(&audio, Mode::Live, &settings)),
+            played,
+            "{engine:?}"
+        );
+    }
+}
+
+#[test]
+fn raising_lambda_or_kappa_thins_a_chord_to_one_line() {
+    for engine in [Engine::Hybrid, Engine::Peach, Engine::Pebs] {
         for knob in [
             |s: &mut Settings, x| s.lambda = x,
             |s: &mut Settings, x| s.kappa = x,
         ] {
-            let sounding_s = [0.03, 0.2, 0.5, 1.0].map(|value| {
-                let mut settings = with(|s| s.engine = engine);
-                knob(&mut settings, value);
-                heard(&audio, Mode::Live, &settings)
-                    .iter()
-                    .map(|note| note.offset_s - note.onset_s)
-                    .sum::<f32>()
-            });
-            assert!(
-                sounding_s.is_sorted_by(|a, b| a >= b),
-                "{engine:?}: {sounding_s:?}"
-            );
             // At the top, no more is left than the loudest note of each chord, with its release.
-            let one_line_s = 4.0 * 0.65;
+            let ([usual_s, .., top_s], one_line_s) = (thinning_s(engine, knob), 4.0 * 0.65);
             assert!(
-                sounding_s[3] < one_line_s && sounding_s[0] > one_line_s,
-                "{engine:?}: {sounding_s:?}"
+                usual_s > one_line_s && top_s < one_line_s,
+                "{engine:?}: {usual_s}, {top_s}"
             );
         }
+    }
+}
+
+#[test]
+fn raising_kappa_thins_the_notes_of_the_engines_that_lambda_does_not() {
+    for engine in [Engine::Example, Engine::Paper, Engine::Esacf] {
+        thinning_s(engine, |s, x| s.kappa = x);
     }
 }
 
@@ -164,13 +227,17 @@ fn the_gate_the_range_and_the_tuning_choose_the_notes() {
         0.6,
         [at_level(tone(50, 0.4), -45.0), tone(62, 0.4), tone(74, 0.4)],
     );
-    for engine in ENGINES {
+    for engine in engines() {
         let found = |change: fn(&mut Settings)| {
             keys(&heard(
                 &audio,
                 Mode::Live,
                 &with(|s| {
                     s.engine = engine;
+                    // An autocorrelation also peaks at many periods of a high tone.
+                    if engine == Engine::Esacf {
+                        s.lowest_key = 45;
+                    }
                     change(s);
                 }),
             ))
@@ -186,7 +253,7 @@ fn the_gate_the_range_and_the_tuning_choose_the_notes() {
 fn a_note_after_a_rest_in_noise_just_under_the_gate_is_on_time() {
     // The noise's RMS level is about -57 dBFS.
     let audio = mix([(0.0, noise(2.5, -49.0, 1)), (1.5, pluck(57, 0.6, 1))]);
-    for engine in ENGINES {
+    for engine in engines() {
         let settings = with(|s| (s.engine, s.gate_db) = (engine, -51.0));
         let notes = heard(&audio, Mode::Live, &settings);
         assert_eq!(keys(&notes), [57], "{engine:?}");
@@ -198,7 +265,7 @@ fn a_note_after_a_rest_in_noise_just_under_the_gate_is_on_time() {
 fn wild_samples_are_forgotten_within_half_a_second() {
     let soft = at_level(tone(64, 0.5), -30.0);
     for wild in [f32::NAN, f32::INFINITY, 1e-40, 1000.0, f32::MAX] {
-        for engine in ENGINES {
+        for engine in engines() {
             let burst = noise(0.2, 0.0, 1).iter().map(|x| x * wild).collect();
             let notes = heard(
                 &mix([(0.1, burst), (0.8, soft.clone())]),
@@ -221,13 +288,17 @@ fn wild_samples_are_forgotten_within_half_a_second() {
 #[test]
 fn stamps_keep_their_promises_while_the_settings_change_at_random() {
     let audio = chords().repeat(2);
-    for (seed, mode) in (0..6).zip([Mode::Live, Mode::Studio].into_iter().cycle()) {
+    let runs = engines().flat_map(|engine| [(engine, Mode::Live), (engine, Mode::Studio)]);
+    for (seed, (engine, mode)) in (0..).zip(runs) {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut transcriber = Transcriber::new(RATE_HZ, mode, &Settings::default()).unwrap();
+        let mut transcriber = transcriber(RATE_HZ, mode, &with(|s| s.engine = engine));
+        teach_organ(&mut transcriber);
         let mut all: Vec<Event> = Vec::new();
         for piece in audio.chunks(7000) {
             transcriber.set(&with(|s| {
-                s.engine = ENGINES[rng.usize(..6).saturating_sub(3)];
+                s.engine = *Engine::ALL
+                    .get(rng.usize(..3 * Engine::ALL.len()))
+                    .unwrap_or(&engine);
                 s.lambda = [0.0, 0.03, 0.1, f32::NAN][rng.usize(..4)];
                 (s.kappa, s.response, s.gate_db) =
                     (rng.f32().powi(6), rng.f32(), -90.0 + 70.0 * rng.f32());

@@ -120,22 +120,26 @@ fn a_source_that_rests_gets_no_notes() {
     assert_follows(&*DUO, &[(BRIGHT, &[]), (HOLLOW, &tune)]);
 }
 
-#[test]
-fn two_sources_may_hold_one_key() {
-    // A little apart, as two players are. The hollow one needs more level to hold half the spectrum.
-    let hollow = HOLLOW.map(|amplitude| 2.0 * amplitude);
+/// How many voices hold E4 at each tenth of a second, when the two sources play it 20 cents apart.
+fn voices_in_unison(hollow_gain: f64, mode: Mode) -> Vec<usize> {
+    let hollow = HOLLOW.map(|amplitude| hollow_gain * amplitude);
     let audio = play(&[(BRIGHT, &[(64.0, 0.1, 1.1)]), (hollow, &[(64.2, 0.1, 1.1)])]);
-    let notes = follow(&audio, &*DUO, Mode::Studio, &by_example());
-    let holds = |voice, time_s| {
-        let held = |note: &Note| (note.onset_s..note.offset_s).contains(&time_s);
-        notes.iter().any(|note| note.voice == voice && held(note))
-    };
-    let mut times_s = (2..11).map(|tenths| f64::from(tenths) / 10.0);
+    let notes = follow(&audio, &*DUO, mode, &by_example());
     assert!(notes.iter().all(|note| note.key == 64), "{notes:?}");
-    assert!(
-        times_s.any(|time_s| holds(0, time_s) && holds(1, time_s)),
-        "{notes:?}"
-    );
+    let holding = |tenths| {
+        let held =
+            |note: &&Note| (note.onset_s..note.offset_s).contains(&(f64::from(tenths) / 10.0));
+        notes.iter().filter(held).count()
+    };
+    (2..11).map(holding).collect()
+}
+
+#[test]
+fn a_unison_is_one_note_unless_the_duller_source_is_much_louder() {
+    for mode in MODES {
+        assert_eq!(voices_in_unison(1.0, mode), [1; 9], "{mode:?}");
+        assert_eq!(voices_in_unison(4.0, mode), [2; 9], "{mode:?}");
+    }
 }
 
 #[test]

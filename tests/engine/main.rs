@@ -1,11 +1,17 @@
 //! The library's engine, on audio that the tests make.
 
+mod cases;
 mod contract;
 mod example;
+#[cfg(feature = "files")]
+mod files;
 mod notes;
+mod release;
 mod sounds;
 
-use peach::{Event, EventKind, Mode, Settings, Transcriber};
+use std::sync::LazyLock;
+
+use peach::{Engine, Event, EventKind, Examples, Mode, Settings, Sources, Teacher, Transcriber};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 struct Heard {
@@ -16,10 +22,37 @@ struct Heard {
     freq_hz: f32,
 }
 
+/// The plain tone, taught across the range.
+static ORGAN: LazyLock<Examples> = LazyLock::new(|| {
+    let mut teacher = Teacher::new(&Settings::default());
+    let mut lesson = teacher.lesson(sounds::RATE_HZ).unwrap();
+    lesson.push(&sounds::series(
+        0.45,
+        (40..=76).step_by(4).map(|key| sounds::tone(key, 0.35)),
+    ));
+    lesson.finish();
+    let mut organ = teacher.examples("Organ").unwrap();
+    organ.set_plays_chords(true);
+    organ
+});
+
+fn teach_organ(transcriber: &mut Transcriber) {
+    transcriber.follow(Sources::new(std::slice::from_ref(&ORGAN)).unwrap());
+}
+
+/// One that finds notes with any engine.
+fn transcriber(rate_hz: u32, mode: Mode, settings: &Settings) -> Transcriber {
+    let mut transcriber = Transcriber::new(rate_hz, mode, settings).unwrap();
+    if settings.engine == Engine::Example {
+        teach_organ(&mut transcriber);
+    }
+    transcriber
+}
+
 fn events(audio: &[f32], rate_hz: u32, mode: Mode, settings: &Settings) -> Vec<Event> {
     let mut events = Vec::new();
     let mut sink = |event| events.push(event);
-    let mut transcriber = Transcriber::new(rate_hz, mode, settings).unwrap();
+    let mut transcriber = transcriber(rate_hz, mode, settings);
     transcriber.push(audio, &mut sink);
     transcriber.finish(&mut sink);
     events

@@ -69,8 +69,8 @@ fn the_lowest_bass_notes_are_told_apart() {
 }
 
 #[test]
-fn every_key_from_e1_to_c7_is_found() {
-    let all: Vec<u8> = (28..=96).collect();
+fn every_key_from_e1_to_d_sharp_7_is_found() {
+    let all: Vec<u8> = (28..=99).collect();
     expect(&series(0.45, all.iter().map(|&key| tone(key, 0.3))), &all);
 }
 

@@ -40,6 +40,15 @@ fn an_interruption_ends_the_notes_in_the_next_block<H: Host>() {
                 [0; 0],
                 "interruption {number}, bend {bend}"
             );
+            let mut pressures = [0; 16];
+            for [status, first, _] in messages(&player.midi) {
+                let pressure = &mut pressures[usize::from(status & 0x0f)];
+                match status & 0xf0 {
+                    0xd0 => *pressure = first,
+                    0x80 => assert_eq!(*pressure, 0, "interruption {number}"),
+                    _ => {}
+                }
+            }
         }
     }
 }

@@ -7,8 +7,10 @@ mod hostile;
 mod hosts;
 mod music;
 mod playing;
+mod release;
 mod state;
 mod timing;
+mod validators;
 
 /// Runs each test in both formats.
 macro_rules! in_both_formats {

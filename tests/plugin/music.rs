@@ -45,6 +45,17 @@ pub fn phrase() -> Vec<f32> {
     audio
 }
 
+/// Those of a new instance.
+pub fn new_settings() -> Settings {
+    let mut settings = Settings::default();
+    (
+        settings.lowest_key,
+        settings.highest_key,
+        settings.auto_tuning,
+    ) = (21, 108, true);
+    settings
+}
+
 /// The starts and ends that the library finds in live mode.
 pub fn library_events(audio: &[f32], settings: &Settings) -> Vec<Event> {
     let mut events = Vec::new();

@@ -72,7 +72,7 @@ fn both_formats_and_the_library_give_the_same_notes_and_bends_for_a_glide() {
         }
 
         let (mut preset, mut expected) = (Preset::default(), Vec::new());
-        preset.midi.bend = bend;
+        (preset.settings, preset.midi.bend) = (new_settings(), bend);
         let mut encoder = MidiEncoder::new(&preset.midi, preset.settings.tuning_hz);
         let mut sink = |event: Event| encoder.encode(&event, &mut |message| expected.push(message));
         let mut transcriber =

@@ -31,8 +31,15 @@ const VALUES: [(&str, &str); 21] = [
     ("Dry/synth mix", "80"),
 ];
 
+/// The parameters that came with format 2: at first, after loading format 1, and in their fixture.
+const LATER: [(&str, [&str; 3]); 3] = [
+    ("Extend down to", ["A0", "E1", "B0"]),
+    ("Extend up to", ["C8", "D#7", "A7"]),
+    ("Auto tuning", ["On", "Off", "On"]),
+];
+
 /// CLAP states start with their length.
-fn clap_state(json: &str) -> Vec<u8> {
+pub fn clap_state(json: &str) -> Vec<u8> {
     [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
 }
 
@@ -62,6 +69,43 @@ fn the_first_format_still_loads() {
     let mut host = Clap::load(Setup::default());
     assert!(host.load_state(&clap_state(FIXTURE)));
     assert_values(&mut host);
+}
+
+#[test]
+fn the_first_format_keeps_its_range_and_fixed_tuning_and_the_second_loads() {
+    let mut host = Clap::load(Setup::default());
+    for (n, state) in [None, Some(FIXTURE), Some(include_str!("state-2.json"))]
+        .into_iter()
+        .enumerate()
+    {
+        assert!(state.is_none_or(|state| host.load_state(&clap_state(state))));
+        for (name, values) in LATER {
+            assert_eq!(host.get(name), values[n], "{name}");
+        }
+    }
+    assert_values(&mut host);
+}
+
+#[test]
+fn a_new_instance_hears_the_ends_of_the_piano_and_an_old_project_does_not() {
+    let audio = [
+        silence(0.3),
+        chord(RATE_HZ, 0.5, &[23]),
+        silence(0.4),
+        chord(RATE_HZ, 0.3, &[103]),
+        silence(0.4),
+    ]
+    .concat();
+    let old = r#"{"version": "0.1.0", "params": {}, "fields": {"format": "1"}}"#;
+    let [new, old] = [None, Some(old)].map(|state| {
+        let mut player = Player::<Clap>::new(Setup::default(), &[256]);
+        assert!(state.is_none_or(|state| player.host.load_state(&clap_state(state))));
+        player.host.set("Engine", "Peach");
+        player.play(&audio);
+        Vec::from_iter(starts(&player.midi).iter().map(|start| start.1))
+    });
+    assert_eq!(new, [23, 103]);
+    assert!(old.iter().all(|key| (28..=99).contains(key)), "{old:?}");
 }
 
 #[test]

@@ -8,7 +8,8 @@ use crate::music::*;
 crate::in_both_formats!(
     every_block_size_gives_the_librarys_notes,
     a_paced_run_gives_the_notes_of_a_bounce,
-    a_resting_worker_wakes_for_the_next_note,
+    a_paced_run_has_the_times_of_a_bounce,
+    an_idle_worker_wakes_for_the_next_note,
     live_sends_each_event_in_the_block_after_its_frame,
     aligned_events_land_on_the_music_once_the_latency_is_taken_off,
     audio_passes_bit_for_bit,
@@ -39,7 +40,7 @@ fn expected(settings: &Settings) -> Vec<[u8; 3]> {
 }
 
 fn every_block_size_gives_the_librarys_notes<H: Host>() {
-    let expected = expected(&Settings::default());
+    let expected = expected(&new_settings());
     for blocks in BLOCKS {
         let mut player = Player::<H>::new(Setup::default(), blocks);
         player.play(&phrase());
@@ -49,7 +50,7 @@ fn every_block_size_gives_the_librarys_notes<H: Host>() {
 }
 
 fn a_paced_run_gives_the_notes_of_a_bounce<H: Host>() {
-    let expected = expected(&Settings::default());
+    let expected = expected(&new_settings());
     let paced = BLOCKS.map(|blocks| (true, false, blocks));
     for (paced, offline, blocks) in paced.into_iter().chain([(false, true, BLOCKS[2])]) {
         let mut player = Player::<H>::new(
@@ -69,9 +70,40 @@ fn a_paced_run_gives_the_notes_of_a_bounce<H: Host>() {
     }
 }
 
-fn a_resting_worker_wakes_for_the_next_note<H: Host>() {
+fn a_paced_run_has_the_times_of_a_bounce<H: Host>() {
+    for monitoring in ["Aligned", "Live"] {
+        let [paced, bounced] = [true, false].map(|paced| {
+            // `Aligned` gives the worker the declared block's time, which outlasts a busy machine.
+            let setup = Setup {
+                max_block: 8192,
+                offline: !paced,
+                ..Setup::default()
+            };
+            let mut player = Player::<H>::new(setup, &[256]);
+            player.paced = paced;
+            player.host.set("Monitoring", monitoring);
+            player.play(&[phrase(), silence(0.4)].concat());
+            player.midi
+        });
+        assert!(bounced.len() >= 6);
+        if monitoring == "Aligned" {
+            assert_eq!(paced, bounced);
+        } else {
+            // A slow frame may make an event late, but none is ever early.
+            assert_eq!(messages(&paced), messages(&bounced));
+            assert!(
+                paced
+                    .iter()
+                    .zip(&bounced)
+                    .all(|(paced, bounced)| paced.0 >= bounced.0)
+            );
+        }
+    }
+}
+
+fn an_idle_worker_wakes_for_the_next_note<H: Host>() {
     let audio = [silence(0.4), phrase()].concat();
-    let events = library_events(&audio, &Settings::default());
+    let events = library_events(&audio, &new_settings());
     let expected: Vec<_> = events.iter().map(message).collect();
     assert!(expected.len() >= 6);
     for paced in [true, false] {
@@ -83,10 +115,10 @@ fn a_resting_worker_wakes_for_the_next_note<H: Host>() {
 }
 
 fn live_sends_each_event_in_the_block_after_its_frame<H: Host>() {
-    let events = library_events(&phrase(), &Settings::default());
+    let events = library_events(&phrase(), &new_settings());
     let expected: Vec<Stamped> = events
         .iter()
-        .map(|event| (event.decided_sample + 127, message(event)))
+        .map(|event| (event.decided_sample.next_multiple_of(128), message(event)))
         .collect();
     // The margin follows the blocks that come, not the largest that the host declared.
     let mut player = Player::<H>::new(
@@ -102,7 +134,7 @@ fn live_sends_each_event_in_the_block_after_its_frame<H: Host>() {
 }
 
 fn aligned_events_land_on_the_music_once_the_latency_is_taken_off<H: Host>() {
-    let events = library_events(&phrase(), &Settings::default());
+    let events = library_events(&phrase(), &new_settings());
     let mut expected: Vec<Stamped> = events
         .iter()
         .map(|event| (event.sample, message(event)))
@@ -128,7 +160,7 @@ fn playback_gives_the_same_notes_whenever_it_starts<H: Host>() {
     player.play(&[0.0; 12_345]);
     player.host.set_playing(true);
     player.play(&phrase());
-    assert_eq!(messages(&player.midi), expected(&Settings::default()));
+    assert_eq!(messages(&player.midi), expected(&new_settings()));
 }
 
 fn audio_passes_bit_for_bit<H: Host>() {
@@ -198,9 +230,10 @@ fn every_sample_rate_gives_the_same_notes<H: Host>() {
 
 fn parameters_reach_the_engine<H: Host>() {
     let mut player = Player::<H>::new(Setup::default(), &[256]);
-    let mut settings = Settings::default();
+    let mut settings = new_settings();
     (settings.engine, settings.lambda, settings.kappa) = (Engine::Peach, 0.12, 0.25);
     (settings.gate_db, settings.tuning_hz) = (-50.0, 415.0);
+    settings.auto_tuning = false;
     (settings.lowest_key, settings.highest_key) = (55, 70);
     for (name, value) in [
         ("Engine", "Peach"),
@@ -215,5 +248,5 @@ fn parameters_reach_the_engine<H: Host>() {
     }
     player.play(&phrase());
     assert_eq!(messages(&player.midi), expected(&settings));
-    assert_ne!(expected(&settings), expected(&Settings::default()));
+    assert_ne!(expected(&settings), expected(&new_settings()));
 }

@@ -11,8 +11,9 @@ use cargo_metadata::{CargoOpt, MetadataCommand};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use crate::{PACKAGE, bundle, notices};
+use crate::{PACKAGE, bundle, macos, notices};
 
+const STANDALONE: &str = "peach-standalone";
 /// They keep their places in the project, so that the manual's links work.
 const DOCUMENTS: [&str; 6] = [
     "README.md",
@@ -24,17 +25,17 @@ const DOCUMENTS: [&str; 6] = [
 ];
 
 pub fn dist(standalone: bool) -> Result<()> {
-    let bundled = bundle(&["--release", "--locked"])?;
+    let universal = cfg!(target_os = "macos");
+    let bundled = bundle(&["--release", "--locked"], universal)?;
     let target = bundled.parent().context("the bundles have no folder")?;
-    let program = |name| {
-        target
-            .join("release")
-            .join(format!("{name}{}", consts::EXE_SUFFIX))
+    let program = |name| match universal {
+        true => macos::universal_program(target, name),
+        false => Ok((target.join("release")).join(format!("{name}{}", consts::EXE_SUFFIX))),
     };
     let mut products = vec![
         bundled.join("Peach.clap"),
         bundled.join("Peach.vst3"),
-        program(PACKAGE),
+        program(PACKAGE)?,
     ];
     let features: &[&str] = if standalone {
         &["--features", "standalone"]
@@ -43,21 +44,17 @@ pub fn dist(standalone: bool) -> Result<()> {
     };
     if standalone {
         // Built on its own, so that the plugins do not link to ALSA and JACK.
-        cargo(
-            &[
-                &[
-                    "build",
-                    "--release",
-                    "--locked",
-                    "--bin",
-                    "peach-standalone",
-                ],
-                features,
-            ]
-            .concat(),
-        )
-        .context("the standalone program needs system packages; --no-standalone leaves it out")?;
-        products.push(program("peach-standalone"));
+        let build = ["build", "--release", "--locked", "--bin", STANDALONE];
+        let targets = macos::target_options(universal);
+        let targets: Vec<&str> = targets.iter().map(String::as_str).collect();
+        cargo(&[&build, features, &targets].concat()).context(
+            "the standalone program needs system packages; --no-standalone leaves it out",
+        )?;
+        let program = program(STANDALONE)?;
+        if universal {
+            products.push(macos::application(&program)?);
+        }
+        products.push(program);
     }
 
     let metadata = MetadataCommand::new()
@@ -79,7 +76,7 @@ pub fn dist(standalone: bool) -> Result<()> {
         "{PACKAGE}-{}-{}-{}",
         package.version,
         consts::OS,
-        consts::ARCH
+        if universal { "universal" } else { consts::ARCH }
     );
     let archive = target.join("dist").join(format!("{name}.zip"));
     let draft = archive.with_extension("part");

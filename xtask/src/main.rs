@@ -2,6 +2,7 @@
 
 mod dist;
 mod install;
+mod macos;
 mod notices;
 
 use std::path::{Path, PathBuf};
@@ -20,14 +21,15 @@ Usage:
   cargo xtask reproduce CORPUS [PLOT_FOLDER [PAPER[/PART]]]
       Run the papers' experiments.
   cargo xtask dist [--no-standalone]
-      Pack the release bundles, programs, manual and licences into target/dist.";
+      Pack the release bundles, programs, manual and licences into target/dist.
+      On macOS they are universal, which needs both of Apple's targets from rustup.";
 
 fn main() -> Result<()> {
     let args: Vec<String> = env::args().skip(1).collect();
     let args: Vec<&str> = args.iter().map(String::as_str).collect();
     match args[..] {
         ["bundle", PACKAGE, ref options @ ..] | ["bundle", ref options @ ..] => {
-            bundle(options).map(drop)
+            bundle(options, false).map(drop)
         }
         ["install", ref options @ ..] => {
             let mut options = options.to_vec();
@@ -36,7 +38,7 @@ fn main() -> Result<()> {
             if !options.iter().any(has_profile) {
                 options.push("--release");
             }
-            install::install(&bundle(&options)?)
+            install::install(&bundle(&options, false)?)
         }
         ["reproduce", ref args @ ..] => reproduce(args),
         ["dist"] => dist::dist(true),
@@ -49,14 +51,15 @@ fn main() -> Result<()> {
     }
 }
 
-/// Builds both bundles and returns their folder.
-fn bundle(options: &[&str]) -> Result<PathBuf> {
+/// Builds both bundles and returns their folder. `universal` ones run on any Mac.
+fn bundle(options: &[&str], universal: bool) -> Result<PathBuf> {
     env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
     let metadata = cargo_metadata::MetadataCommand::new().no_deps().exec()?;
     let target = metadata.target_directory.as_std_path();
     let options: Vec<String> = options.iter().map(ToString::to_string).collect();
-    nice_plug_xtask::build(&[PACKAGE.to_owned()], &options)?;
-    nice_plug_xtask::bundle(target, PACKAGE, &options, false)?;
+    let targets = macos::target_options(universal);
+    nice_plug_xtask::build(&[PACKAGE.to_owned()], &[&options[..], &targets].concat())?;
+    nice_plug_xtask::bundle(target, PACKAGE, &options, universal)?;
 
     // The bundler takes the command line for a standalone plugin, as it has the package's name.
     let bundled = target.join("bundled");
@@ -74,7 +77,7 @@ fn reproduce(args: &[&str]) -> Result<()> {
             "--release",
             "--no-default-features",
             "--features",
-            "lab,files",
+            "measure",
         ])
         .args(["--bin", "peach-reproduce", "--"])
         .args(args)

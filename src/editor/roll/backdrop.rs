@@ -10,7 +10,7 @@ const STEPS_S: [f64; 11] = [0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.
 /// The least room between two grid lines, in points.
 const LEAST_STEP: f64 = 60.0;
 
-pub fn paint(painter: &Painter, projection: &Projection) {
+pub fn paint_rows(painter: &Painter, projection: &Projection) {
     let rect = projection.rect;
     painter.rect_filled(rect, 0.0, theme::STRIPE);
     for key in projection.rows() {
@@ -33,7 +33,10 @@ pub fn paint(painter: &Painter, projection: &Projection) {
             );
         }
     }
+}
 
+pub fn paint_seconds(painter: &Painter, projection: &Projection) {
+    let rect = projection.rect;
     let roomy = STEPS_S
         .into_iter()
         .find(|step_s| step_s * projection.points_per_s() >= LEAST_STEP);

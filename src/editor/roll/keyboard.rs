@@ -31,8 +31,12 @@ pub fn paint(painter: &Painter, rect: Rect, projection: &Projection, sounding: &
             painter.rect_filled(face, 0.0, theme::PEACH);
         }
         painter.hline(rect.x_range(), face.bottom(), Stroke::new(1.0, theme::DIM));
-        if key % 12 == 0 || sounding.contains(&key) {
-            let place = pos2(rect.right() - 4.0, projection.y(key.into()));
+        let place = pos2(rect.right() - 4.0, projection.y(key.into()));
+        let name_fits = rect.y_range().shrink(font.size / 2.0).contains(place.y);
+        // A C gives way to the name of the B under it.
+        let is_crowded =
+            projection.row_height() < font.size && sounding.contains(&key.wrapping_sub(1));
+        if name_fits && ((key % 12 == 0 && !is_crowded) || sounding.contains(&key)) {
             painter.text(
                 place,
                 Align2::RIGHT_CENTER,

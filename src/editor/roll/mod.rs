@@ -1,157 +1,294 @@
-//! The piano roll: the notes that were sent, their pitch tracks, and the candidates behind them.
+//! The piano roll: the notes, their pitch tracks, and the candidates behind them.
 
 mod backdrop;
+mod candidate;
 mod haze;
 mod keyboard;
 mod notes;
 mod overview;
+mod pointer;
+mod ruler;
+mod sheet;
 mod viewport;
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use egui::{
-    Align, Align2, CursorIcon, Layout, Pos2, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui,
+    Align, Align2, EventFilter, Id, Layout, Pos2, Rect, Response, Role, Sense, Stroke, Ui,
     UiBuilder, WidgetInfo,
 };
 
-use super::preview::Difference;
-use super::theme;
 use super::wheel::Moment;
 use super::widgets::dim;
+use super::{theme, widgets};
 use crate::notes::semitones_above;
-use crate::plugin::history::History;
 use crate::{Note, key_name};
 use haze::Haze;
+use pointer::Pointer;
+use ruler::Ruler;
+pub use sheet::{Action, Desk, Selection, Sheet};
 use viewport::Projection;
 pub use viewport::Viewport;
 
 pub const KEYBOARD_WIDTH: f32 = 50.0;
+const LEGEND_HEIGHT: f32 = 25.0;
 const OVERVIEW_HEIGHT: f32 = 22.0;
-const HINT: &str = "Drag to select notes. Scroll to go back in time, and with Ctrl to zoom.";
+const KEY_VELOCITY: f32 = 0.7;
+const LIVE_HINT: &str =
+    "Freeze to hear and edit these notes. Scroll to go back in time, and with Ctrl to zoom.";
+const NOTE_HINT: &str =
+    "Drag it to move it, or an end to lengthen it. Double-click to split it. Right-click for more.";
+const GAP_HINT: &str = "Double-click to add a note. Drag to select notes.";
+const KEYS_TIP: &str = "Click a key to hear it. Scroll for other keys, and with Ctrl to zoom.";
 
-/// The notes that start within a box.
-#[derive(Clone)]
-pub struct Selection {
-    span_s: Range<f64>,
-    keys: RangeInclusive<u8>,
-}
-
-impl Selection {
-    pub fn holds(&self, note: &Note) -> bool {
-        self.keys.contains(&note.key) && self.span_s.contains(&note.onset_s)
-    }
+pub fn id() -> Id {
+    Id::unique("roll")
 }
 
 #[derive(Default)]
 pub struct Roll {
     pub viewport: Viewport,
-    pub selection: Option<Selection>,
-    /// The corner at which the drag began.
-    anchor: Option<(f64, u8)>,
+    pointer: Pointer,
+    ruler: Ruler,
     haze: Haze,
 }
 
+pub struct Shown {
+    /// At the playhead, the pointer or the keyboard.
+    pub moment: Moment,
+    pub actions: Vec<Action>,
+    pub response: Response,
+}
+
 impl Roll {
-    pub fn of_whole(history: &History) -> Self {
+    pub fn of_whole(length_s: f64) -> Self {
         Self {
-            viewport: Viewport::whole(history),
+            viewport: Viewport::whole(length_s),
             ..Self::default()
         }
     }
 
-    /// Lets go of what belongs to the window.
-    pub fn close(&mut self) {
-        (self.haze, self.anchor) = Default::default();
+    /// The live roll, for a take of this span of its history.
+    pub fn frozen(mut self, span_s: Range<f64>) -> Self {
+        self.pointer.count_from(span_s.start);
+        // Nothing may move under a box that is being drawn.
+        self.viewport.freeze(span_s, self.pointer.is_dragging());
+        self
     }
 
-    /// Fills the `ui`, and returns the moment at the pointer or at the keyboard.
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        history: &History,
-        difference: Option<&Difference>,
-        gate_db: f32,
-    ) -> Moment {
+    /// Lets go of what belongs to the window.
+    pub fn close(&mut self) {
+        (self.haze, self.pointer, self.ruler) = Default::default();
+    }
+
+    /// Returns whether there was one.
+    pub fn cancel_drag(&mut self) -> bool {
+        self.pointer.cancel()
+    }
+
+    /// Fills the `ui`. With no `desk`, the notes are the live ones.
+    pub fn show(&mut self, ui: &mut Ui, sheet: &Sheet, mut desk: Option<Desk>) -> Shown {
         let all = ui.available_rect_before_wrap();
         let (upper, strip) = all.split_top_bottom_at_y(all.bottom() - OVERVIEW_HEIGHT);
-        let upper = upper.with_max_y(upper.bottom() - 4.0);
+        let ruler_height = if desk.is_some() { ruler::HEIGHT } else { 0.0 };
+        let (top, upper) = upper
+            .with_max_y(upper.bottom() - 4.0)
+            .split_top_bottom_at_y(all.top() + ruler_height);
         let (field, keys) = upper.split_left_right_at_x(upper.right() - KEYBOARD_WIDTH);
 
-        let response = ui.allocate_rect(field, Sense::click_and_drag());
+        let response = ui.interact(field, id(), Sense::click_and_drag());
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Piano roll"));
+        let keyboard = ui.interact(keys, id().with("keyboard"), Sense::CLICK);
+        keyboard.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Keyboard"));
+        (self.viewport).set_legend_share(LEGEND_HEIGHT / field.height().max(1.0));
         self.viewport.advance(
-            history,
+            sheet,
             ui.input(|input| input.unstable_dt),
             !response.dragged(),
         );
-        self.navigate(ui, &response, &history.span_s());
-        overview::show(ui, strip, history, &mut self.viewport);
+        if let Some(desk) = desk.as_ref().filter(|_| !response.dragged()) {
+            self.viewport
+                .follow(desk.is_playing.then_some(desk.playhead_s), &sheet.span_s);
+        }
+        self.navigate(ui, &response, &keyboard, &sheet.span_s);
+        overview::show(ui, strip, sheet, &mut self.viewport);
         let projection = self.viewport.on(field);
-        self.select(ui, &response, &projection);
+        let mut actions = self.act(ui, &response, &projection, sheet, desk.as_mut());
+        if let Some(point) = keyboard
+            .interact_pointer_pos()
+            .filter(|_| ui.input(|input| input.pointer.primary_pressed()))
+        {
+            actions.push(Action::Sound {
+                key: projection.key(point.y).min(127),
+                velocity: KEY_VELOCITY,
+            });
+        }
+        keyboard.on_hover_text(KEYS_TIP);
 
-        let painter = ui.painter_at(field);
-        backdrop::paint(&painter, &projection);
-        self.haze.paint(&painter, &projection, history);
-        notes::paint(&painter, &projection, history, self.selection.as_ref());
-        if let Some(difference) = difference {
-            notes::paint_difference(&painter, &projection, difference);
-        }
-        if let Some(Selection { span_s, keys }) = &self.selection {
-            let rows = projection.row(*keys.end()).min..=projection.row(*keys.start()).max;
-            let rect =
-                Rect::from_x_y_ranges(projection.x(span_s.start)..=projection.x(span_s.end), rows);
-            painter.rect(
-                rect,
-                2.0,
-                theme::CREAM.gamma_multiply(0.05),
-                Stroke::new(1.0, theme::DIM),
-                StrokeKind::Inside,
+        self.paint(ui, &response, &projection, sheet, desk.as_ref());
+        if let Some(desk) = &desk {
+            self.ruler.show(
+                ui,
+                top.with_max_x(field.right()),
+                &projection,
+                sheet,
+                desk,
+                &mut actions,
             );
-        }
-        if history.notes().next().is_none() {
-            let text = "Play something, and its notes appear here";
-            painter.text(
-                field.center(),
-                Align2::CENTER_CENTER,
-                text,
-                theme::regular(15.0),
-                theme::DIM,
-            );
+        } else if self.viewport.frozen {
+            self.offer_return(ui, field);
         }
 
-        let corner = field.shrink(5.0).with_max_y(field.top() + 25.0);
-        let layout = Layout::left_to_right(Align::Center);
-        notes::legend(
-            &mut ui.new_child(UiBuilder::new().max_rect(corner).layout(layout)),
-            difference,
-        );
-
-        let pointer = response.hover_pos().filter(|_| self.viewport.frozen);
-        if let Some(pointer) = pointer {
-            painter.vline(
-                pointer.x,
-                field.y_range(),
-                Stroke::new(1.0, theme::CREAM.gamma_multiply(0.3)),
-            );
-        }
-        let time_s = pointer.map_or(projection.span_s.end, |pointer| {
-            projection.time_s(pointer.x)
-        });
-        let moment = Moment::at(history, time_s, gate_db);
+        let pointed = response
+            .hover_pos()
+            .filter(|_| self.viewport.frozen)
+            .map(|point| projection.time_s(point.x));
+        let time_s = match &desk {
+            Some(desk) => pointed
+                .filter(|_| !desk.is_playing)
+                .unwrap_or(desk.playhead_s),
+            None => pointed.unwrap_or(projection.span_s.end),
+        };
+        let moment = Moment::at(sheet.history, time_s, sheet.keys_at(time_s), sheet.gate_db);
         keyboard::paint(&ui.painter_at(keys), keys, &projection, &moment.keys);
-        if let Some(pointer) = response.hover_pos() {
-            let response = response.on_hover_cursor(CursorIcon::Crosshair);
-            response.on_hover_ui_at_pointer(|ui| explain(ui, history, &projection, pointer));
+        if let Some(point) = response
+            .hover_pos()
+            .filter(|_| !response.dragged() && !response.context_menu_opened())
+        {
+            let tip = response.clone();
+            tip.on_hover_ui_at_pointer(|ui| explain(ui, sheet, &projection, point, desk.is_some()));
         }
-        moment
+        Shown {
+            moment,
+            actions,
+            response,
+        }
     }
 
-    fn navigate(&mut self, ui: &Ui, response: &Response, held_s: &Range<f64>) {
+    fn act(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        projection: &Projection,
+        sheet: &Sheet,
+        desk: Option<&mut Desk>,
+    ) -> Vec<Action> {
+        let mut actions = Vec::new();
+        if let Some(desk) = desk {
+            let arrows = EventFilter {
+                horizontal_arrows: true,
+                vertical_arrows: true,
+                escape: true,
+                ..EventFilter::default()
+            };
+            ui.memory_mut(|memory| memory.set_focus_lock_filter(id(), arrows));
+            self.pointer
+                .act(ui, response, projection, sheet, desk, &mut actions);
+        } else if let Some(origin) = ui
+            .input(|input| input.pointer.press_origin())
+            .filter(|_| response.drag_started())
+        {
+            if sheet.notes().next().is_some() {
+                self.pointer
+                    .begin_box(projection.time_s(origin.x), projection.key(origin.y));
+                actions.push(Action::Freeze);
+            }
+        } else if let Some(point) = response
+            .interact_pointer_pos()
+            .filter(|_| response.clicked())
+        {
+            let note = pointer::note_at(sheet, projection, point);
+            actions.extend(note.map(|note| Action::Sound {
+                key: note.key,
+                velocity: note.velocity,
+            }));
+        }
+        actions
+    }
+
+    fn paint(
+        &mut self,
+        ui: &mut Ui,
+        response: &Response,
+        projection: &Projection,
+        sheet: &Sheet,
+        desk: Option<&Desk>,
+    ) {
+        let (field, painter) = (projection.rect, ui.painter_at(projection.rect));
+        backdrop::paint_rows(&painter, projection);
+        match desk {
+            Some(desk) => ruler::paint_lines(&painter, projection, desk),
+            None => backdrop::paint_seconds(&painter, projection),
+        }
+        self.haze.paint(&painter, projection, sheet.history);
+        notes::paint(
+            &painter,
+            projection,
+            sheet,
+            desk.map(|desk| &*desk.selection),
+        );
+        if let Some(difference) = sheet.difference {
+            notes::paint_difference(&painter, projection, difference);
+        }
+        match (desk, response.hover_pos()) {
+            (Some(desk), _) => self
+                .pointer
+                .paint(&painter, response, projection, sheet, desk),
+            (None, Some(point)) if self.viewport.frozen => {
+                painter.vline(
+                    point.x,
+                    field.y_range(),
+                    Stroke::new(1.0, theme::CREAM.gamma_multiply(0.3)),
+                );
+            }
+            _ => {}
+        }
+        if sheet.notes().next().is_none() {
+            let text = match desk {
+                Some(_) => "No notes. Turn λ and κ down, or double-click to add one",
+                None => sheet
+                    .input_trouble
+                    .unwrap_or("Play something, and its notes appear here"),
+            };
+            let width = 0.9 * field.width();
+            let text = painter.layout(text.into(), theme::regular(15.0), theme::DIM, width);
+            let place = Align2::CENTER_CENTER.anchor_size(field.center(), text.size());
+            painter.galley(place.min, text, theme::DIM);
+        }
+        let corner = field.shrink(5.0).with_max_y(field.top() + LEGEND_HEIGHT);
+        let corner = UiBuilder::new()
+            .max_rect(corner)
+            .layout(Layout::left_to_right(Align::Center));
+        notes::legend(&mut ui.new_child(corner), sheet.difference);
+    }
+
+    /// A button for a live picture that has been scrolled back.
+    fn offer_return(&mut self, ui: &mut Ui, field: Rect) {
+        let corner = UiBuilder::new()
+            .max_rect(field.shrink(5.0))
+            .layout(Layout::right_to_left(Align::Min));
+        if widgets::toggle(
+            &mut ui.new_child(corner),
+            true,
+            "Back to now",
+            "Follow the playing again (Esc).",
+        )
+        .clicked()
+        {
+            self.viewport.frozen = false;
+        }
+    }
+
+    fn navigate(&mut self, ui: &Ui, response: &Response, keyboard: &Response, held_s: &Range<f64>) {
+        let (scroll, zoom) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
+        let (rect, projection) = (response.rect, self.viewport.on(response.rect));
+        if keyboard.hovered() && (zoom != 1.0 || scroll.y != 0.0) {
+            self.viewport
+                .move_keys(scroll.y / projection.row_height(), zoom);
+        }
         let Some(pointer) = response.hover_pos() else {
             return;
         };
-        let (scroll, zoom) = ui.input(|input| (input.smooth_scroll_delta(), input.zoom_delta()));
-        let (rect, projection) = (response.rect, self.viewport.on(response.rect));
         if zoom != 1.0 {
             self.viewport.zoom(
                 zoom.into(),
@@ -165,44 +302,25 @@ impl Roll {
             );
         }
     }
-
-    fn select(&mut self, ui: &Ui, response: &Response, projection: &Projection) {
-        let place = |point: Pos2| (projection.time_s(point.x), projection.key(point.y));
-        if response.drag_started() {
-            self.viewport.frozen = true;
-            self.anchor = ui.input(|input| input.pointer.press_origin()).map(place);
-        }
-        if response.clicked() {
-            self.selection = None;
-        } else if response.dragged()
-            && let Some((from_s, from_key)) = self.anchor
-            && let Some((to_s, to_key)) = response.interact_pointer_pos().map(place)
-        {
-            let (span_s, keys) = (
-                from_s.min(to_s)..from_s.max(to_s),
-                from_key.min(to_key)..=from_key.max(to_key),
-            );
-            self.selection = Some(Selection { span_s, keys });
-        }
-    }
 }
 
 /// Says why there is a note under the pointer, or why there is none.
-fn explain(ui: &mut Ui, history: &History, projection: &Projection, pointer: Pos2) {
+fn explain(ui: &mut Ui, sheet: &Sheet, projection: &Projection, pointer: Pos2, is_take: bool) {
     let (time_s, key) = (projection.time_s(pointer.x), projection.key(pointer.y));
-    let evidence = |span_s| {
-        let strongest = history
+    let clarity = |span_s| {
+        let strongest = sheet
+            .history
             .columns(span_s)
             .map(|column| column.evidence(key))
             .max();
-        u32::from(strongest.unwrap_or(0)) * 100 / 255
+        let percent = u32::from(strongest?) * 100 / 255;
+        (percent > 0).then_some(percent)
     };
     let name = key_name(key);
     ui.set_min_width(220.0);
-    if let Some(kept) = history
-        .sounding_at(time_s)
-        .into_iter()
-        .find(|kept| kept.note.key == key)
+    let hint = if let Some(drawn) = sheet
+        .within(time_s..time_s)
+        .find(|drawn| drawn.note.key == key)
     {
         let Note {
             onset_s,
@@ -210,28 +328,32 @@ fn explain(ui: &mut Ui, history: &History, projection: &Projection, pointer: Pos
             velocity,
             freq_hz,
             ..
-        } = kept.note;
-        let cents = 100.0 * semitones_above(key, freq_hz, kept.context.tuning_hz);
+        } = *drawn.note;
+        let cents = 100.0 * semitones_above(key, freq_hz, drawn.tuning_hz);
         ui.label(format!(
-            "{name} (MIDI {key}), {cents:+.0} cents, {freq_hz:.1} Hz"
+            "{name} (MIDI {key}), {:+} cents, {freq_hz:.1} Hz",
+            cents.round() as i32
         ));
         ui.label(format!(
             "Velocity {:.0}, {:.2} s long",
             velocity * 127.0,
             offset_s - onset_s
         ));
-        if let Some(voice) = kept.shown_voice() {
+        if let Some(voice) = drawn.voice {
             ui.label(format!("Voice {}", voice + 1));
         }
-        ui.label(format!(
-            "Sent, on evidence of up to {} %",
-            evidence(onset_s..offset_s + 0.01)
-        ));
+        if let Some(percent) = clarity(onset_s..offset_s + 0.01) {
+            ui.label(format!("Heard up to {percent} % clearly"));
+        }
+        NOTE_HINT
     } else {
-        ui.label(format!(
-            "{name} (MIDI {key}): not sent, on evidence of {} %",
-            evidence(time_s - 0.02..time_s + 0.02)
-        ));
-    }
-    ui.label(dim(HINT));
+        ui.label(match clarity(time_s - 0.02..time_s + 0.02) {
+            Some(percent) => {
+                format!("{name} (MIDI {key}): heard {percent} % clearly, but no note")
+            }
+            None => format!("{name} (MIDI {key})"),
+        });
+        candidate::at(sheet, time_s, key).map_or(GAP_HINT, |_| "Click to make it a note.")
+    };
+    ui.label(dim(if is_take { hint } else { LIVE_HINT }));
 }

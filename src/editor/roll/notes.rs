@@ -5,7 +5,7 @@ use egui::{
     vec2,
 };
 
-use super::Selection;
+use super::sheet::{Drawn, Selection, Sheet};
 use super::viewport::Projection;
 use crate::editor::preview::Difference;
 use crate::editor::theme;
@@ -13,7 +13,6 @@ use crate::editor::widgets::dim;
 use crate::event::voice_index;
 use crate::key_name;
 use crate::notes::semitones_above;
-use crate::plugin::history::{History, Kept};
 
 const CORNER: f32 = 3.0;
 /// A narrower note, in points, is a plain rectangle with no track.
@@ -27,25 +26,35 @@ const NUMBERED_WIDTH: f32 = 44.0;
 pub fn paint(
     painter: &Painter,
     projection: &Projection,
-    history: &History,
+    sheet: &Sheet,
     selection: Option<&Selection>,
 ) {
     let (mut slivers, mut detailed) = (Mesh::default(), Vec::new());
     // A wide view has thousands of notes, so their mesh is sized and their colours mixed only once.
-    let count = history.notes_within(projection.span_s.clone()).count();
+    let count = sheet.within(projection.span_s.clone()).count();
     slivers.reserve_vertices(4 * count);
     slivers.reserve_triangles(2 * count);
     let shades: [Color32; 128] = std::array::from_fn(|velocity| {
         let share = 2.0 * velocity as f32 / 127.0 - 0.4;
         theme::BLUSH.lerp_to_gamma(theme::PEACH, share.clamp(0.0, 1.0))
     });
-    for kept @ Kept { note, .. } in history.notes_within(projection.span_s.clone()) {
+    for drawn @ Drawn { note, .. } in sheet.within(projection.span_s.clone()) {
         let bar = projection.bar(note.key, note.onset_s..note.offset_s);
         let mut colour = shades[((127.0 * note.velocity) as usize).min(127)];
-        if let Some(voice) = kept.shown_voice() {
+        if let Some(voice) = drawn.voice {
             colour = theme::VOICES[voice_index(voice)];
         }
-        if selection.is_some_and(|selection| !selection.holds(note)) {
+        let is_selected = selection.is_some_and(|selection| selection.holds(note));
+        if is_selected {
+            colour = colour.lerp_to_gamma(
+                theme::CREAM,
+                if bar.width() < DETAILED_WIDTH {
+                    0.8
+                } else {
+                    0.25
+                },
+            );
+        } else if selection.is_some_and(|selection| selection.is_boxed) {
             colour = colour.lerp_to_gamma(theme::WELL, 0.6);
         }
         if bar.width() < DETAILED_WIDTH {
@@ -56,25 +65,29 @@ pub fn paint(
                 bar,
                 CORNER,
                 colour,
-                Stroke::new(1.5, theme::WELL),
+                Stroke::new(
+                    1.5,
+                    if is_selected {
+                        theme::TEXT
+                    } else {
+                        theme::WELL
+                    },
+                ),
                 StrokeKind::Outside,
             );
-            detailed.push((kept, bar));
+            detailed.push((drawn, bar));
         }
     }
     painter.add(slivers);
 
     let font = theme::strong((projection.row_height() - 1.0).clamp(8.0, 11.0).floor());
-    for (kept, bar) in detailed {
+    for (drawn, bar) in detailed {
         // The name stays in view as the note scrolls out, and the track starts after it.
         let mut left = bar.left().max(projection.rect.left());
         if bar.right() - left >= NAME_WIDTH && projection.row_height() >= 8.0 {
             let place = pos2(left + 3.0, bar.center().y);
-            let mut name = key_name(kept.note.key);
-            if let Some(voice) = kept
-                .shown_voice()
-                .filter(|_| bar.right() - left >= NUMBERED_WIDTH)
-            {
+            let mut name = key_name(drawn.note.key);
+            if let Some(voice) = drawn.voice.filter(|_| bar.right() - left >= NUMBERED_WIDTH) {
                 name = format!("{name} · {}", voice + 1);
             }
             left = painter
@@ -83,14 +96,20 @@ pub fn paint(
                 + 2.0;
         }
         painter.line(
-            track(kept, projection, left),
+            track(drawn, projection, left),
             Stroke::new(1.3, theme::CREAM),
         );
     }
 }
 
 /// The vertices of a note's pitch track, from `left` on.
-fn track(Kept { note, context, .. }: &Kept, projection: &Projection, left: f32) -> Vec<Pos2> {
+fn track(
+    Drawn {
+        note, tuning_hz, ..
+    }: Drawn,
+    projection: &Projection,
+    left: f32,
+) -> Vec<Pos2> {
     let (mut vertices, mut next_x) = (Vec::new(), left);
     let right = projection
         .x(note.offset_s)
@@ -98,8 +117,7 @@ fn track(Kept { note, context, .. }: &Kept, projection: &Projection, left: f32) 
     for point in &note.curve {
         let x = projection.x(note.onset_s + f64::from(point.after_s));
         if (next_x..right).contains(&x) {
-            let pitch =
-                f32::from(note.key) + semitones_above(note.key, point.freq_hz, context.tuning_hz);
+            let pitch = f32::from(note.key) + semitones_above(note.key, point.freq_hz, tuning_hz);
             vertices.push(pos2(x, projection.y(pitch)));
             next_x = x + TRACK_STEP;
         }
@@ -176,23 +194,19 @@ fn legend_entries(ui: &mut Ui, difference: Option<&Difference>) {
     {
         entry(
             &format!("{} let in", added.len()),
-            "What the new settings would have added.",
+            "What the change of setting adds.",
             let_in,
         );
         entry(
             &format!("{} shut out", removed.len()),
-            "What the new settings would have left out.",
+            "What the change of setting leaves out. In a take, click one to bring it back.",
             shut_out,
         );
         return;
     }
-    entry(
-        "Note",
-        "A note that was sent. Louder notes are brighter.",
-        |painter, rect| {
-            painter.rect_filled(rect, CORNER, theme::PEACH);
-        },
-    );
+    entry("Note", "Louder notes are brighter.", |painter, rect| {
+        painter.rect_filled(rect, CORNER, theme::PEACH);
+    });
     entry(
         "Pitch",
         "The measured pitch of each note.",
@@ -205,7 +219,7 @@ fn legend_entries(ui: &mut Ui, difference: Option<&Difference>) {
     );
     entry(
         "Turned down",
-        "Evidence for a key that did not become a note.",
+        "A key that Peach heard, but not clearly enough for a note. In a take, click it to make it one.",
         |painter, rect| {
             let mut fade = Mesh::default();
             fade.add_colored_rect(rect, theme::HAZE.gamma_multiply(0.55));

@@ -2,9 +2,9 @@
 
 use egui::{Mesh, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
+use super::sheet::Sheet;
 use super::viewport::Viewport;
 use crate::editor::theme;
-use crate::plugin::history::History;
 
 /// The notes are gathered into cells, so that the cost of drawing does not grow with their number.
 const CELL: f32 = 2.0;
@@ -12,10 +12,10 @@ const ROWS: u16 = 8;
 const TOP_KEY: u8 = 90;
 const KEYS_PER_ROW: u8 = 7;
 
-pub fn show(ui: &mut Ui, rect: Rect, history: &History, viewport: &mut Viewport) {
+pub fn show(ui: &mut Ui, rect: Rect, sheet: &Sheet, viewport: &mut Viewport) {
     let response = ui.allocate_rect(rect, Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, "Overview"));
-    let (held_s, view_s) = (history.span_s(), viewport.span_s());
+    let (held_s, view_s) = (sheet.span_s.clone(), viewport.span_s());
     let start_s = held_s.start.min(view_s.start);
     let points_per_s = f64::from(rect.width()) / (held_s.end.max(view_s.end) - start_s);
     let x = |time_s: f64| rect.left() + ((time_s - start_s) * points_per_s) as f32;
@@ -23,11 +23,11 @@ pub fn show(ui: &mut Ui, rect: Rect, history: &History, viewport: &mut Viewport)
         let centre_s = start_s + f64::from(pointer.x - rect.left()) / points_per_s;
         viewport.scroll_to(centre_s + (view_s.end - view_s.start) / 2.0, &held_s);
     }
-    response.on_hover_text("Everything that Peach holds. Drag to look back.");
+    response.on_hover_text("All the notes. Drag to move the view.");
 
     // For each column of cells, a bit for each row that has a note.
     let mut cells = vec![0_u16; (rect.width() / CELL) as usize + 1];
-    for note in history.notes().map(|kept| &kept.note) {
+    for note in sheet.notes().map(|drawn| drawn.note) {
         let row = u16::from(TOP_KEY.saturating_sub(note.key) / KEYS_PER_ROW).min(ROWS - 1);
         let [first, last] =
             [note.onset_s, note.offset_s].map(|time_s| ((x(time_s) - rect.left()) / CELL) as usize);

@@ -10,11 +10,11 @@ use std::thread;
 use std::time::Duration;
 
 use crate::editor::job::{Job, Progress};
-use crate::plugin::tape::{REPLAY_S, Tape};
+use crate::plugin::input_ring::{InputRing, REPLAY_S};
 use crate::plugin::taught::Taught;
 use crate::{Examples, InputChannel, Settings, Teacher, files, key_name};
 
-/// How often the tape is looked at, and the most that is read at once.
+/// How often the input ring is looked at, and the most that is read at once.
 const POLL: Duration = Duration::from_millis(30);
 const PIECE_S: f64 = 0.25;
 
@@ -30,16 +30,16 @@ pub struct Listening {
 
 /// Learns from now on, until it is told that it is done. The job gives a sentence for the user.
 pub fn from_input(
-    tape: Arc<Tape>,
+    ring: Arc<InputRing>,
     settings: Settings,
     listening: Arc<Listening>,
     taught: Arc<Taught>,
 ) -> Job<String> {
-    let (start, list) = (tape.written(), taught.list());
+    let (start, list) = (ring.written(), taught.list());
     let mut names = (1..).map(|number| format!("Source {number}"));
     let name = names.find(|name| list.iter().all(|source| source.name() != name));
     adding_to(taught, move |progress| {
-        let teacher = listen(&tape, start, &settings, &listening, progress)?;
+        let teacher = listen(&ring, start, &settings, &listening, progress)?;
         Ok((teacher.examples(&name.unwrap_or_default())?, None))
     })
 }
@@ -93,21 +93,21 @@ fn adding_to(
 }
 
 fn listen(
-    tape: &Tape,
+    ring: &InputRing,
     mut position: u64,
     settings: &Settings,
     listening: &Listening,
     progress: &Progress,
 ) -> Outcome<Teacher> {
     let mut teacher = Teacher::new(settings);
-    let mut lesson = teacher.lesson(tape.sample_rate_hz)?;
+    let mut lesson = teacher.lesson(ring.sample_rate_hz)?;
     let mut last = None;
     while !progress.is_cancelled() && last.is_none_or(|last| position < last) {
-        last = last.or_else(|| listening.done.load(Relaxed).then(|| tape.written()));
-        let written = tape.written();
-        position = position.max(written.saturating_sub(tape.samples_in(REPLAY_S)));
-        let end = written.min(position + tape.samples_in(PIECE_S));
-        lesson.push(&tape.read(position..end).collect::<Vec<_>>());
+        last = last.or_else(|| listening.done.load(Relaxed).then(|| ring.written()));
+        let written = ring.written();
+        position = position.max(written.saturating_sub(ring.samples_in(REPLAY_S)));
+        let end = written.min(position + ring.samples_in(PIECE_S));
+        lesson.push(&ring.read(position..end).collect::<Vec<_>>());
         listening.keys.store(lesson.keys().len(), Relaxed);
         position = end;
         if end == written {

@@ -5,7 +5,9 @@ mod lessons;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Align, Area, Button, Frame, Id, Label, Layout, ProgressBar, RichText, Ui, vec2};
+use egui::{
+    Align, Area, Button, Frame, Id, Key, Label, Layout, Modifiers, ProgressBar, RichText, Ui, vec2,
+};
 
 use super::chooser::{Chooser, Purpose};
 use super::job::Job;
@@ -14,7 +16,7 @@ use super::status::Notices;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
 use crate::notes::midi::voice_channel;
-use crate::plugin::shared::lock;
+use crate::plugin::lock::lock;
 use crate::{Bend, Engine, Examples, VOICES};
 use lessons::Listening;
 
@@ -50,6 +52,13 @@ impl Teach {
     pub fn stop_listening(&mut self) {
         if let Some(listening) = self.listening.take() {
             listening.done.store(true, Relaxed);
+        }
+    }
+
+    /// Escape closes the sheet, unless a lesson is under way.
+    pub fn take_keys(&mut self, ui: &Ui) {
+        if self.open && self.lesson.is_none() {
+            self.open = !ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape));
         }
     }
 
@@ -93,7 +102,18 @@ impl Teach {
             match outcome {
                 Ok(sentence) => {
                     widgets::set(panel.setter, &params.engine, Engine::Example.into());
-                    notices.tell(sentence);
+                    let line = panel
+                        .shared
+                        .taught
+                        .list()
+                        .last()
+                        .is_some_and(|source| !source.plays_chords());
+                    let chords = if line {
+                        " It hears one note at a time unless Chords is on."
+                    } else {
+                        ""
+                    };
+                    notices.tell(format!("{sentence} The engine is now Example.{chords}"));
                 }
                 Err(sentence) => notices.warn(sentence),
             }
@@ -108,6 +128,23 @@ impl Teach {
         let sources = panel.shared.taught.list();
         for (voice, source) in sources.iter().enumerate() {
             ui.horizontal(|ui| self.row(ui, panel, voice, source));
+        }
+        if panel.preset.settings.engine == Engine::Example {
+            ui.horizontal(|ui| {
+                ui.label(dim(
+                    "The Example engine is on: Peach hears these sources only.",
+                ));
+                let usual = Engine::default();
+                if widgets::button(
+                    ui,
+                    "Turn it off",
+                    "Go back to the usual engine. The sources stay.",
+                )
+                .clicked()
+                {
+                    widgets::set(panel.setter, &panel.params.engine, usual.into());
+                }
+            });
         }
         ui.separator();
         ui.horizontal(|ui| {
@@ -129,7 +166,7 @@ impl Teach {
         if name.on_hover_text("Rename this source.").clicked() {
             (self.renaming, self.prompt) = (
                 voice,
-                Some(Prompt::new("Name of the source", source.name())),
+                Some(Prompt::renaming("Name of the source", source.name())),
             );
         }
         let midi = panel.preset.midi;
@@ -163,12 +200,12 @@ impl Teach {
         )
         .clicked()
         {
-            match lock(&panel.shared.tape).clone() {
-                Some(tape) => {
+            match lock(&panel.shared.ring).clone() {
+                Some(ring) => {
                     let listening = self.listening.insert(Arc::default()).clone();
                     let taught = panel.shared.taught.clone();
                     self.lesson = Some(lessons::from_input(
-                        tape,
+                        ring,
                         panel.preset.settings,
                         listening,
                         taught,

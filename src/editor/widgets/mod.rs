@@ -1,7 +1,9 @@
 //! Controls for the plugin's parameters. Each takes its tooltip, so that none can go without.
 
+mod control;
 mod gesture;
 mod knob;
+mod slider;
 mod typing;
 
 use egui::{
@@ -10,14 +12,23 @@ use egui::{
 use nice_plug::prelude::{BoolParam, Param, ParamSetter};
 
 use super::theme::{self, RADIUS, ROW_HEIGHT};
-pub use gesture::{set, set_normalised};
+pub use crate::plugin::gesture::{set, set_normalised};
+use control::Control;
 pub use knob::knob;
+pub use slider::slider;
+pub use typing::select_all;
 
 /// How far the pointer moves to take a field from end to end, in points.
 const FIELD_TRAVEL: f32 = 220.0;
 
 pub fn button(ui: &mut Ui, text: &str, tip: &str) -> Response {
     ui.button(text).on_hover_text(tip)
+}
+
+pub fn button_if(ui: &mut Ui, enabled: bool, text: &str, tip: &str) -> Response {
+    ui.add_enabled(enabled, Button::new(text))
+        .on_hover_text(tip)
+        .on_disabled_hover_text(tip)
 }
 
 /// A button that is lit while `on`.
@@ -38,16 +49,34 @@ pub fn heading(ui: &mut Ui, text: &str) {
 }
 
 /// A number that is dragged or typed, over a bar that shows where in its range it is.
-pub fn field<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
-    field_from(0.0, ui, setter, param, tip);
+pub fn field<P: Control>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
+    field_from(0.0, None, ui, setter, param, tip);
+}
+
+/// A field that shows `text`, if there is any, in place of its value.
+pub fn field_showing<P: Param>(
+    text: Option<String>,
+    ui: &mut Ui,
+    setter: &ParamSetter,
+    param: &P,
+    tip: &str,
+) {
+    field_from(0.0, text, ui, setter, param, tip);
 }
 
 /// A field whose range has zero in the middle.
 pub fn signed_field<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
-    field_from(0.5, ui, setter, param, tip);
+    field_from(0.5, None, ui, setter, param, tip);
 }
 
-fn field_from<P: Param>(origin: f32, ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
+fn field_from<P: Control>(
+    origin: f32,
+    text: Option<String>,
+    ui: &mut Ui,
+    setter: &ParamSetter,
+    param: &P,
+    tip: &str,
+) {
     let (_, rect) = ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT));
     if typing::show(ui, rect, setter, param) {
         return;
@@ -61,14 +90,14 @@ fn field_from<P: Param>(origin: f32, ui: &mut Ui, setter: &ParamSetter, param: &
     painter.rect_filled(rect, RADIUS, ui.style().interact(&response).weak_bg_fill);
     let track = rect.x_range().shrink(RADIUS);
     let [from, to] =
-        [origin, param.modulated_normalized_value()].map(|share| track.min + track.span() * share);
+        [origin, param.modulated_share()].map(|share| track.min + track.span() * share);
     let bar = Rect::from_two_pos(pos2(from, rect.bottom() - 2.0), pos2(to, rect.bottom()))
         .expand2(vec2(1.0, 0.0));
     painter.rect_filled(bar, 1.0, theme::PEACH.gamma_multiply(0.8));
     painter.text(
         rect.left_center() + vec2(9.0, 0.0),
         Align2::LEFT_CENTER,
-        param,
+        text.unwrap_or_else(|| param.text(param.modulated_share(), true)),
         theme::regular(12.5),
         theme::TEXT,
     );
@@ -81,8 +110,10 @@ pub fn menu<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
         .height(360.0)
         .truncate();
     let shown = list.selected_text(param.to_string()).show_ui(ui, |ui| {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         for (value, name, chosen) in steps(param) {
-            if ui.selectable_label(chosen, name).clicked() {
+            let entry = Button::selectable(chosen, &name).right_text(gloss(&name));
+            if ui.add(entry).accessible_name(&name).clicked() {
                 set_normalised(setter, param, value);
             }
         }
@@ -91,6 +122,17 @@ pub fn menu<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
         .response
         .on_hover_text(tip)
         .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, param.name()));
+}
+
+/// A musician's words for a choice that is named after a paper.
+fn gloss(choice: &str) -> &'static str {
+    match choice {
+        "Hybrid" => "most accurate",
+        "Peach" => "plain, untrained",
+        "PEBS" => "steady lines",
+        "Example" => "as you taught it",
+        _ => "",
+    }
 }
 
 /// A button for each of a stepped parameter's values, with a tooltip for each.

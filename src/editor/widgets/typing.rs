@@ -3,9 +3,10 @@
 use egui::text::{CCursor, CCursorRange};
 use egui::text_edit::TextEditState;
 use egui::{Align2, Id, Key, Rect, TextEdit, Ui, UiBuilder};
-use nice_plug::prelude::{Param, ParamSetter};
+use nice_plug::prelude::ParamSetter;
 
-use super::gesture::{self, set_normalised};
+use super::control::Control;
+use super::gesture;
 
 #[derive(Clone)]
 struct Draft {
@@ -14,17 +15,22 @@ struct Draft {
     has_focus: bool,
 }
 
-fn id<P: Param>(param: &P) -> Id {
+fn id<P: Control>(param: &P) -> Id {
     gesture::id(param).with("typing")
 }
 
-/// Opens the text box, with the present value selected.
-pub(super) fn begin<P: Param>(ui: &Ui, param: &P) {
-    let text = param.normalized_value_to_string(param.unmodulated_normalized_value(), false);
+/// Selects the `text` of the box with this id, so that typing replaces it.
+pub fn select_all(ui: &Ui, id: Id, text: &str) {
     let mut state = TextEditState::default();
     let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
     state.cursor.set_char_range(Some(all));
-    state.store(ui.ctx(), id(param));
+    state.store(ui.ctx(), id);
+}
+
+/// Opens the text box, with the present value selected.
+pub(super) fn begin<P: Control>(ui: &Ui, param: &P) {
+    let text = param.text(param.share(), false);
+    select_all(ui, id(param), &text);
     let draft = Draft {
         text,
         opened_s: ui.input(|input| input.time),
@@ -34,7 +40,7 @@ pub(super) fn begin<P: Param>(ui: &Ui, param: &P) {
 }
 
 /// Shows the text box in `rect` and returns true, if it is open.
-pub(super) fn show<P: Param>(ui: &mut Ui, rect: Rect, setter: &ParamSetter, param: &P) -> bool {
+pub(super) fn show<P: Control>(ui: &mut Ui, rect: Rect, setter: &ParamSetter, param: &P) -> bool {
     let id = id(param);
     let Some(mut draft) = ui.data(|data| data.get_temp::<Draft>(id)) else {
         return false;
@@ -58,11 +64,11 @@ pub(super) fn show<P: Param>(ui: &mut Ui, rect: Rect, setter: &ParamSetter, para
     }
     ui.data_mut(|data| data.remove::<Draft>(id));
     if reset {
-        set_normalised(setter, param, param.default_normalized_value());
+        param.change(setter, param.default_share());
     } else if !ui.input(|input| input.key_pressed(Key::Escape))
-        && let Some(value) = param.string_to_normalized_value(&draft.text)
+        && let Some(value) = param.parse(&draft.text)
     {
-        set_normalised(setter, param, value);
+        param.change(setter, value);
     }
     true
 }

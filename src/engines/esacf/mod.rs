@@ -148,7 +148,7 @@ impl Method for Esacf {
             .map(found)
             .collect();
         evidence.chroma = chroma_of(&pitches);
-        evidence.set_peaks(self.front.peaks());
+        evidence.peaks.set(self.front.peaks());
         self.keys.update(&pitches, settings.tuning_hz, evidence);
     }
 

@@ -3,24 +3,24 @@
 use pulp::Arch;
 
 use super::examples::{Example, Examples};
-use super::warp::{self, BINS, LANES, Warped};
-use crate::event::{KEYS, LOWEST_KEY, VOICES};
+use super::warp::{self, BINS, VECTORS, Warped};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, VOICES};
 use crate::solver::{SparseKl, Updates};
 
-/// A key's own examples are made up to this many with its neighbours', transposed,
+/// A key with fewer examples than this is filled up with its neighbours', transposed.
 const ATOMS_PER_KEY: usize = 12;
-/// this many from each,
-const LOAN: usize = 3;
-/// from no further away than this. So a source is also followed on keys that it was not taught.
+/// The most examples that are taken from one neighbour.
+const ATOMS_PER_NEIGHBOUR: usize = 3;
+/// The furthest neighbour. Within it, a source is also followed on keys that it was not taught.
 const REACH_SEMITONES: i32 = 7;
-/// What a transposed example loses of its gain in each update, so that a source which really
-/// played a key has the better claim to it.
-const DOUBT_PER_SEMITONE: f32 = 0.012;
+/// What a transposed example loses of its gain in each update, so that a source which was
+/// taught a key is preferred on it.
+const PENALTY_PER_SEMITONE: f32 = 0.012;
 /// Broad atoms of no source, which take up breath, bow noise and hiss.
 const NOISE_BANDS: usize = 6;
 
 /// For each source and key, the share of the spectrum that its examples explain.
-pub(crate) type NoteWeights = [[f32; KEYS]; VOICES];
+pub(crate) type NoteWeights = [[f32; PIANO_KEYS]; VOICES];
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Label {
@@ -29,7 +29,7 @@ pub(crate) struct Label {
 }
 
 pub(crate) struct Dictionary {
-    solver: SparseKl<LANES>,
+    solver: SparseKl<VECTORS>,
     /// Of each atom but the noise bands, which come last.
     labels: Box<[Label]>,
     /// Whether each source plays chords.
@@ -41,9 +41,9 @@ impl Dictionary {
     pub(crate) fn new(sources: &[Examples]) -> Self {
         let (mut atoms, mut labels) = (Vec::new(), Vec::new());
         for (source, examples) in sources.iter().enumerate() {
-            for key_index in 0..KEYS {
-                for (example, semitones) in nearest(examples, LOWEST_KEY + key_index as u8) {
-                    let prior = 1.0 - DOUBT_PER_SEMITONE * semitones.abs() as f32;
+            for key_index in 0..PIANO_KEYS {
+                for (example, semitones) in nearest(examples, LOWEST_PIANO_KEY + key_index as u8) {
+                    let prior = 1.0 - PENALTY_PER_SEMITONE * semitones.abs() as f32;
                     atoms.push((warp::transposed(&example.spectrum(), semitones), prior));
                     labels.push(Label { source, key_index });
                 }
@@ -58,12 +58,12 @@ impl Dictionary {
     }
 
     /// The atoms that explain `spectrum`, with their weights. In the later updates, the notes of a
-    /// source that plays one at a time lose up to the share `rivalry` to its strongest.
+    /// source that plays one at a time lose up to the share `inhibition` to its strongest.
     pub(crate) fn explain(
         &mut self,
         spectrum: &Warped,
         updates: Updates,
-        rivalry: f32,
+        inhibition: f32,
     ) -> impl Iterator<Item = (Label, f32)> {
         let (labels, chords) = (&self.labels, &self.chords);
         let weights = self.solver.solve(spectrum, updates, |iteration, weights| {
@@ -78,7 +78,7 @@ impl Dictionary {
                 if let Some(&Label { source, key_index }) = labels.get(*atom)
                     && !chords[source]
                 {
-                    *weight *= 1.0 - rivalry * (1.0 - notes[source][key_index] / tops[source]);
+                    *weight *= 1.0 - inhibition * (1.0 - notes[source][key_index] / tops[source]);
                 }
             }
         });
@@ -87,7 +87,7 @@ impl Dictionary {
 }
 
 pub(crate) fn note_weights(atoms: impl Iterator<Item = (Label, f32)>) -> NoteWeights {
-    let mut notes = [[0.0; KEYS]; VOICES];
+    let mut notes = [[0.0; PIANO_KEYS]; VOICES];
     atoms.for_each(|(label, weight)| notes[label.source][label.key_index] += weight);
     notes
 }
@@ -105,7 +105,7 @@ fn nearest(examples: &Examples, key: u8) -> Vec<(&Example, i32)> {
         let semitones = i32::from(key) - i32::from(same[0].key);
         let count = match semitones.abs() {
             0 => ATOMS_PER_KEY,
-            1..=REACH_SEMITONES => LOAN,
+            1..=REACH_SEMITONES => ATOMS_PER_NEIGHBOUR,
             _ => 0,
         };
         near.extend(same.iter().take(count).map(|example| (example, semitones)));

@@ -10,14 +10,15 @@
 //! | 385 each | An example's key and spectrum; lowest key first |
 //! | 4 | The CRC-32 of all that comes before |
 //!
+//! Version 1 has keys from E1 to D♯7, and version 2 from A0 to C8. The lowest that will do is written.
 //! Every later version keeps the first three fields and the last.
 
 use super::examples::{Example, Examples, ExamplesError};
 use super::warp::BINS;
-use crate::event::{KEYS, LOWEST_KEY};
+use crate::event::{HIGHEST_KEY, HIGHEST_PIANO_KEY, LOWEST_KEY, LOWEST_PIANO_KEY};
 
 const MAGIC: &[u8; 8] = b"PEACHEXM";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// Up to and with the length.
 const HEADER_BYTES: usize = 16;
 /// Well above the most that a teacher keeps.
@@ -35,12 +36,21 @@ impl Examples {
             body.push(example.key);
             body.extend(example.roots);
         }
-        sealed(VERSION, &body)
+        sealed(self.least_version(), &body)
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) gave, in this version of Peach or an earlier one.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ExamplesError> {
         parse(unsealed(bytes)?).ok_or(ExamplesError::Damaged("their contents make no sense"))
+    }
+
+    fn least_version(&self) -> u32 {
+        let in_first = |key: &u8| (LOWEST_KEY..=HIGHEST_KEY).contains(key);
+        if self.keys().iter().all(in_first) {
+            1
+        } else {
+            2
+        }
     }
 }
 
@@ -101,7 +111,7 @@ fn parse(body: &[u8]) -> Option<Examples> {
     let sound = keys.is_sorted()
         && keys
             .iter()
-            .all(|key| (LOWEST_KEY..LOWEST_KEY + KEYS as u8).contains(key))
+            .all(|key| (LOWEST_PIANO_KEY..=HIGHEST_PIANO_KEY).contains(key))
         && examples.by_key().all(|same| same.len() <= MAX_PER_KEY);
     sound.then_some(examples)
 }
@@ -127,10 +137,19 @@ mod tests {
     }
 
     #[test]
+    fn keys_at_the_ends_of_the_piano_take_version_2() {
+        // The first fixture, with its outer keys relabelled.
+        let bytes = include_bytes!("../../../tests/fixtures/version-2.examples");
+        let examples = Examples::from_bytes(bytes).unwrap();
+        assert_eq!(examples.keys(), [21, 61, 108]);
+        assert_eq!((bytes[8], examples.to_bytes()), (2, bytes.to_vec()));
+    }
+
+    #[test]
     fn each_kind_of_fault_is_named() {
         assert!(message(b"").contains("not a file of examples"));
         assert!(message(b"RIFF....WAVEfmt ").contains("not a file of examples"));
-        assert!(message(&sealed(2, b"anything")).contains("newer Peach (format 2)"));
+        assert!(message(&sealed(3, b"anything")).contains("newer Peach (format 3)"));
         assert!(message(&[FIXTURE, b"\n"].concat()).contains("longer"));
         assert!(message(&sealed(1, &vec![0; 1 << 20])).contains("limit"));
         assert!(message(&sealed(1, &[0, 0])).contains("no sense"));

@@ -8,7 +8,7 @@ mod format;
 mod notebook;
 mod odds;
 mod path;
-mod stroke;
+mod retrigger;
 mod warp;
 
 pub(crate) use decision::{Decision, Verdict};
@@ -18,15 +18,15 @@ pub(crate) use warp::{WINDOW_LAG_FRAMES, Warp, Warped};
 
 use super::Evidence;
 use super::peach::{Classes, Shortcuts};
-use crate::event::{KEYS, VOICES};
+use crate::event::{PIANO_KEYS, VOICES};
 use crate::settings::Settings;
-use crate::signal::HISTORY;
+use crate::signal::{HISTORY, overloaded};
 use crate::solver::Updates;
 use decision::SILENT;
 use dictionary::{Dictionary, NoteWeights, note_weights};
 use odds::Odds;
 use path::{Past, Path};
-use stroke::{ATTACK_FRAMES, Envelope};
+use retrigger::{ATTACK_FRAMES, Envelope};
 
 /// λ is that of the default setting, and follows the knob in proportion.
 const UPDATES: Updates = Updates {
@@ -35,8 +35,8 @@ const UPDATES: Updates = Updates {
     stride: 4,
     least_weight: 1e-4,
 };
-/// What a line's weaker notes lose to its strongest in each of the later updates.
-const RIVALRY: f32 = 0.2;
+/// The share by which a monophonic source's weaker notes are inhibited in each of the later updates.
+const INHIBITION: f32 = 0.2;
 /// From the newest sample back to the frame that the median filter is centred on.
 const LAG_FRAMES: usize = WINDOW_LAG_FRAMES + 1;
 /// The frame of the solver that gives the chroma and the peaks, and how far back it is centred.
@@ -44,6 +44,8 @@ const VIEW_MS: f32 = 64.0;
 const VIEW_LAG_FRAMES: usize = 3;
 /// How far behind the newest sample a live decision lies: the path gets three frames to settle.
 pub(crate) const LIVE_LAG_FRAMES: usize = LAG_FRAMES + 3;
+/// The same in studio mode.
+pub(crate) const STUDIO_LAG_FRAMES: usize = 21;
 /// Frames that are held until they are decided.
 const HELD: usize = Past::BITS as usize;
 
@@ -51,15 +53,15 @@ const HELD: usize = Past::BITS as usize;
 struct Held {
     view: Evidence,
     amplitudes: NoteWeights,
-    candidates: [f32; KEYS],
+    candidates: [f32; PIANO_KEYS],
 }
 
 impl Held {
     fn silence() -> Self {
         Self {
             view: Evidence::silence(),
-            amplitudes: [[0.0; KEYS]; VOICES],
-            candidates: [0.0; KEYS],
+            amplitudes: [[0.0; PIANO_KEYS]; VOICES],
+            candidates: [0.0; PIANO_KEYS],
         }
     }
 }
@@ -79,8 +81,8 @@ pub struct Sources {
     /// Frames in a row under the gate.
     quiet_frames: usize,
     paths: Box<[Path]>,
-    envelopes: Box<[[Envelope; KEYS]]>,
-    verdicts: Box<[[Verdict; KEYS]]>,
+    envelopes: Box<[[Envelope; PIANO_KEYS]]>,
+    verdicts: Box<[[Verdict; PIANO_KEYS]]>,
     /// A ring; `newest` is the last one written.
     held: Box<[Held]>,
     newest: usize,
@@ -100,7 +102,7 @@ impl Sources {
             warp: Warp::new(),
             dictionary: Dictionary::new(sources),
             classes: Classes::new(VIEW_MS, Shortcuts::default()),
-            recent: Box::new([[[0.0; KEYS]; VOICES]; 3]),
+            recent: Box::new([[[0.0; PIANO_KEYS]; VOICES]; 3]),
             amplitude: 0.0,
             odds: Odds::default(),
             quiet_frames: 0,
@@ -108,7 +110,7 @@ impl Sources {
                 .iter()
                 .map(|source| Path::new(source.plays_chords()))
                 .collect(),
-            envelopes: vec![[Envelope::default(); KEYS]; sources.len()].into(),
+            envelopes: vec![[Envelope::default(); PIANO_KEYS]; sources.len()].into(),
             verdicts: vec![SILENT; sources.len()].into(),
             held: vec![Held::silence(); HELD].into(),
             newest: 0,
@@ -117,10 +119,10 @@ impl Sources {
 
     pub(crate) fn reset(&mut self) {
         self.classes.reset();
-        self.recent.fill([[0.0; KEYS]; VOICES]);
+        self.recent.fill([[0.0; PIANO_KEYS]; VOICES]);
         (self.amplitude, self.odds, self.quiet_frames) = (0.0, Odds::default(), 0);
         self.paths.iter_mut().for_each(Path::reset);
-        self.envelopes.fill([Envelope::default(); KEYS]);
+        self.envelopes.fill([Envelope::default(); PIANO_KEYS]);
         self.held.fill(Held::silence());
     }
 
@@ -142,6 +144,9 @@ impl Sources {
         self.newest = (self.newest + 1) % HELD;
         self.listen(history, settings);
         let weights = self.median();
+        if !overloaded(history) {
+            self.odds.remember(amplitude);
+        }
         let odds = self.odds.of(&weights, amplitude, settings.kappa);
         let held = &mut self.held[self.newest];
         held.view.level_db = level_db;
@@ -165,18 +170,18 @@ impl Sources {
         self.recent.rotate_right(1);
         let view = &mut self.held[self.newest].view;
         if self.quiet_frames > WINDOW_LAG_FRAMES {
-            (self.recent[0], self.amplitude) = ([[0.0; KEYS]; VOICES], 0.0);
+            (self.recent[0], self.amplitude) = ([[0.0; PIANO_KEYS]; VOICES], 0.0);
             *view = Evidence::silence();
             return;
         }
         self.classes.update(history, Settings::default().lambda);
-        view.read_solver(&self.classes);
+        self.classes.report(view);
         let updates = Updates {
             lambda: UPDATES.lambda * settings.lambda / Settings::default().lambda,
             ..UPDATES
         };
         let spectrum = self.warp.analyse(history, settings.tuning_hz);
-        self.recent[0] = note_weights(self.dictionary.explain(&spectrum, updates, RIVALRY));
+        self.recent[0] = note_weights(self.dictionary.explain(&spectrum, updates, INHIBITION));
         self.amplitude = self.warp.amplitude();
     }
 
@@ -196,7 +201,7 @@ impl Sources {
             for (k, past) in path.step(&odds[source]).into_iter().enumerate() {
                 let (past, envelope) = (past >> depth, &mut self.envelopes[source][k]);
                 let sounds = past & 1 == 1;
-                let stroke = if sounds {
+                let retrigger = if sounds {
                     // Of all the sources, since they trade weight on one key from frame to frame.
                     envelope.update(amplitudes.iter().map(|keys| keys[k]).sum())
                 } else {
@@ -210,8 +215,8 @@ impl Sources {
                 };
                 self.verdicts[source][k] = Verdict {
                     sounds,
-                    struck_again: stroke.is_some(),
-                    age_frames: stroke.unwrap_or(if past == 0 { 0 } else { run - 1 }),
+                    retriggered: retrigger.is_some(),
+                    age_frames: retrigger.unwrap_or(if past == 0 { 0 } else { run - 1 }),
                     amplitude: amplitudes[source][k],
                     attack: (0..=depth.min(ATTACK_FRAMES as usize))
                         .map(|n| self.held[(place + n) % HELD].amplitudes[source][k])

@@ -2,7 +2,7 @@
 
 use super::examples::{Example, Examples, ExamplesError};
 use super::warp::{self, Warped};
-use crate::event::{KEYS, LOWEST_KEY};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS};
 
 /// Past this many frames of one key, only every second is kept, then every fourth, and so on.
 const MOST_FRAMES: usize = 256;
@@ -27,18 +27,19 @@ pub(crate) struct Notebook {
 impl Notebook {
     pub(crate) fn new() -> Self {
         Self {
-            pages: vec![Page::default(); KEYS],
+            pages: vec![Page::default(); PIANO_KEYS],
         }
     }
 
     pub(crate) fn add(&mut self, key: u8, spectrum: &Warped) {
-        let page = &mut self.pages[usize::from(key - LOWEST_KEY)];
+        let page = &mut self.pages[usize::from(key - LOWEST_PIANO_KEY)];
         if page.roots.len() == MOST_FRAMES {
             page.roots = page.roots.iter().step_by(2).copied().collect();
             page.halvings += 1;
         }
         if page.frames.trailing_zeros() >= page.halvings {
-            page.roots.push(spectrum.map(|lane| lane.map(f32::sqrt)));
+            page.roots
+                .push(spectrum.map(|vector| vector.map(f32::sqrt)));
         }
         page.frames += 1;
     }
@@ -66,7 +67,7 @@ impl Notebook {
     }
 
     fn learned(&self) -> impl Iterator<Item = (u8, &Page)> {
-        (LOWEST_KEY..)
+        (LOWEST_PIANO_KEY..)
             .zip(&self.pages)
             .filter(|(_, page)| page.frames >= LEAST_FRAMES)
     }

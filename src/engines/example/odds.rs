@@ -1,7 +1,7 @@
 //! From the notes' weights to how much likelier each is than a rest.
 
 use super::dictionary::NoteWeights;
-use crate::event::{KEYS, VOICES};
+use crate::event::{PIANO_KEYS, VOICES};
 use crate::settings::Settings;
 
 /// At the default κ, a note is as likely as a rest with this share of the strongest note's weight,
@@ -22,15 +22,19 @@ pub(super) struct Odds {
 }
 
 impl Odds {
+    /// Takes a frame's amplitude into the recent peak.
+    pub(super) fn remember(&mut self, amplitude: f32) {
+        self.recent_peak = (self.recent_peak * PEAK_MEMORY).max(amplitude);
+    }
+
     /// Natural logarithms, for a frame of this amplitude.
-    pub(super) fn of(&mut self, weights: &NoteWeights, amplitude: f32, kappa: f32) -> NoteWeights {
-        self.recent_peak = (self.recent_peak * PEAK_MEMORY).max(amplitude).max(1e-9);
-        let presence = (amplitude / (TAIL_SHARE * self.recent_peak)).min(1.0);
+    pub(super) fn of(&self, weights: &NoteWeights, amplitude: f32, kappa: f32) -> NoteWeights {
+        let presence = (amplitude / (TAIL_SHARE * self.recent_peak.max(1e-9))).min(1.0);
         let top = weights.as_flattened().iter().copied().fold(0.0, f32::max);
         let strictness = (kappa / Settings::default().kappa).sqrt();
         let rest = strictness * (REST_SHARE * top).max(LEAST_REST_WEIGHT);
-        let mut odds = [[(FLOOR / (1.0 + FLOOR)).ln(); KEYS]; VOICES];
-        for k in 0..KEYS {
+        let mut odds = [[(FLOOR / (1.0 + FLOOR)).ln(); PIANO_KEYS]; VOICES];
+        for k in 0..PIANO_KEYS {
             // Some of each note's weight leaks to the other sources on its key.
             let owner = weights.iter().fold(0.0, |top: f32, keys| top.max(keys[k]));
             for (odds, weights) in odds
@@ -46,8 +50,8 @@ impl Odds {
     }
 }
 
-/// The strongest claim to each key, from 0 to 1. Even odds give a half.
-pub(super) fn candidates(odds: &NoteWeights) -> [f32; KEYS] {
+/// The evidence for each key in its strongest source, from 0 to 1. Even odds give a half.
+pub(super) fn candidates(odds: &NoteWeights) -> [f32; PIANO_KEYS] {
     std::array::from_fn(|k| {
         let top = odds.iter().fold(f32::MIN, |top, keys| top.max(keys[k]));
         (0.5 + top / 3.0).clamp(0.0, 1.0)

@@ -2,13 +2,13 @@
 //!
 //! Scores are natural logarithms. Each state carries its own past, so nothing is traced back.
 
-use crate::event::KEYS;
+use crate::event::PIANO_KEYS;
 
 /// Whether a key sounded: bit 0 is for the newest frame, bit 1 for the one before, and so on.
 pub(super) type Past = u32;
 const REMEMBERED: usize = Past::BITS as usize;
 /// The state of a line that plays no key.
-const REST: usize = KEYS;
+const REST: usize = PIANO_KEYS;
 /// What it costs a line to start or stop, to change its key, and to move each semitone.
 const LINE_EDGE_COST: f32 = 10.0;
 const CHANGE_COST: f32 = 3.0;
@@ -18,9 +18,9 @@ const CHORD_EDGE_COST: f32 = 6.0;
 
 pub(super) enum Path {
     /// One key at a time.
-    Line(Box<[State<[u8; REMEMBERED]>; KEYS + 1]>),
+    Line(Box<[State<[u8; REMEMBERED]>; PIANO_KEYS + 1]>),
     /// Each key by itself: off and on.
-    Chords(Box<[[State<Past>; 2]; KEYS]>),
+    Chords(Box<[[State<Past>; 2]; PIANO_KEYS]>),
 }
 
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Path {
     }
 
     /// Takes each key's log odds against a rest, and gives each key's likeliest past.
-    pub(super) fn step(&mut self, odds: &[f32; KEYS]) -> [Past; KEYS] {
+    pub(super) fn step(&mut self, odds: &[f32; PIANO_KEYS]) -> [Past; PIANO_KEYS] {
         match self {
             Self::Line(states) => step_line(states, odds),
             Self::Chords(keys) => std::array::from_fn(|k| step_key(&mut keys[k], odds[k])),
@@ -57,15 +57,15 @@ impl Path {
     }
 }
 
-fn silent_line() -> [State<[u8; REMEMBERED]>; KEYS + 1] {
+fn silent_line() -> [State<[u8; REMEMBERED]>; PIANO_KEYS + 1] {
     std::array::from_fn(|state| State {
         score: if state == REST { 0.0 } else { NEVER },
         past: [REST as u8; REMEMBERED],
     })
 }
 
-fn silent_chords() -> [[State<Past>; 2]; KEYS] {
-    [[0.0, NEVER].map(|score| State { score, past: 0 }); KEYS]
+fn silent_chords() -> [[State<Past>; 2]; PIANO_KEYS] {
+    [[0.0, NEVER].map(|score| State { score, past: 0 }); PIANO_KEYS]
 }
 
 /// What it costs a line to go from one state to another. Melodies move mostly by step.
@@ -79,7 +79,10 @@ fn cost(from: usize, to: usize) -> f32 {
     }
 }
 
-fn step_line(states: &mut [State<[u8; REMEMBERED]>; KEYS + 1], odds: &[f32; KEYS]) -> [Past; KEYS] {
+fn step_line(
+    states: &mut [State<[u8; REMEMBERED]>; PIANO_KEYS + 1],
+    odds: &[f32; PIANO_KEYS],
+) -> [Past; PIANO_KEYS] {
     let before = *states;
     let leader = best(before.iter().map(|state| state.score));
     for (to, state) in states.iter_mut().enumerate() {
@@ -89,7 +92,7 @@ fn step_line(states: &mut [State<[u8; REMEMBERED]>; KEYS + 1], odds: &[f32; KEYS
         state.past[0] = to as u8;
         state.past[1..].copy_from_slice(&before[from].past[..REMEMBERED - 1]);
     }
-    let mut pasts = [0; KEYS];
+    let mut pasts = [0; PIANO_KEYS];
     let leader = best(states.iter().map(|state| state.score));
     for (age, &key) in states[leader].past.iter().enumerate() {
         if let Some(past) = pasts.get_mut(usize::from(key)) {

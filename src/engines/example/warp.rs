@@ -2,13 +2,13 @@
 //!
 //! Stored examples depend on every constant here. A change needs a new version of their format.
 
-use crate::signal::vector::{Lane, WIDTH};
+use crate::signal::vector::{Vector, WIDTH};
 use crate::signal::{HISTORY, HOP, Spectrum, TOP_HZ};
 
-pub(super) const LANES: usize = 24;
-pub(super) const BINS: usize = LANES * WIDTH;
+pub(super) const VECTORS: usize = 24;
+pub(super) const BINS: usize = VECTORS * WIDTH;
 /// Magnitudes on the warped axis.
-pub(crate) type Warped = [Lane; LANES];
+pub(crate) type Warped = [Vector; VECTORS];
 
 /// 80 ms.
 const WINDOW: usize = 1280;
@@ -64,7 +64,7 @@ impl Warp {
         self.spectrum.update(history);
         let powers = self.spectrum.powers();
         let per_hz = tuning_hz / 440.0 / self.spectrum.bin_hz();
-        let mut warped = [[0.0; WIDTH]; LANES];
+        let mut warped = [[0.0; WIDTH]; VECTORS];
         for (out, band) in warped.as_flattened_mut().iter_mut().zip(&self.bands) {
             let (centre, reach) = (band.centre_hz * per_hz, band.reach_hz * per_hz);
             let power: f32 = ((centre - reach).ceil() as usize..=(centre + reach) as usize)
@@ -85,11 +85,11 @@ impl Warp {
 
 pub(super) fn normalised(spectrum: Warped) -> Warped {
     let sum = spectrum.as_flattened().iter().sum::<f32>().max(1e-20);
-    spectrum.map(|lane| lane.map(|bin| bin / sum))
+    spectrum.map(|vector| vector.map(|bin| bin / sum))
 }
 
 pub(super) fn from_fn(mut value: impl FnMut(usize) -> f32) -> Warped {
-    std::array::from_fn(|lane| std::array::from_fn(|i| value(lane * WIDTH + i)))
+    std::array::from_fn(|vector| std::array::from_fn(|i| value(vector * WIDTH + i)))
 }
 
 /// The same sound, higher by some semitones.

@@ -1,86 +1,93 @@
-//! The decoder's log-frequency axis, and how an FFT's bins fall on it.
+//! The decoder's log-frequency axis, and how evenly spaced bins fall on it.
+//!
+//! The axis is fixed at A4 = 440 Hz. The decoder finds pitches between the keys as well as on
+//! them, so the tuning matters only when a key is chosen.
 
-use crate::event::LOWEST_KEY;
-use crate::signal::pitch_to_hz;
-use crate::signal::vector::log2;
+use std::ops::Range;
 
-/// MIDI number of the axis' first semitone.
-pub(super) const LOWEST_SEMITONE: usize = 21;
+use crate::signal::vector::{log2, vector_of};
+use crate::signal::{PeakBatch, pitch_to_hz};
+
+/// MIDI number of the axis' first semitone, which is also the lowest key.
+const LOWEST_SEMITONE: usize = 21;
 pub(super) const SEMITONES: usize = 96;
 /// Three to a semitone, the middle one on the key.
 pub(crate) const BINS: usize = 3 * SEMITONES;
+pub(crate) const A4_HZ: f32 = 440.0;
 
 /// The bin on a key, counted from the lowest key.
 pub(super) fn key_bin(key_index: usize) -> usize {
-    3 * (usize::from(LOWEST_KEY) + key_index - LOWEST_SEMITONE) + 1
+    3 * key_index + 1
 }
 
-/// Where a frequency falls on the axis, in bins.
-#[inline(always)]
-pub(super) fn position(freq_hz: f32, tuning_hz: f32) -> f32 {
-    3.0 * (69 - LOWEST_SEMITONE) as f32 + 1.0 + 36.0 * log2(freq_hz / tuning_hz)
+/// The frequency at a place on the axis.
+pub(super) fn bin_to_hz(bin: f32) -> f32 {
+    pitch_to_hz(LOWEST_SEMITONE as f32 + (bin - 1.0) / 3.0, A4_HZ)
 }
 
-/// Raises the two bins around `position` towards `amplitude`, the nearer one more.
+/// Raises the two bins around each peak towards its amplitude, the nearer one more.
 #[inline(always)]
-pub(super) fn mark(powers: &mut [f32; BINS], position: f32, amplitude: f32) {
-    if position >= 0.0 && position < (BINS - 1) as f32 {
-        let bin = position as usize;
-        let above = position - bin as f32;
-        // Steep weights, so that the position still shows after the logarithm.
-        for (power, weight) in powers[bin..].iter_mut().zip([1.0 - above, above]) {
-            *power = power.max((amplitude * weight * weight).powi(2));
+pub(super) fn mark(powers: &mut [f32; BINS], peaks: &PeakBatch) {
+    let a4_bin = 3.0 * (69 - LOWEST_SEMITONE) as f32 + 1.0;
+    let positions = vector_of(|i| a4_bin + 36.0 * log2(peaks.freqs_hz[i] / A4_HZ));
+    let bins = vector_of(|i| positions[i].floor());
+    // Steep weights, so that the position still shows after the logarithm.
+    let power = |i: usize, weight: f32| (peaks.amplitudes[i] * weight * weight).powi(2);
+    let below = vector_of(|i| power(i, 1.0 - (positions[i] - bins[i])));
+    let above = vector_of(|i| power(i, positions[i] - bins[i]));
+    for i in 0..peaks.count {
+        let bin = bins[i] as i32 as usize;
+        if let Some([low, high, ..]) = powers.get_mut(bin..) {
+            (*low, *high) = (larger(*low, below[i]), larger(*high, above[i]));
         }
     }
 }
 
-/// Reads one FFT size onto the axis: between bins where they are sparse, and the largest of them
-/// where they are dense.
+/// One instruction, where `f32::max` takes three to pass over a NaN.
+#[inline(always)]
+fn larger(a: f32, b: f32) -> f32 {
+    if b > a { b } else { a }
+}
+
+/// Resamples evenly spaced values, such as an FFT's bins, onto the axis: by interpolation where
+/// they are sparse, and by their maximum where they are dense. Past their end it gives 0.
 pub(super) struct Warp {
-    bin_hz: f32,
-    /// For each sparse bin of the axis, the FFT bin below it and the share of the next.
-    sparse: Vec<(usize, f32)>,
-    /// The edges of the dense ones, in FFT bins.
-    edges: Vec<usize>,
+    /// A bin, a value, and the share of the next value.
+    between: Vec<(u16, u16, f32)>,
+    /// A bin, and the range of its values.
+    largest: Vec<(u16, Range<u16>)>,
 }
 
 impl Warp {
-    pub(super) fn new(bin_hz: f32) -> Self {
-        Self {
-            bin_hz,
-            sparse: Vec::with_capacity(BINS),
-            edges: Vec::with_capacity(BINS + 1),
-        }
-    }
-
-    pub(super) fn tune(&mut self, tuning_hz: f32) {
-        let at = |bin: f32| {
-            pitch_to_hz(LOWEST_SEMITONE as f32 + (bin - 1.0) / 3.0, tuning_hz) / self.bin_hz
-        };
-        self.sparse.clear();
-        self.edges.clear();
-        for bin in 0..=BINS {
-            let (low, centre) = (at(bin as f32 - 0.5), at(bin as f32));
-            if centre - low < 0.75 && bin < BINS {
-                self.sparse.push((centre as usize, centre.fract()));
+    /// `index` gives a frequency's place among the `length` values.
+    pub(super) fn new(length: usize, index: impl Fn(f32) -> f32) -> Self {
+        let (mut between, mut largest) = (Vec::new(), Vec::new());
+        for bin in 0..BINS as u16 {
+            let [a, centre, b] =
+                [-0.5, 0.0, 0.5].map(|step| index(bin_to_hz(f32::from(bin) + step)));
+            let (low, high) = (a.min(b), a.max(b));
+            if high >= (length - 1) as f32 {
+                continue;
+            }
+            if high - low < 1.5 {
+                between.push((bin, centre as u16, centre.fract()));
             } else {
-                self.edges.push(low.ceil() as usize);
+                largest.push((bin, low.ceil() as u16..high.ceil() as u16));
             }
         }
+        Self { between, largest }
     }
 
     #[inline(always)]
-    pub(super) fn read(&self, powers: &[f32], out: &mut [f32; BINS]) {
-        let (sparse, dense) = out.split_at_mut(self.sparse.len());
-        for (out, &(k, share)) in sparse.iter_mut().zip(&self.sparse) {
-            *out = powers[k] + share * (powers[k + 1] - powers[k]);
+    pub(super) fn read(&self, values: &[f32], out: &mut [f32; BINS]) {
+        out.fill(0.0);
+        for &(bin, k, share) in &self.between {
+            let pair = &values[k.into()..][..2];
+            out[usize::from(bin)] = pair[0] + share * (pair[1] - pair[0]);
         }
-        for (out, edges) in dense.iter_mut().zip(self.edges.windows(2)) {
-            let mut top = 0.0;
-            for &power in &powers[edges[0]..edges[1]] {
-                top = if power > top { power } else { top };
-            }
-            *out = top;
+        for (bin, range) in &self.largest {
+            let values = values[range.start.into()..range.end.into()].iter();
+            out[usize::from(*bin)] = values.fold(f32::MIN, |top, &x| larger(top, x));
         }
     }
 }

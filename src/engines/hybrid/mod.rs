@@ -1,130 +1,109 @@
-//! The solver's graded output and three spectra, read by a small learned decoder.
+//! A learned decoder reads three spectra, and the solver may veto what it hears.
 
 pub(crate) mod axis;
-pub(crate) mod decoder;
 pub(crate) mod features;
-mod layer;
-mod multiply;
+pub(crate) mod heard;
+pub(crate) mod network;
 mod novelty;
+mod periodicity;
+mod pipeline;
+mod stages;
+pub(crate) mod veto;
 
+use super::Activity;
 use super::peach::Shortcuts;
-use super::{AGES, Evidence, KeyEvidence, Method};
-use crate::event::{CHROMA_BINS, KEYS, LOWEST_KEY};
-use crate::settings::Settings;
-use crate::signal::vector::Lane;
-use crate::signal::{HISTORY, pitch_to_hz};
-use crate::solver::grid_position;
-use decoder::Decoder;
+use crate::settings::{Mode, Settings};
+use crate::signal::HISTORY;
 use features::Features;
+use heard::Window;
+use network::{Network, Studio, WeightsFile};
+use pipeline::Pipeline;
+use stages::{Analysis, Stage};
+use veto::Veto;
 
-pub(crate) const WEIGHTS: &[u8] = include_bytes!("../../../assets/decoder.bin");
-
-/// Logits taken off a key for each factor of e by which λ or κ exceeds the key's share.
-const STRICTNESS: f32 = 5.0;
-/// Logits added to every key for each factor of e by which λ or κ is under the solver's own.
-const LENIENCE: f32 = 0.25;
-/// How much of a key's share lasts from one frame to the next, so that beats do not chop a note.
-const SHARE_MEMORY: f32 = 0.97;
+/// Studio mode decides a frame with this many decoded frames after it.
+pub(crate) const HINDSIGHT_FRAMES: usize = 100;
 
 pub(crate) struct Hybrid {
-    features: Features,
-    decoder: Decoder,
-    /// For each key, its class's share of λmax and its own share of the largest amplitude.
-    shares: [[f32; 2]; KEYS],
+    /// They run here, on `frame`, unless a pipeline has taken them.
+    stages: Vec<Box<dyn Stage>>,
+    frame: Analysis,
+    pipeline: Option<Pipeline>,
+    studio: Option<Studio>,
+    window: Window,
 }
 
 impl Hybrid {
-    pub(crate) fn new(shortcuts: Shortcuts, weights: &[u8]) -> Self {
+    pub(crate) fn new(mode: Mode, shortcuts: Shortcuts, weights: WeightsFile) -> Self {
+        let (network, studio) = Network::new(shortcuts.arch, weights, mode == Mode::Studio);
         Self {
-            features: Features::new(shortcuts),
-            decoder: Decoder::new(shortcuts.arch, weights),
-            shares: [[0.0; 2]; KEYS],
+            stages: vec![
+                Box::new(Features::new(shortcuts.arch)),
+                Box::new(network),
+                Box::new(Veto::new(shortcuts)),
+            ],
+            frame: Analysis::silence(),
+            pipeline: None,
+            studio,
+            window: Window::new(match mode {
+                Mode::Live => 0,
+                Mode::Studio => Studio::DELAY_FRAMES + HINDSIGHT_FRAMES,
+            }),
         }
     }
 
-    /// A class enters the lasso's path at about its strength plus the λ that it was found at, so
-    /// one solve tells which classes any higher λ would admit. The same goes for κ.
-    fn measure_shares(&mut self, tuning_hz: f32) {
-        let (lasso, octaves) = (self.features.classes.lasso(), &self.features.octaves);
-        let mut amplitudes = [0.0_f32; KEYS];
-        for candidate in octaves.candidates() {
-            if let Some(key) = candidate.key_index(tuning_hz) {
-                amplitudes[key] = amplitudes[key].max(candidate.amplitude());
+    /// In studio mode, moves the stages to threads of their own. Call it before any frame.
+    pub(crate) fn use_threads(&mut self) {
+        // The studio's blocks must fall on the same frames as without the delay.
+        const _: () = assert!(Pipeline::DELAY_FRAMES.is_multiple_of(Studio::BLOCK_FRAMES));
+        if self.studio.is_some() && self.pipeline.is_none() {
+            self.pipeline = Pipeline::new(&mut self.stages);
+        }
+    }
+
+    pub(crate) fn window(&self) -> &Window {
+        &self.window
+    }
+
+    /// How far the window's oldest frame is behind the audio.
+    pub(crate) fn lag_frames(&self) -> usize {
+        let delay_frames = self.pipeline.as_ref().map_or(0, |_| Pipeline::DELAY_FRAMES);
+        self.window.lookahead_frames() + delay_frames
+    }
+
+    /// Takes the frame at the end of `history`, and moves the window on by one. A frame that is
+    /// not active counts as silence, and costs next to nothing.
+    pub(crate) fn step(
+        &mut self,
+        history: &[f32; HISTORY],
+        activity: Activity,
+        level_db: f32,
+        settings: &Settings,
+    ) {
+        let mut add = |frame: &Analysis| {
+            let heard = self.window.advance();
+            heard.set(frame);
+            let active = heard.active;
+            if let Some(studio) = &mut self.studio {
+                studio.push(&active, &frame.rows[..active.len()], |ago, outputs| {
+                    self.window.ago(ago).read(outputs);
+                });
             }
+        };
+        if let Some(pipeline) = &mut self.pipeline {
+            return pipeline.step(history, (activity, level_db), settings, add);
         }
-        let first_class =
-            grid_position(pitch_to_hz(f32::from(LOWEST_KEY) - 0.5, tuning_hz)).round() as usize;
-        let classes: [f32; 12] = std::array::from_fn(|semitone| {
-            let strengths =
-                (0..8).map(|c| lasso.strengths()[(first_class + 8 * semitone + c) % CHROMA_BINS]);
-            strengths.sum::<f32>() / lasso.lambda_max().max(1e-9)
-        });
-        for (key, shares) in self.shares.iter_mut().enumerate() {
-            let amplitude = amplitudes[key].max(self.features.fundamental(key));
-            let now = [classes[key % 12], amplitude / octaves.largest().max(1e-9)];
-            for (share, now) in shares.iter_mut().zip(now) {
-                *share = (*share * SHARE_MEMORY).max(now.min(1.0)).max(1e-6);
-            }
+        (self.frame.activity, self.frame.level_db) = (activity, level_db);
+        for stage in &mut self.stages {
+            stage.step(history, settings, &mut self.frame);
         }
-    }
-}
-
-impl Method for Hybrid {
-    fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, evidence: &mut Evidence) {
-        self.features.solve(history);
-        evidence.read_solver(&self.features.classes);
-        self.features.describe(history, settings.tuning_hz);
-        self.measure_shares(settings.tuning_hz);
-        let logits = self.decoder.step(self.features.bytes());
-        for (key, out) in evidence.keys.iter_mut().enumerate() {
-            let [class, octave] = self.shares[key];
-            let doubt = doubt(settings.lambda, features::LAMBDA, class)
-                + doubt(settings.kappa, features::KAPPA, octave);
-            *out = chances(&logits[key], doubt, self.features.amplitude(key));
-        }
+        add(&self.frame);
     }
 
-    fn reset(&mut self) {
-        self.features.reset();
-        self.decoder.reset();
-        self.shares = [[0.0; 2]; KEYS];
-    }
-}
-
-/// What a knob takes off a key's logits. It is zero at the solver's own setting, and never falls
-/// as the knob rises.
-fn doubt(knob: f32, solved_at: f32, share: f32) -> f32 {
-    if knob == solved_at {
-        return 0.0;
-    }
-    // Half the share already costs something, so that the whole travel of the knob is heard.
-    let shortfall = knob / (0.5 * share).max(solved_at);
-    LENIENCE * (knob / solved_at).ln() + STRICTNESS * shortfall.max(1.0).ln()
-}
-
-fn chances(logits: &Lane, doubt: f32, amplitude: f32) -> KeyEvidence {
-    /// Below this logit, a chance changes no decision.
-    const NEGLIGIBLE: f32 = -6.0;
-    let chance = |logit: f32| {
-        if logit < NEGLIGIBLE {
-            0.0
-        } else {
-            1.0 / (1.0 + (-logit).exp())
-        }
-    };
-    let [now, recently, earlier, struck] = [0, 1, 2, 3].map(|i| chance(logits[i] - doubt));
-    let mut ages = [0.0; AGES];
-    if struck > 0.0 {
-        let top = logits[4..]
-            .iter()
-            .fold(f32::MIN, |top, &logit| top.max(logit));
-        ages = std::array::from_fn(|age| (logits[4 + age] - top).max(-30.0).exp());
-        let scale = struck / ages.iter().sum::<f32>();
-        ages = ages.map(|share| share * scale);
-    }
-    KeyEvidence {
-        sounding: [now, recently, earlier],
-        struck: ages,
-        amplitude,
+    pub(crate) fn reset(&mut self) {
+        self.stages.iter_mut().for_each(|stage| stage.forget());
+        self.pipeline.iter_mut().for_each(Pipeline::reset);
+        self.studio.iter_mut().for_each(Studio::reset);
+        self.window.reset();
     }
 }

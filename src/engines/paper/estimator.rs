@@ -6,7 +6,7 @@ use super::mapping::RESOLUTION_HZ;
 use super::music::Music;
 use crate::event::CHROMA_BINS;
 use crate::signal::{Analytic, HISTORY, Peak, TOP_HZ};
-use crate::solver::{Path, grid_hz, norm, path_lambda, prune};
+use crate::solver::{FUNDAMENTAL_ROWS, Path, grid_hz, norm, path_lambda, prune};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Estimate {
@@ -38,7 +38,7 @@ impl Estimator {
         let mut sinusoids = self.music.sinusoids(&frame, Analytic::RATE_HZ);
         sinusoids.retain(|sinusoid| sinusoid.freq_hz < TOP_HZ);
         let mut rows = Vec::new();
-        prune(sinusoids.iter(), &mut rows);
+        prune(sinusoids.iter(), *FUNDAMENTAL_ROWS.start(), &mut rows);
         (frame, sinusoids, rows)
     }
 

@@ -3,7 +3,7 @@
 use crate::engines::keys::Found;
 use crate::event::CHROMA_BINS;
 use crate::signal::{Analytic, Peak};
-use crate::solver::{FUNDAMENTAL_ROWS, grid_hz, smooth_envelope};
+use crate::solver::{grid_hz, smooth_envelope};
 
 /// The lasso's resolution, fs / 5N.
 pub(super) const RESOLUTION_HZ: f32 = Analytic::RATE_HZ / (5 * Analytic::LENGTH) as f32;
@@ -53,11 +53,12 @@ impl Mapping {
         self,
         chroma: &[f32; CHROMA_BINS],
         components: &[Peak],
+        fundamentals: std::ops::RangeInclusive<usize>,
     ) -> Vec<Found> {
         let largest = components.iter().fold(0.0, |top, c| c.amplitude.max(top));
         let share = |component: &Peak| (component.amplitude / largest).powf(self.power);
         let mut unexplained: Vec<f32> = components.iter().map(share).collect();
-        let mut candidates: Vec<_> = FUNDAMENTAL_ROWS
+        let mut candidates: Vec<_> = fundamentals
             .filter(|row| chroma[row % CHROMA_BINS] > 0.0)
             .map(|row| Candidate::<L>::new(row, components))
             .filter(|candidate| self.fundamental == 0.0 || candidate.components[0].is_some())
@@ -164,7 +165,11 @@ mod tests {
         };
         let mut components: Vec<_> = tones.iter().flat_map(partials).collect();
         components.sort_by(|a, b| a.freq_hz.total_cmp(&b.freq_hz));
-        let pitches = mapping.pitches::<10>(&[1.0; CHROMA_BINS], &components);
+        let pitches = mapping.pitches::<10>(
+            &[1.0; CHROMA_BINS],
+            &components,
+            crate::solver::FUNDAMENTAL_ROWS,
+        );
         pitches.iter().map(|pitch| pitch.freq_hz.round()).collect()
     }
 

@@ -1,6 +1,5 @@
 //! PEACH as its paper prints it, with λ cross-validated in every frame. It is slow, and allocates.
 
-mod algebra;
 mod estimator;
 mod mapping;
 mod music;
@@ -12,7 +11,7 @@ use super::keys::{Found, Keys};
 use super::{Evidence, Method};
 use crate::settings::Settings;
 use crate::signal::{Analytic, HISTORY, HOP, RATE_HZ};
-use crate::solver::HARMONICS;
+use crate::solver::{HARMONICS, fundamental_rows};
 
 /// The paper's frames do not overlap, so each stands for this many hops.
 const HOPS: usize = 3;
@@ -52,11 +51,15 @@ impl Method for Paper {
                 kappa,
                 ..Mapping::TUNED
             };
-            let pitches = mapping.pitches::<HARMONICS>(&estimate.chroma, &estimate.components);
+            let pitches = mapping.pitches::<HARMONICS>(
+                &estimate.chroma,
+                &estimate.components,
+                fundamental_rows(settings),
+            );
             (estimate, pitches)
         });
         evidence.chroma = estimate.chroma;
-        evidence.set_peaks(&estimate.components);
+        evidence.peaks.set(&estimate.components);
         self.keys.update(pitches, settings.tuning_hz, evidence);
     }
 

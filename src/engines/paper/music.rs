@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use nalgebra::{Cholesky, DMatrix, SymmetricEigen};
 use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
-use super::algebra::{eigenvectors, solve};
 use crate::signal::Peak;
 
 /// The covariance matrix's size, which is even.
@@ -17,6 +17,10 @@ const MAX_ORDER: usize = 64;
 /// Before then BIC may rise for a long time, as it does on many sinusoids of equal size.
 const EXPLAINED: f64 = 0.9;
 const PATIENCE: usize = 8;
+/// Far more than finite input needs. It keeps a NaN from hanging the decomposition.
+const MAX_QR_STEPS: usize = 40 * LAGS;
+/// Stands in for a pivot that is not positive, as when many frequencies lie too close to tell apart.
+const LEAST_PIVOT: f64 = 1e-12;
 /// Points of the pseudo-spectrum.
 const POINTS: usize = 4096;
 /// A residual 50 dB under the frame counts as none, or a clean signal's rounding would be fitted.
@@ -55,7 +59,9 @@ impl Music {
             }
             self.add_projections(&vector, &mut inside);
             let omegas = highest_peaks(&inside, order);
-            let (amplitudes, explained) = least_squares(&y, &omegas);
+            let Some((amplitudes, explained)) = least_squares(&y, &omegas) else {
+                continue;
+            };
             if bic(order, explained) < best.0 {
                 let peaks = omegas
                     .iter()
@@ -88,24 +94,34 @@ impl Music {
     }
 }
 
+/// The unit eigenvectors, with the largest eigenvalue first.
+fn eigenvectors(matrix: DMatrix<f64>) -> Vec<Vec<f64>> {
+    let Some(eigen) = SymmetricEigen::try_new(matrix, f64::EPSILON, MAX_QR_STEPS) else {
+        return Vec::new();
+    };
+    let mut pairs: Vec<_> = eigen
+        .eigenvalues
+        .iter()
+        .zip(eigen.eigenvectors.column_iter())
+        .collect();
+    pairs.sort_by(|a, b| b.0.total_cmp(a.0));
+    pairs
+        .iter()
+        .map(|(_, vector)| vector.iter().copied().collect())
+        .collect()
+}
+
 /// The forward-backward covariance, in the basis of conjugate-symmetric vectors, where it is real.
-fn real_covariance(y: &[Complex64]) -> Vec<Vec<f64>> {
-    let mut covariance = vec![vec![0.0; LAGS]; LAGS];
+fn real_covariance(y: &[Complex64]) -> DMatrix<f64> {
+    let mut columns = Vec::new();
     for x in y.windows(LAGS) {
         let pairs = || x.iter().zip(x.iter().rev()).take(LAGS / 2);
         let odd = pairs().map(|(a, b)| (b - a) * Complex64::I);
         let turned = pairs().map(|(a, b)| a + b).chain(odd);
-        let parts: (Vec<f64>, Vec<f64>) = turned.map(|x| (x.re, x.im)).unzip();
-        for (i, row) in covariance.iter_mut().enumerate() {
-            for ((sum, re), im) in row[..=i].iter_mut().zip(&parts.0).zip(&parts.1) {
-                *sum += parts.0[i] * re + parts.1[i] * im;
-            }
-        }
+        columns.extend(turned.clone().map(|x| x.re).chain(turned.map(|x| x.im)));
     }
-    for (i, j) in (0..LAGS).flat_map(|i| (0..i).map(move |j| (i, j))) {
-        covariance[j][i] = covariance[i][j];
-    }
-    covariance
+    let snapshots = DMatrix::from_vec(LAGS, columns.len() / LAGS, columns);
+    &snapshots * snapshots.transpose()
 }
 
 /// In radians a sample, lowest first.
@@ -131,7 +147,7 @@ fn highest_peaks(curve: &[f32], count: usize) -> Vec<f64> {
 
 /// The amplitudes, and the energy that they explain. With time centred, the Gram matrix is the
 /// real Dirichlet kernel.
-fn least_squares(y: &[Complex64], omegas: &[f64]) -> (Vec<Complex64>, f64) {
+fn least_squares(y: &[Complex64], omegas: &[f64]) -> Option<(Vec<Complex64>, f64)> {
     let n = y.len() as f64;
     let phasors =
         |turns: f64| -> Vec<_> { omegas.iter().map(|w| Complex64::cis(turns * w)).collect() };
@@ -147,14 +163,23 @@ fn least_squares(y: &[Complex64], omegas: &[f64]) -> (Vec<Complex64>, f64) {
     }
     let entry =
         |i: usize, j: usize| (ends[i] * ends[j].conj()).im / (halves[i] * halves[j].conj()).im;
-    let row = |i: usize| (0..i).map(|j| entry(i, j)).chain([n]).collect();
-    let amplitudes = solve((0..omegas.len()).map(row).collect(), &b);
+    let order = omegas.len();
+    let gram = DMatrix::from_fn(order, order, |i, j| if i == j { n } else { entry(i, j) });
+    let parts = Cholesky::new_with_substitute(gram, LEAST_PIVOT)?.solve(&DMatrix::from_fn(
+        order,
+        2,
+        |i, part| [b[i].re, b[i].im][part],
+    ));
+    let amplitudes: Vec<_> = parts
+        .row_iter()
+        .map(|row| Complex64::new(row[0], row[1]))
+        .collect();
     let explained = amplitudes
         .iter()
         .zip(&b)
         .map(|(a, b)| (a.conj() * b).re)
         .sum();
-    (amplitudes, explained)
+    Some((amplitudes, explained))
 }
 
 #[cfg(test)]

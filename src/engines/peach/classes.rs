@@ -1,11 +1,17 @@
 //! PEACH's first step: from a frame to the pitch classes and the sinusoids that they explain.
 
+use std::ops::RangeInclusive;
+
 use pulp::Arch;
 use realfft::num_complex::Complex32;
 
+use crate::engines::Evidence;
+use crate::settings::Settings;
 use crate::signal::vector::vectorised;
-use crate::signal::{HISTORY, Peak, RATE_HZ, Spectrum, for_each_peak};
-use crate::solver::{Effort, FUNDAMENTAL_ROWS, GRID_ROWS, GroupLasso, grid_hz, prune};
+use crate::signal::{HISTORY, Peak, RATE_HZ, Spectrum, find_peaks};
+use crate::solver::{
+    Effort, FUNDAMENTAL_ROWS, GRID_ROWS, GroupLasso, Outcome, fundamental_rows, grid_hz, prune,
+};
 
 /// The strongest peaks that pruning keeps. With the iteration limit, this bounds a frame's time.
 const MAX_PEAKS: usize = 36;
@@ -46,6 +52,7 @@ pub(crate) struct Component {
 
 pub(crate) struct Classes {
     shortcuts: Shortcuts,
+    fundamentals: RangeInclusive<usize>,
     spectrum: Spectrum,
     rows_hz: Box<[f32]>,
     /// The lasso's resolution, fs / 5N.
@@ -69,6 +76,7 @@ impl Classes {
         };
         Self {
             shortcuts,
+            fundamentals: FUNDAMENTAL_ROWS,
             rows_hz: (0..GRID_ROWS).map(|row| grid_hz(row as f32)).collect(),
             merge_hz: 0.2 / frame_s,
             peaks: Vec::with_capacity(spectrum.bins().len() / 2),
@@ -84,10 +92,19 @@ impl Classes {
         self.lasso.reset();
     }
 
+    /// Widens the fundamentals past the default range, as far as the settings ask.
+    pub(crate) fn set_range(&mut self, settings: &Settings) {
+        self.fundamentals = fundamental_rows(settings);
+    }
+
+    /// The rows that may hold a fundamental.
+    pub(crate) fn fundamentals(&self) -> RangeInclusive<usize> {
+        self.fundamentals.clone()
+    }
+
     /// Finds the peaks at the end of `history` and prunes the dictionary, without solving.
     pub(crate) fn listen(&mut self, history: &[f32]) {
-        self.spectrum.update(history);
-        self.find_peaks();
+        self.find_peaks(history);
         self.choose_rows();
     }
 
@@ -116,18 +133,24 @@ impl Classes {
         self.spectrum.powers().iter().sum::<f32>() * self.spectrum.bin_hz() * self.frame_s() / 1.5
     }
 
-    /// Solves for the end of `history`, and returns the iterations that it took.
-    pub(crate) fn update(&mut self, history: &[f32], lambda: f32) -> u32 {
+    /// Solves for the end of `history`.
+    pub(crate) fn update(&mut self, history: &[f32], lambda: f32) -> Outcome {
         self.listen(history);
         if !self.shortcuts.warm_start {
             self.lasso.reset();
         }
         let correlation = |row: usize| self.spectrum.at(self.rows_hz[row]);
-        let iterations = self
+        let outcome = self
             .lasso
             .solve(&self.rows, correlation, lambda, self.shortcuts.effort);
         self.merge();
-        iterations
+        outcome
+    }
+
+    /// Gives `evidence` the chroma and the peaks.
+    pub(crate) fn report(&self, evidence: &mut Evidence) {
+        evidence.chroma = *self.lasso.strengths();
+        evidence.peaks.set(&self.peaks);
     }
 
     pub(crate) fn lasso(&self) -> &GroupLasso {
@@ -148,14 +171,19 @@ impl Classes {
         self.merge_hz
     }
 
-    fn find_peaks(&mut self) {
+    /// The first half of [`listen`](Self::listen).
+    pub(crate) fn find_peaks(&mut self, history: &[f32]) {
+        self.spectrum.update(history);
         self.peaks.clear();
         vectorised(
             self.shortcuts.arch,
             #[inline(always)]
             || {
                 let floor = (self.spectrum.top_power() * PEAK_RANGE).max(1e-14);
-                for_each_peak(&self.spectrum, floor, |peak| self.peaks.push(peak));
+                let lowest_hz = self.rows_hz[*self.fundamentals.start()];
+                find_peaks(&self.spectrum, lowest_hz, floor, |batch| {
+                    self.peaks.extend(batch.peaks())
+                });
             },
         );
     }
@@ -163,7 +191,7 @@ impl Classes {
     fn choose_rows(&mut self) {
         if !self.shortcuts.prune {
             self.rows.clear();
-            self.rows.extend(*FUNDAMENTAL_ROWS.start()..GRID_ROWS);
+            self.rows.extend(*self.fundamentals.start()..GRID_ROWS);
             return;
         }
         self.amplitudes.clear();
@@ -179,6 +207,7 @@ impl Classes {
         };
         prune(
             self.peaks.iter().filter(|peak| peak.amplitude > too_weak),
+            *self.fundamentals.start(),
             &mut self.rows,
         );
     }

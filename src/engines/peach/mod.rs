@@ -8,14 +8,14 @@ pub(crate) use octaves::Octaves;
 
 use super::keys::Keys;
 use super::{Evidence, Method};
-use crate::event::KEYS;
+use crate::event::PIANO_KEYS;
 use crate::settings::Settings;
 use crate::signal::{HISTORY, overloaded};
 
-/// A fundamental backs itself by this share, so that a pure tone can be a note.
+/// This share of the fundamental counts as an overtone, so that a pure tone can be a note.
 const LONE_FUNDAMENTAL: f32 = 0.1;
-/// Salience is a share of the frame's largest amplitude, but that never counts as under this share
-/// of the recent ones, or the noise in a rest would become notes.
+/// Salience is relative to the frame's largest amplitude, or to this share of the recent peak if that
+/// is more. Otherwise the noise in a rest would become notes.
 const QUIET: f32 = 0.7;
 /// The recent amplitudes are forgotten at 9 dB a second.
 const FORGETTING: f32 = 0.99;
@@ -41,19 +41,20 @@ impl Peach {
 
 impl Method for Peach {
     fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, evidence: &mut Evidence) {
+        self.classes.set_range(settings);
         self.classes.update(history, settings.lambda);
-        // Under its default, κ only lets rival octaves split a note between them, which loses notes.
-        // So the knob moves the bar for a note as well, and down there it moves that alone.
+        // A κ below the default splits a note between its octaves, and the note is lost. So the
+        // solver gets no less than the default, and κ also scales the threshold for a note.
         let usual = Settings::default().kappa;
         self.octaves
             .update(&self.classes, settings.kappa.max(usual));
         let strictness = (settings.kappa / usual).powf(0.3);
-        evidence.read_solver(&self.classes);
+        self.classes.report(evidence);
         if !overloaded(history) {
             self.loudest = (self.loudest * FORGETTING).max(self.octaves.largest());
         }
         let reference = strictness * self.octaves.largest().max(QUIET * self.loudest).max(1e-9);
-        let (mut amplitudes, mut saliences) = ([0.0_f32; KEYS], [0.0_f32; KEYS]);
+        let (mut amplitudes, mut saliences) = ([0.0_f32; PIANO_KEYS], [0.0_f32; PIANO_KEYS]);
         for candidate in self.octaves.candidates() {
             if let Some(key) = candidate.key_index(settings.tuning_hz) {
                 amplitudes[key] = amplitudes[key].hypot(candidate.amplitude());

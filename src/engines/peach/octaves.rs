@@ -1,11 +1,11 @@
 //! PEACH's second step, equation 9: from pitch classes to the octaves that they sound in.
 
+use std::ops::RangeInclusive;
+
 use super::classes::{Classes, Component};
-use crate::event::{CHROMA_BINS, KEYS, LOWEST_KEY};
+use crate::event::{CHROMA_BINS, LOWEST_PIANO_KEY, PIANO_KEYS};
 use crate::signal::hz_to_pitch;
-use crate::solver::{
-    FUNDAMENTAL_ROWS, GRID_ROWS, HARMONIC_STEPS, HARMONICS, grid_hz, smooth_envelope,
-};
+use crate::solver::{GRID_ROWS, HARMONIC_STEPS, HARMONICS, grid_hz, smooth_envelope};
 
 const MAX_CANDIDATES: usize = 48;
 /// Passes of block coordinate descent over the candidates.
@@ -29,8 +29,8 @@ impl Candidate {
     /// The nearest key, counted from the lowest.
     pub(crate) fn key_index(&self, tuning_hz: f32) -> Option<usize> {
         let key = hz_to_pitch(grid_hz(self.position), tuning_hz).round() as usize;
-        key.checked_sub(LOWEST_KEY.into())
-            .filter(|&index| index < KEYS)
+        key.checked_sub(LOWEST_PIANO_KEY.into())
+            .filter(|&index| index < PIANO_KEYS)
     }
 
     pub(crate) fn amplitude(&self) -> f32 {
@@ -66,7 +66,7 @@ impl Octaves {
         self.largest = components.iter().fold(0.0, |top, c| c.amplitude.max(top));
         self.index(components, classes.merge_hz());
         self.find_classes(classes.lasso().strengths());
-        self.propose();
+        self.propose(classes.fundamentals());
         for _ in 0..SWEEPS {
             for candidate in &mut self.candidates {
                 let mut free = candidate.harmonics;
@@ -130,16 +130,16 @@ impl Octaves {
     }
 
     /// Offers each octave that has its fundamental, or else its next two harmonics.
-    fn propose(&mut self) {
+    fn propose(&mut self, fundamentals: RangeInclusive<usize>) {
         self.candidates.clear();
         for &(class, _) in &self.active {
-            for octave in 1..=FUNDAMENTAL_ROWS.end() / CHROMA_BINS {
+            for octave in 0..=fundamentals.end() / CHROMA_BINS {
                 let position = class + (octave * CHROMA_BINS) as f32;
                 let row = position.round() as usize;
                 let components =
                     HARMONIC_STEPS.map(|step| *self.nearest.get(row + step).unwrap_or(&MISSING));
                 let has = |l: usize| components[l - 1] != MISSING;
-                if FUNDAMENTAL_ROWS.contains(&row) && (has(1) || has(2) && has(3)) {
+                if fundamentals.contains(&row) && (has(1) || has(2) && has(3)) {
                     if self.candidates.len() == MAX_CANDIDATES {
                         return;
                     }

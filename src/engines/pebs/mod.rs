@@ -13,15 +13,15 @@ use super::peach::{Classes, Shortcuts};
 use super::{Evidence, Method};
 use crate::settings::{Mode, Settings};
 use crate::signal::{HISTORY, overloaded};
-use crate::solver::{FUNDAMENTAL_ROWS, HARMONICS};
+use crate::solver::{HARMONICS, PIANO_ROWS};
 use problem::Problem;
 
 /// The frames that make the expectation. Studio mode solves the middle one, live mode the newest.
 const SPAN: usize = 7;
 /// The kernel's standard deviation in rows of the grid. It is the paper's 2.5 Hz at 230 Hz.
 const KERNEL_ROWS: f32 = 1.5;
-/// Salience is a share of the frame's largest amplitude, but that never counts as under this share
-/// of the recent ones, or the noise in a rest would become notes.
+/// Salience is relative to the frame's largest amplitude, or to this share of the recent peak if that
+/// is more. Otherwise the noise in a rest would become notes.
 const QUIET: f32 = 0.6;
 /// The recent amplitudes are forgotten at 9 dB a second.
 const FORGETTING: f32 = 0.99;
@@ -47,7 +47,7 @@ impl Pebs {
                 .map(|_| Box::new(Problem::new(&front)))
                 .collect(),
             initial: std::array::from_fn(|_| Vec::with_capacity(HARMONICS * front.max_rows())),
-            expectation: Expectation::new(FUNDAMENTAL_ROWS.end() + 1, HARMONICS, KERNEL_ROWS),
+            expectation: Expectation::new(PIANO_ROWS.end() + 1, HARMONICS, KERNEL_ROWS),
             loudest: 0.0,
             pitches: Vec::with_capacity(2 * front.max_rows()),
             keys: Keys::new(frame_ms / 20.0 + ahead as f32),
@@ -62,6 +62,7 @@ impl Pebs {
         settings: &Settings,
         adapt: bool,
     ) -> &[Found] {
+        self.front.set_range(settings);
         self.front.listen(history);
         self.problems.rotate_right(1);
         self.initial.rotate_right(1);
@@ -81,7 +82,7 @@ impl Pebs {
         if !overloaded(history) {
             self.loudest = decided.unit().max(self.loudest * FORGETTING);
         }
-        // A higher κ only gathers a pitch's harmonics more tightly, so it raises the bar as well.
+        // A higher κ only gathers a pitch's harmonics more tightly, so it also raises the threshold.
         let strictness = (settings.kappa / Settings::default().kappa).sqrt();
         let reference = strictness * decided.unit().max(QUIET * self.loudest);
         decided.read_pitches(reference, &mut self.pitches);
@@ -92,7 +93,7 @@ impl Pebs {
 impl Method for Pebs {
     fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, evidence: &mut Evidence) {
         evidence.chroma = chroma_of(self.pitches(history, settings, true));
-        evidence.set_peaks(self.front.peaks());
+        evidence.peaks.set(self.front.peaks());
         self.keys
             .update(&self.pitches, settings.tuning_hz, evidence);
     }

@@ -7,8 +7,7 @@ use crate::engines::keys::Found;
 use crate::engines::peach::Classes;
 use crate::settings::Settings;
 use crate::solver::{
-    Effort, FUNDAMENTAL_ROWS, GRID_ROWS, HARMONIC_STEPS, HARMONICS, SparseGroupLasso, TaperedRows,
-    grid_hz,
+    Effort, GRID_ROWS, HARMONIC_STEPS, HARMONICS, SparseGroupLasso, TaperedRows, grid_hz,
 };
 
 const RHO: f32 = 0.5;
@@ -88,7 +87,7 @@ impl Problem {
             places[row] = Some(n as u16);
         }
         self.lasso.clear(rows.len());
-        for pitch in FUNDAMENTAL_ROWS {
+        for pitch in front.fundamentals() {
             let place = |l: usize| places.get(pitch + HARMONIC_STEPS[l]).copied().flatten();
             if place(0).is_some() {
                 let members = (0..HARMONICS).filter_map(|l| Some((l, place(l)?.into())));

@@ -1,23 +1,25 @@
-//! Every format but plain WAV, through Symphonia.
+//! Every format but plain WAV and FLAC, through Symphonia.
 
 use std::io::ErrorKind;
 
+use symphonia::core::codecs::audio::well_known::CODEC_ID_OPUS;
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
-use symphonia::core::formats::well_known::FORMAT_ID_FLAC;
+use symphonia::core::formats::well_known::{FORMAT_ID_MKV, FORMAT_ID_OGG};
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
 
+use super::decoder::{Block, Damage, Decoder, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, cannot_read};
+use super::identify;
 use super::mp4::Delay;
-use super::source::cannot_read;
-use super::{Block, Damage, Decoder, NO_AUDIO_LEFT, identify};
+use super::opus::{self, Opus};
 
 /// A longer delay is an edit that a player may or may not honour, not an encoder's.
 const MAX_DELAY_S: f64 = 1.0;
-/// A longer gap is more likely a damaged time stamp than lost audio.
-const MAX_GAP_SAMPLES: u64 = 1 << 21;
+/// Browsers stamp packets by the clock, so a shorter gap is only jitter.
+const LEAST_GAP_S: f64 = 0.1;
 /// Padding makes declared lengths inexact by up to this many samples.
 const LENGTH_SLACK: u64 = 1152;
 
@@ -27,19 +29,40 @@ pub(super) struct Coded {
     /// A packet that waits while the gap before it is filled.
     waiting: Option<Packet>,
     delay: Option<Delay>,
-    /// Samples in each channel so far, counting the delay.
+    /// Samples in each channel since the track began, counting the delay.
     position: u64,
     last_length: u64,
 }
 
 struct Track {
     id: u32,
-    decoder: Box<dyn AudioDecoder>,
+    codec: Codec,
     length: Option<u64>,
+    /// Symphonia's decoders take off what they know of. This is Opus's.
+    delay: Option<Delay>,
+    /// The unit of the stamps. Only those of Opus are followed: recorders leave out its packets
+    /// in a rest.
+    tick_s: Option<f64>,
+    latest_stamp: Option<i64>,
+}
 
-    /// FLAC's frames say which sample they start at, so lost ones can be made up for.
-    next_stamp: Option<i64>,
-    is_stamped: bool,
+enum Codec {
+    Symphonia(Box<dyn AudioDecoder>),
+    Opus(Opus),
+}
+
+impl Codec {
+    /// Says whether the packet was sound.
+    fn decode(&mut self, packet: &Packet, block: &mut Block) -> bool {
+        match self {
+            Self::Opus(opus) => opus.decode(packet, block),
+            Self::Symphonia(decoder) => decoder.decode(packet).is_ok_and(|audio| {
+                audio.copy_to_vec_interleaved(&mut block.samples);
+                (block.channels, block.sample_rate_hz) = (audio.num_planes(), audio.spec().rate());
+                true
+            }),
+        }
+    }
 }
 
 impl Track {
@@ -50,21 +73,28 @@ impl Track {
             let container = format.format_info().long_name;
             format!("it is {container} with no audio track that Peach can decode")
         })?;
-        let decoder = symphonia::default::get_codecs()
-            .make_audio_decoder(parameters, &AudioDecoderOptions::default())
-            .map_err(|error| match error {
-                Error::Unsupported(_) => {
-                    identify::cannot_decode(identify::codec_name(parameters.codec))
-                }
-                other => cause(other),
-            })?;
+        let (codec, delay, time_base) = if parameters.codec == CODEC_ID_OPUS {
+            let opus = Opus::new(parameters)?;
+            let delay = opus.pre_skip.or(track.delay.map(u64::from));
+            (Codec::Opus(opus), delay, track.time_base)
+        } else {
+            let decoder = symphonia::default::get_codecs()
+                .make_audio_decoder(parameters, &AudioDecoderOptions::default())
+                .map_err(|error| match error {
+                    Error::Unsupported(_) => {
+                        identify::cannot_decode(identify::codec_name(parameters.codec))
+                    }
+                    other => cause(other),
+                })?;
+            (Codec::Symphonia(decoder), None, None)
+        };
         Ok(Self {
             id: track.id,
-            decoder,
+            codec,
             length: track.num_frames.filter(|&length| length > 0),
-
-            next_stamp: None,
-            is_stamped: format.format_info().format == FORMAT_ID_FLAC,
+            delay: delay.map(Delay::Samples),
+            tick_s: time_base.map(|base| f64::from(base.numer.get()) / f64::from(base.denom.get())),
+            latest_stamp: None,
         })
     }
 }
@@ -92,9 +122,9 @@ impl Coded {
         let track = Track::first_of(&*format)?;
         Ok(Box::new(Self {
             format,
+            delay: track.delay.or(delay),
             track,
             waiting: None,
-            delay,
             position: 0,
             last_length: 0,
         }))
@@ -115,28 +145,35 @@ impl Coded {
                         length: None,
                         ..Track::first_of(&*self.format)?
                     };
+                    (self.delay, self.position) = (self.track.delay, 0);
                     continue;
                 }
                 Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => {
                     return Err(cannot_read(error));
                 }
                 Ok(None) => damage.breaks_off = is_short.unwrap_or(false),
+                Err(Error::IoError(_)) if self.is_open_ended() => {}
                 Err(_) => damage.breaks_off = is_short.unwrap_or(true),
             }
             return Ok(None);
         }
     }
 
-    /// How many samples were lost before this packet.
-    fn gap_before(&mut self, packet: &Packet) -> u64 {
+    /// A browser writes WebM as it records, with no length and no mark at the end.
+    fn is_open_ended(&self) -> bool {
+        self.format.format_info().format == FORMAT_ID_MKV
+            && self.format.media_info().duration.is_none()
+    }
+
+    /// How many samples are missing before this packet.
+    fn gap_before(&mut self, packet: &Packet) -> Option<u64> {
         let stamp = packet.pts.get();
-        let expected = self
-            .track
-            .next_stamp
-            .replace(stamp.saturating_add_unsigned(packet.dur.get()));
-        let gap = expected.and_then(|expected| u64::try_from(stamp.checked_sub(expected)?).ok());
-        gap.filter(|&gap| self.track.is_stamped && gap < MAX_GAP_SAMPLES)
-            .unwrap_or(0)
+        let step = stamp.checked_sub(self.track.latest_stamp.replace(stamp)?)?;
+        let rate_hz = f64::from(opus::RATE_HZ);
+        let gap = step as f64 * self.track.tick_s? * rate_hz - self.last_length as f64;
+        (LEAST_GAP_S * rate_hz..MAX_GAP_SAMPLES as f64)
+            .contains(&gap)
+            .then_some(gap.round() as u64)
     }
 
     fn drop_delay(&mut self, block: &mut Block) {
@@ -164,22 +201,16 @@ impl Decoder for Coded {
                 None => return Ok(false),
             },
         };
-        // Silence stands in for what is lost, so that the later notes keep their times.
-        let mut silence = |block: &mut Block, length: u64| {
-            damage.silenced_parts += 1;
-            block.samples.clear();
-            block.samples.resize(length as usize * block.channels, 0.0);
-        };
-        let gap = self.gap_before(&packet);
-        if gap > 0 {
-            silence(block, gap);
+        if let Some(gap) = self.gap_before(&packet) {
+            // Ogg has no way to leave packets out, so there they were lost.
+            damage.silenced_parts += u64::from(self.format.format_info().format == FORMAT_ID_OGG);
+            block.fill_silence(gap);
             self.waiting = Some(packet);
-        } else if let Ok(audio) = self.track.decoder.decode(&packet) {
-            audio.copy_to_vec_interleaved(&mut block.samples);
-            (block.channels, block.sample_rate_hz) = (audio.num_planes(), audio.spec().rate());
-            self.last_length = audio.frames() as u64;
+        } else if self.track.codec.decode(&packet, block) {
+            self.last_length = (block.samples.len() / block.channels.max(1)) as u64;
         } else {
-            silence(block, self.last_length);
+            damage.silenced_parts += 1;
+            block.fill_silence(self.last_length);
         }
         self.drop_delay(block);
         Ok(true)

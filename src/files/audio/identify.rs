@@ -4,11 +4,15 @@ use symphonia::core::codecs::audio::AudioCodecId;
 use symphonia::core::codecs::audio::well_known as codecs;
 
 pub(super) const HEAD_BYTES: u64 = 512;
-const READABLE: &str = "WAV, AIFF, FLAC, MP3, Ogg Vorbis or M4A";
+const READABLE: &str = "WAV, AIFF, FLAC, MP3, Ogg, WebM or M4A";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Wav,
+    Aiff,
+    Flac,
+    /// An ID3 tag of this many bytes, before any format.
+    Tagged(u64),
     /// MP4, CAF and Matroska, whose index may follow their audio.
     Indexed,
     /// Left to the decoding library to make out.
@@ -33,7 +37,6 @@ const UNREADABLE: &[(usize, &[u8], &str)] = &[
     (0, b"\x0b\x77", "Dolby AC-3"),
     (0, b"\x7f\xfe\x80\x01", "DTS"),
     (8, b"AVI ", "AVI"),
-    (28, b"OpusHead", "Opus"),
     (28, b"Speex ", "Speex"),
 ];
 
@@ -55,6 +58,12 @@ pub(super) fn kind(head: &[u8]) -> Result<Kind, String> {
         Err("it is empty".to_owned())
     } else if has(8, b"WAVE") && [b"RIFF", b"RF64", b"BW64"].iter().any(|mark| has(0, *mark)) {
         Ok(Kind::Wav)
+    } else if has(0, b"FORM") && (has(8, b"AIFF") || has(8, b"AIFC")) {
+        Ok(Kind::Aiff)
+    } else if has(0, super::flac::MARKER) {
+        Ok(Kind::Flac)
+    } else if let Some(length) = tag_length(head) {
+        Ok(Kind::Tagged(length))
     } else if has(4, b"ftyp") || has(0, b"caff") || has(0, b"\x1a\x45\xdf\xa3") {
         Ok(Kind::Indexed)
     } else if let Some((.., name)) = UNREADABLE.iter().find(|(at, mark, _)| has(*at, mark)) {
@@ -68,6 +77,15 @@ pub(super) fn kind(head: &[u8]) -> Result<Kind, String> {
     }
 }
 
+fn tag_length(head: &[u8]) -> Option<u64> {
+    let [2..=4, _, flags, size @ ..] = *head.strip_prefix(b"ID3")?.first_chunk::<7>()? else {
+        return None;
+    };
+    let size = (size.iter()).fold(0, |sum, &byte| sum << 7 | u64::from(byte & 0x7f));
+    let footer = if flags & 0x10 == 0 { 0 } else { 10 };
+    Some(10 + size + footer)
+}
+
 pub(super) fn cannot_decode(format: &str) -> String {
     format!("Peach cannot decode {format}; convert it to {READABLE}")
 }
@@ -78,7 +96,6 @@ pub(super) fn unknown() -> String {
 
 pub(super) fn codec_name(codec: AudioCodecId) -> &'static str {
     match codec {
-        codecs::CODEC_ID_OPUS => "Opus",
         codecs::CODEC_ID_SPEEX => "Speex",
         codecs::CODEC_ID_AAC => "this kind of AAC (only AAC-LC in mono or stereo)",
         codecs::CODEC_ID_AC3 | codecs::CODEC_ID_EAC3 | codecs::CODEC_ID_AC4 => "Dolby AC-3",

@@ -1,8 +1,13 @@
 //! Reads any audio file as a stream of mono samples. The content decides the format.
 
+mod aiff;
 mod coded;
+mod decoder;
+mod flac;
 mod identify;
+mod masked;
 mod mp4;
+mod opus;
 mod source;
 mod wav;
 
@@ -11,41 +16,15 @@ use std::path::{Path, PathBuf};
 
 use super::Error;
 use super::output::is_standard_stream;
-use crate::signal::downmix::{Downmix, InputChannel, MAX_CHANNELS};
+use crate::signal::downmix::{Downmix, InputChannel};
+use decoder::{BLOCK, Block, Damage, Decoder, NO_AUDIO_LEFT, check_channels};
 
 /// The usual extensions of audio files, for searching folders. Reading goes by content.
 pub const EXTENSIONS: &[&str] = &[
     "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp3", "mp2", "ogg",
-    "oga", "opus", "m4a", "mp4", "aac", "mka", "wma",
+    "oga", "opus", "m4a", "mp4", "aac", "mka", "wma", "m4b", "webm", "weba",
 ];
 const MAX_HOURS: u64 = 24;
-/// The most samples in one block, so that progress and cancelling stay prompt.
-const BLOCK: usize = 8192;
-
-/// Samples of all channels, interleaved.
-#[derive(Debug, Default)]
-struct Block {
-    samples: Vec<f32>,
-    channels: usize,
-    sample_rate_hz: u32,
-}
-
-/// What was wrong with a file that could still be read.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
-struct Damage {
-    breaks_off: bool,
-    longer_than_declared: bool,
-    silenced_parts: u64,
-}
-
-/// One family of formats. Its errors are causes, in words for the user.
-trait Decoder: Send {
-    /// Fills `block`, perhaps with no samples, or gives `false` at the end.
-    fn read(&mut self, block: &mut Block, damage: &mut Damage) -> Result<bool, String>;
-
-    /// The expected count of samples in each channel.
-    fn length(&self) -> Option<u64>;
-}
 
 pub(crate) struct AudioReader {
     path: PathBuf,
@@ -198,18 +177,6 @@ impl AudioReader {
             return Err(Error::new(&self.path, cause));
         }
         Ok(())
-    }
-}
-
-const NO_AUDIO_LEFT: &str = "it is damaged, cut short or not audio: no sound can be read from it";
-
-fn check_channels(channels: usize) -> Result<(), String> {
-    if (1..=MAX_CHANNELS).contains(&channels) {
-        Ok(())
-    } else {
-        Err(format!(
-            "it has {channels} channels, and Peach takes 1 to {MAX_CHANNELS}"
-        ))
     }
 }
 

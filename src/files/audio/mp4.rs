@@ -4,6 +4,7 @@
 use std::io::{Read, Seek, SeekFrom};
 
 const MAX_INDEX_BYTES: u64 = 64 << 20;
+const MAX_SIDE_BOXES: usize = 256;
 
 /// How much to drop from the start of the decoded audio.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -13,10 +14,27 @@ pub(super) enum Delay {
 }
 
 pub(super) fn encoder_delay(file: &mut (impl Read + Seek)) -> Option<Delay> {
-    let index = read_index(file)?;
+    let (_, index) = read_index(file)?;
     children(&index, b"trak")
         .find_map(edit_list_delay)
         .or_else(|| itunes_delay(&index))
+}
+
+/// Where the names stand of the boxes that do not bear on the sound: tags, and the tracks of
+/// chapters, subtitles and video. The decoding library refuses a file for a fault in any of them.
+pub(super) fn side_data(file: &mut (impl Read + Seek)) -> Vec<u64> {
+    let Some((start, index)) = read_index(file) else {
+        return Vec::new();
+    };
+    // The fragments of such a file count on every track.
+    let is_fragmented = children(&index, b"mvex").next().is_some();
+    let is_side_data = |&(name, body): &(&[u8], &[u8])| match name {
+        b"trak" => !is_fragmented && sound_media(body).is_none(),
+        name => matches!(name, b"udta" | b"meta"),
+    };
+    let position = |name: &[u8]| start + (name.as_ptr().addr() - index.as_ptr().addr()) as u64;
+    let found = boxes(&index).filter(is_side_data).take(MAX_SIDE_BOXES);
+    found.map(|(name, _)| position(name)).collect()
 }
 
 /// Whether a file of `size` bytes ends inside its audio.
@@ -59,33 +77,44 @@ fn find(file: &mut (impl Read + Seek), name: &[u8; 4]) -> Option<(u64, u64)> {
     }
 }
 
-fn read_index(file: &mut (impl Read + Seek)) -> Option<Vec<u8>> {
+/// Where its body starts, and that body.
+fn read_index(file: &mut (impl Read + Seek)) -> Option<(u64, Vec<u8>)> {
     let (start, length) = find(file, b"moov")?;
     let mut body = Vec::new();
     file.seek(SeekFrom::Start(start)).ok()?;
     file.take(length.min(MAX_INDEX_BYTES))
         .read_to_end(&mut body)
         .ok()?;
-    Some(body)
+    Some((start, body))
 }
 
-/// The bodies of the boxes that have this name.
-fn children<'a>(mut rest: &'a [u8], name: &[u8; 4]) -> impl Iterator<Item = &'a [u8]> {
-    let boxes = std::iter::from_fn(move || {
+/// The name and the body of each box.
+fn boxes(mut rest: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    std::iter::from_fn(move || {
         let (header_length, body_length) = lengths(rest)?;
         let (header, after) = rest.split_at_checked(header_length as usize)?;
         let body;
         (body, rest) = after.split_at_checked(body_length.try_into().ok()?)?;
         Some((&header[4..8], body))
-    });
-    boxes.filter_map(move |(found, body)| (found == name).then_some(body))
+    })
+}
+
+/// The bodies of the boxes that have this name.
+fn children<'a>(parent: &'a [u8], name: &[u8; 4]) -> impl Iterator<Item = &'a [u8]> {
+    boxes(parent).filter_map(move |(found, body)| (found == name).then_some(body))
+}
+
+/// A track's media, if they are sound.
+fn sound_media(track: &[u8]) -> Option<&[u8]> {
+    let media = children(track, b"mdia").next()?;
+    let handler = children(media, b"hdlr").next()?;
+    (handler.get(8..12)? == b"soun").then_some(media)
 }
 
 /// Where a sound track's first edit starts in its media.
 fn edit_list_delay(track: &[u8]) -> Option<Delay> {
     let child = |parent, name| children(parent, name).next();
-    let media = child(track, b"mdia")?;
-    child(media, b"hdlr").filter(|handler| handler.get(8..12) == Some(b"soun"))?;
+    let media = sound_media(track)?;
     let time_width = |full_box: &[u8]| if full_box.first() == Some(&1) { 8 } else { 4 };
     let header = child(media, b"mdhd")?;
     let ticks_per_s = number(header, 4 + 2 * time_width(header), 4).filter(|&ticks| ticks > 0)?;

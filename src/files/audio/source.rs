@@ -7,19 +7,14 @@ use std::path::Path;
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
 use super::coded::Coded;
+use super::decoder::{Bytes, Decoder, cannot_read};
 use super::identify::{self, Kind};
-use super::{Decoder, mp4, wav};
-use crate::files::error::describe;
+use super::masked::Masked;
+use super::{aiff, flac, mp4, wav};
 use crate::files::output::is_standard_stream;
-
-pub(super) type Bytes = Box<dyn Read + Send + Sync>;
 
 /// From a pipe, a format that needs seeking is first copied to a temporary file of at most this size.
 const MAX_SPOOL_BYTES: u64 = 4 << 30;
-
-pub(super) fn cannot_read(error: io::Error) -> String {
-    format!("cannot read it: {}", describe(&error))
-}
 
 /// Tells how far a file has been read, through a second handle that shares its position.
 pub(super) struct Gauge {
@@ -61,26 +56,16 @@ fn head(bytes: impl Read) -> io::Result<Vec<u8>> {
 fn from_file(mut file: File) -> Result<Opened, String> {
     let kind = identify::kind(&head(&file).map_err(cannot_read)?)?;
     let size = file.metadata().map_err(cannot_read)?.len();
-    let (delay, seeks) = match kind {
-        Kind::Indexed => (
-            mp4::encoder_delay(&mut file),
-            !mp4::breaks_off(&mut file, size),
-        ),
-        Kind::Wav | Kind::Other => (None, false),
-    };
-    let mut from_start = || {
-        file.rewind()
-            .and_then(|()| file.try_clone())
-            .map_err(cannot_read)
-    };
-    let streamed = |file| Coded::open(Box::new(ReadOnlySource::new(file)), delay);
-    let decoder = match kind {
-        Kind::Wav => wav::open(Box::new(from_start()?), Some(size)),
-        Kind::Indexed if seeks => Coded::open(Box::new(from_start()?), delay)
-            .or_else(|cause| from_start().and_then(streamed).map_err(|_| cause)),
-        Kind::Indexed | Kind::Other => streamed(from_start()?),
+    let decoder = if kind == Kind::Indexed {
+        indexed(&mut file, size)
+    } else {
+        streamed(kind, Box::new(from_start(&mut file)?), Some(size))
     };
     Ok((decoder?, Some(Gauge { file, size })))
+}
+
+fn from_start(file: &mut File) -> Result<File, String> {
+    (file.rewind().and_then(|()| file.try_clone())).map_err(cannot_read)
 }
 
 fn from_pipe(mut pipe: Bytes) -> Result<Opened, String> {
@@ -88,12 +73,48 @@ fn from_pipe(mut pipe: Bytes) -> Result<Opened, String> {
     let kind = identify::kind(&head)?;
     let bytes = Cursor::new(head).chain(pipe);
     match kind {
-        Kind::Wav => Ok((wav::open(Box::new(bytes), None)?, None)),
         Kind::Indexed => from_file(spool(bytes).map_err(cannot_read)?),
-        Kind::Other => Ok((
-            Coded::open(Box::new(ReadOnlySource::new(bytes)), None)?,
-            None,
-        )),
+        _ => Ok((streamed(kind, Box::new(bytes), None)?, None)),
+    }
+}
+
+fn indexed(file: &mut File, size: u64) -> Result<Box<dyn Decoder>, String> {
+    let (delay, side_data) = (mp4::encoder_delay(file), mp4::side_data(file));
+    let is_whole = !mp4::breaks_off(file, size);
+    let mut open = |seeks| {
+        let (file, names) = (from_start(file)?, side_data.clone());
+        match seeks {
+            true => Coded::open(Box::new(Masked { file, names }), delay),
+            false => Coded::open(Box::new(ReadOnlySource::new(Masked { file, names })), delay),
+        }
+    };
+    match is_whole {
+        true => open(true).or_else(|cause| open(false).map_err(|_| cause)),
+        false => open(false),
+    }
+}
+
+fn streamed(kind: Kind, mut bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Decoder>, String> {
+    let coded = |bytes: Bytes| Coded::open(Box::new(ReadOnlySource::new(bytes)), None);
+    match kind {
+        Kind::Wav => wav::open(bytes, size),
+        Kind::Flac => flac::open(bytes),
+        Kind::Aiff => coded(
+            (aiff::plain(bytes).map_err(cannot_read)?)
+                .ok_or("it is an AIFF file that is damaged or cut short before its audio")?,
+        ),
+        Kind::Tagged(length) => {
+            io::copy(&mut (&mut bytes).take(length), &mut io::sink()).map_err(cannot_read)?;
+            let head = head(&mut bytes).map_err(cannot_read)?;
+            let is_flac = head.starts_with(flac::MARKER);
+            let bytes = Box::new(Cursor::new(head).chain(bytes));
+            if is_flac {
+                flac::open(bytes)
+            } else {
+                coded(bytes)
+            }
+        }
+        Kind::Indexed | Kind::Other => coded(bytes),
     }
 }
 

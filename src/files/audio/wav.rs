@@ -8,14 +8,16 @@ use std::io::{self, BufReader, Cursor, Read};
 use symphonia::core::io::ReadOnlySource;
 
 use super::coded::Coded;
-use super::source::{Bytes, cannot_read};
-use super::{BLOCK, Block, Damage, Decoder, check_channels, identify};
+use super::decoder::{BLOCK, Block, Bytes, Damage, Decoder, cannot_read, check_channels};
+use super::identify;
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xfffe;
-/// Microsoft ADPCM, A-law, µ-law and IMA ADPCM.
-const COMPRESSED: [u16; 4] = [2, 6, 7, 0x11];
+/// A-law and µ-law.
+const COMPANDED: [u16; 2] = [6, 7];
+/// Microsoft's and IMA's.
+const ADPCM: [u16; 2] = [2, 0x11];
 const MPEG: [u16; 2] = [0x50, 0x55];
 const MAX_FORMAT_BYTES: u64 = 1024;
 /// From a pipe, whose size is unknown, anything larger is not taken for a chunk after the audio.
@@ -130,7 +132,10 @@ pub(super) fn open(bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Decoder>, 
     };
     let channels = usize::from(field(2));
     check_channels(channels)?;
-    if COMPRESSED.contains(&tag) {
+    if COMPANDED.contains(&tag) || ADPCM.contains(&tag) {
+        // For the first two, the decoding library takes only a format of 18 bytes.
+        let short = [&tag.to_le_bytes(), &format[2..16], &[0; 2]].concat();
+        let format = if ADPCM.contains(&tag) { format } else { short };
         return Coded::open(
             Box::new(ReadOnlySource::new(plain(&format, declared, stream))),
             None,

@@ -17,6 +17,9 @@ pub(crate) const ALL_NOTES_OFF: u8 = 123;
 pub(crate) const RPN_BEND_RANGE: u8 = 0;
 const RPN_MPE_ZONE: u8 = 6;
 const DATA_ENTRY_FINE: u8 = 38;
+const BRIGHTNESS: u8 = 74;
+/// What MPE assumes of a channel that has been sent none.
+const NEUTRAL_BRIGHTNESS: u8 = 64;
 /// General MIDI plays drums on channel 10, so MPE takes it last and voices skip it.
 const DRUMS: u8 = 9;
 /// A sounding note's bend is sent again once it has moved this far.
@@ -30,7 +33,8 @@ pub enum Bend {
     Off,
     /// The channel's pitch wheel follows the newest note, over 2 semitones.
     Mono,
-    /// Each note has a channel of the lower zone, with its pressure and 48 semitones of bend.
+    /// Each note has a channel of the lower zone, with its pressure, its brightness as CC74, and
+    /// 48 semitones of bend.
     Mpe,
 }
 
@@ -55,6 +59,10 @@ pub struct MidiSettings {
     pub bend: Bend,
 }
 
+impl MidiSettings {
+    pub(crate) const CHANNELS: u8 = 16;
+}
+
 impl Default for MidiSettings {
     fn default() -> Self {
         Self {
@@ -69,7 +77,9 @@ impl Default for MidiSettings {
 struct Channel {
     bend: u16,
     pressure: u8,
-    range_announced: bool,
+    brightness: u8,
+    /// The voice whose track has announced its range. It is 0 unless the zone is shared out.
+    range_announced: Option<usize>,
     /// The count of starts and ends when a note last started or ended on it.
     used: u64,
 }
@@ -103,6 +113,8 @@ pub struct MidiEncoder {
     count: u64,
     zone_open: bool,
     zone_announced: bool,
+    /// The voice that each channel is kept for, once the zone is shared out.
+    shares: Option<[usize; 16]>,
 }
 
 impl MidiEncoder {
@@ -111,7 +123,8 @@ impl MidiEncoder {
         let channel = Channel {
             bend: BEND_CENTRE,
             pressure: 0,
-            range_announced: false,
+            brightness: NEUTRAL_BRIGHTNESS,
+            range_announced: None,
             used: 0,
         };
         Self {
@@ -123,6 +136,7 @@ impl MidiEncoder {
             count: 0,
             zone_open: false,
             zone_announced: false,
+            shares: None,
         }
     }
 
@@ -150,7 +164,9 @@ impl MidiEncoder {
             key,
         };
         match event.kind {
-            EventKind::On { velocity, freq_hz } => self.start(slot, velocity, freq_hz, out),
+            EventKind::On { velocity, freq_hz } => {
+                self.start(slot, velocity, freq_hz, event.brightness, out);
+            }
             EventKind::Change { pressure, freq_hz } => {
                 if let Some(note) = self.keys[slot.voice][usize::from(key)]
                     && self
@@ -158,13 +174,16 @@ impl MidiEncoder {
                         .all(|(_, other)| other.started <= note.started)
                 {
                     self.express(note.channel, key, pressure, freq_hz, out);
+                    if let Some(brightness) = self.midi_brightness(event.brightness) {
+                        self.change_brightness(note.channel, brightness, out);
+                    }
                 }
             }
             EventKind::Off { .. } => self.end(slot, out),
         }
     }
 
-    /// Ends every note, and leaves no bend or pressure behind.
+    /// Ends every note, and leaves no bend, pressure or brightness behind.
     pub fn end_notes(&mut self, out: &mut impl FnMut([u8; 3])) {
         for voice in 0..self.voices_in_use {
             (0..128).for_each(|key| self.end(Slot { voice, key }, out));
@@ -173,7 +192,7 @@ impl MidiEncoder {
             if self.channels[usize::from(channel)].bend != BEND_CENTRE {
                 self.send_bend(channel, BEND_CENTRE, out);
             }
-            self.send_pressure(channel, 0, out);
+            self.change_brightness(channel, NEUTRAL_BRIGHTNESS, out);
         }
     }
 
@@ -197,31 +216,67 @@ impl MidiEncoder {
         self.zone_announced = false;
         self.channels
             .iter_mut()
-            .for_each(|channel| channel.range_announced = false);
+            .for_each(|channel| channel.range_announced = None);
     }
 
-    fn start(&mut self, slot: Slot, velocity: f32, freq_hz: f32, out: &mut impl FnMut([u8; 3])) {
-        let Slot { voice, key } = slot;
+    /// Announces the MPE zone now, and shares its channels among voices that hold so many notes at
+    /// once. A voice takes another's channel only when all of its own are busy.
+    #[cfg(feature = "files")]
+    pub(crate) fn share_zone(
+        &mut self,
+        polyphonies: [usize; VOICES],
+        out: &mut impl FnMut([u8; 3]),
+    ) {
+        let (mut shares, mut counts) = ([0; 16], [0; VOICES]);
+        for channel in (1..16).filter(|&it| it != DRUMS).chain([DRUMS]) {
+            // Each gets one, and then they go to whoever has the smallest part of its need.
+            let part = |voice: usize| counts[voice] as f32 / polyphonies[voice] as f32;
+            let playing = (0..VOICES).filter(|&voice| polyphonies[voice] > 0);
+            let voice = playing.min_by(|&a, &b| part(a).total_cmp(&part(b)));
+            shares[usize::from(channel)] = voice.unwrap_or(0);
+            counts[voice.unwrap_or(0)] += 1;
+        }
+        self.shares = Some(shares);
+        self.announce_zone(out);
+    }
+
+    fn announce_zone(&mut self, out: &mut impl FnMut([u8; 3])) {
+        self.announce_again();
+        send_rpn(0, RPN_MPE_ZONE, 15, out);
+        (self.zone_open, self.zone_announced) = (true, true);
+    }
+
+    fn start(
+        &mut self,
+        slot: Slot,
+        velocity: f32,
+        freq_hz: f32,
+        brightness: Option<f32>,
+        out: &mut impl FnMut([u8; 3]),
+    ) {
+        let (Slot { voice, key }, bend) = (slot, self.settings.bend);
         self.voices_in_use = self.voices_in_use.max(voice + 1);
+        // A receiver stops its notes when it hears of a zone, so that waits for a rest.
+        if bend == Bend::Mpe && !self.zone_announced && self.notes().next().is_none() {
+            self.announce_zone(out);
+        }
         self.end(slot, out);
-        let channel = match self.settings.bend {
-            Bend::Mpe => self.take_member_channel(out),
+        let channel = match bend {
+            Bend::Mpe => self.take_member_channel(voice, out),
             Bend::Off | Bend::Mono => self.own_channel(voice),
         };
-        if self.settings.bend != Bend::Off {
-            if !std::mem::replace(
-                &mut self.channels[usize::from(channel)].range_announced,
-                true,
-            ) {
-                send_rpn(
-                    channel,
-                    RPN_BEND_RANGE,
-                    self.settings.bend.range_semitones(),
-                    out,
-                );
+        if bend != Bend::Off {
+            let track = self.shares.map_or(0, |_| voice);
+            let announced = &mut self.channels[usize::from(channel)].range_announced;
+            if announced.replace(track) != Some(track) {
+                send_rpn(channel, RPN_BEND_RANGE, bend.range_semitones(), out);
             }
             // Always sent, so that playback may begin at any note.
             self.send_bend(channel, self.bend_of(key, freq_hz), out);
+            match self.midi_brightness(brightness) {
+                Some(brightness) => self.send_brightness(channel, brightness, out),
+                None => self.change_brightness(channel, NEUTRAL_BRIGHTNESS, out),
+            }
             self.express(channel, key, velocity, freq_hz, out);
         }
         let started = self.mark_used(channel);
@@ -232,25 +287,23 @@ impl MidiEncoder {
     fn end(&mut self, Slot { voice, key }: Slot, out: &mut impl FnMut([u8; 3])) {
         if let Some(note) = self.keys[voice][usize::from(key)].take() {
             self.mark_used(note.channel);
+            self.send_pressure(note.channel, 0, out);
             out([NOTE_OFF | note.channel, key, 64]);
         }
     }
 
     /// The channel that has been free longest, so that releases ring out; failing that, the
     /// oldest note's.
-    fn take_member_channel(&mut self, out: &mut impl FnMut([u8; 3])) -> u8 {
-        // A receiver stops its notes when it hears of a zone, so that waits for a rest.
-        if !self.zone_announced && self.notes().next().is_none() {
-            self.announce_again();
-            send_rpn(0, RPN_MPE_ZONE, 15, out);
-            (self.zone_open, self.zone_announced) = (true, true);
-        }
+    fn take_member_channel(&mut self, voice: usize, out: &mut impl FnMut([u8; 3])) -> u8 {
         let cost = |&channel: &u8| {
+            let index = usize::from(channel);
             let busy = self.notes_on(channel).next().is_some();
+            let foreign = self.shares.is_some_and(|shares| shares[index] != voice);
             (
                 busy,
+                !busy && foreign,
                 !busy && channel == DRUMS,
-                self.channels[usize::from(channel)].used,
+                self.channels[index].used,
             )
         };
         let channel = (1..16).min_by_key(cost).unwrap_or(1);
@@ -300,6 +353,22 @@ impl MidiEncoder {
         let known = &mut self.channels[usize::from(channel)].pressure;
         if std::mem::replace(known, pressure) != pressure {
             out([PRESSURE | channel, pressure, 0]);
+        }
+    }
+
+    fn midi_brightness(&self, brightness: Option<f32>) -> Option<u8> {
+        let brightness = brightness.filter(|_| self.settings.bend == Bend::Mpe)?;
+        Some(((127.0 * brightness).round() as u8).min(127))
+    }
+
+    fn send_brightness(&mut self, channel: u8, brightness: u8, out: &mut impl FnMut([u8; 3])) {
+        self.channels[usize::from(channel)].brightness = brightness;
+        out([CONTROLLER | channel, BRIGHTNESS, brightness]);
+    }
+
+    fn change_brightness(&mut self, channel: u8, brightness: u8, out: &mut impl FnMut([u8; 3])) {
+        if self.channels[usize::from(channel)].brightness != brightness {
+            self.send_brightness(channel, brightness, out);
         }
     }
 

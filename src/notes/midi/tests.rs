@@ -7,6 +7,7 @@ fn event(key: u8, kind: EventKind) -> Event {
         key,
         voice: 0,
         kind,
+        brightness: None,
     }
 }
 
@@ -104,6 +105,7 @@ fn whatever_happens_no_note_or_bend_is_left_behind() {
     let mut random = fastrand::Rng::with_seed(4);
     let mut encoder = MidiEncoder::new(&MidiSettings::default(), 440.0);
     let (mut down, mut bends) = ([[false; 128]; 16], [[0, 64]; 16]);
+    let (mut pressures, mut brightnesses) = ([0; 16], [64; 16]);
     let mut receive = |[status, first, second]: [u8; 3]| {
         assert!(first < 128 && second < 128);
         let channel = usize::from(status & 15);
@@ -111,7 +113,10 @@ fn whatever_happens_no_note_or_bend_is_left_behind() {
             kind @ (8 | 9) => {
                 let key = &mut down[channel][usize::from(first)];
                 assert_ne!(std::mem::replace(key, kind == 9), kind == 9);
+                assert!(kind == 9 || pressures[channel] == 0);
             }
+            11 if first == 74 => brightnesses[channel] = second,
+            13 => pressures[channel] = first,
             14 => bends[channel] = [first, second],
             _ => {}
         }
@@ -134,12 +139,24 @@ fn whatever_happens_no_note_or_bend_is_left_behind() {
             }
             pick => {
                 let event = [on(key, freq_hz), change(key, freq_hz), off(key)][pick as usize % 3];
-                encoder.encode(&event, &mut receive);
+                let (brightness, mut count) = (random.bool().then(|| random.f32()), 0);
+                encoder.encode(
+                    &Event {
+                        brightness,
+                        ..event
+                    },
+                    &mut |message| {
+                        count += 1;
+                        receive(message);
+                    },
+                );
+                assert!(count <= 16);
             }
         }
     }
     encoder.end_notes(&mut receive);
     assert_eq!((down, bends), ([[false; 128]; 16], [[0, 64]; 16]));
+    assert_eq!((pressures, brightnesses), ([0; 16], [64; 16]));
 }
 
 #[test]
@@ -159,4 +176,29 @@ fn voices_hold_one_key_on_channels_of_their_own() {
     assert_eq!(statuses, [0x92, 0x93, 0x9a, 0x83, 0x82]);
     assert_eq!([0, 1, 2].map(|voice| voice_channel(15, voice)), [15, 16, 1]);
     assert_eq!([0, 1].map(|voice| voice_channel(10, voice)), [10, 11]);
+}
+
+#[test]
+fn an_mpe_note_has_its_brightness_before_it_starts_and_no_pressure_when_it_ends() {
+    let bright = |brightness, event| Event {
+        brightness: Some(brightness),
+        ..event
+    };
+    let events = [
+        bright(0.25, on(69, 440.0)),
+        bright(0.25, change(69, 440.0)),
+        bright(1.0, change(69, 440.0)),
+        off(69),
+    ];
+    assert!(encode(Bend::Mpe, 440.0, &events).ends_with(&[
+        [0xb1, 74, 32],
+        [0xd1, 64, 0],
+        [0x91, 69, 64],
+        [0xd1, 127, 0],
+        [0xb1, 74, 127],
+        [0xd1, 0, 0],
+        [0x81, 69, 64]
+    ]));
+    let mono = encode(Bend::Mono, 440.0, &events);
+    assert!(mono.iter().all(|message| message[..2] != [0xb2, 74]));
 }

@@ -20,6 +20,7 @@ pub struct Shaper {
     /// The parts from here on have had no note since the last reset.
     parts_in_use: usize,
     decided_sample: u64,
+    follows_tuning: bool,
 }
 
 impl Shaper {
@@ -30,6 +31,7 @@ impl Shaper {
             parts: (0..VOICES as u8).map(part).collect(),
             parts_in_use: 0,
             decided_sample: 0,
+            follows_tuning: false,
         }
     }
 
@@ -38,6 +40,12 @@ impl Shaper {
         for part in &mut self.parts {
             part.set(shaping, tuning_hz);
         }
+    }
+
+    /// Has it judge whether a note is sharp against the tuning of the frames, not its own.
+    #[cfg(any(feature = "files", feature = "plugin"))]
+    pub(crate) fn follow_tuning(&mut self, follows: bool) {
+        self.follows_tuning = follows;
     }
 
     /// Forgets every note. It sends nothing, so the caller ends the notes that sound.
@@ -76,6 +84,11 @@ impl<S: Sink> Sink for Feeding<'_, S> {
     }
 
     fn frame(&mut self, frame: &Frame<'_>) {
+        if self.shaper.follows_tuning {
+            for part in &mut self.shaper.parts {
+                part.tuning_hz = frame.tuning_hz;
+            }
+        }
         self.shaper.settle(self.sink);
         self.sink.frame(frame);
     }

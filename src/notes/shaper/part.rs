@@ -27,6 +27,7 @@ struct Played {
     velocity: f32,
     pressure: f32,
     freq_hz: f32,
+    brightness: Option<f32>,
     kept_out: bool,
     holds: Option<u8>,
 }
@@ -45,7 +46,7 @@ struct Sent {
 pub(super) struct Part {
     voice: u8,
     shaping: Shaping,
-    tuning_hz: f32,
+    pub(super) tuning_hz: f32,
     samples_per_ms: f32,
     decided_sample: u64,
     played: [Option<Played>; 128],
@@ -89,6 +90,7 @@ impl Part {
                     velocity,
                     pressure: velocity,
                     freq_hz,
+                    brightness: event.brightness,
                     kept_out: false,
                     holds: None,
                 });
@@ -98,6 +100,9 @@ impl Part {
                 }
             }
             EventKind::Change { pressure, freq_hz } => {
+                if let Some(note) = &mut self.played[usize::from(key)] {
+                    note.brightness = event.brightness;
+                }
                 self.follow(key, event.sample, pressure, freq_hz, sink);
             }
             EventKind::Off { freq_hz } => {
@@ -192,17 +197,17 @@ impl Part {
             .shaping
             .limit()
             .is_some_and(|limit| self.sounding().count() >= limit);
-        let rival = self.weakest().filter(|_| full && !doubled);
+        let weakest = self.weakest().filter(|_| full && !doubled);
 
         if doubled && (note.kept_out || self.is_chord(&note, target)) {
             note.holds = Some(target);
-        } else if !self.deserves_place(&note, rival) {
+        } else if !self.deserves_place(&note, weakest) {
             (note.kept_out, note.since) = (true, note.latest);
         } else {
             let loser = if doubled {
                 Some(target)
             } else {
-                rival.map(|(key, _)| key)
+                weakest.map(|(key, _)| key)
             };
             let shortest = self.shortest();
             let room_from = loser.map_or_else(
@@ -228,16 +233,16 @@ impl Part {
 
     /// A new note wins unless it is clearly the softer, as a stray overtone is. One that was kept
     /// out must be clearly the louder, and not a string that is only ringing on.
-    fn deserves_place(&self, note: &Played, rival: Option<(u8, f32)>) -> bool {
+    fn deserves_place(&self, note: &Played, weakest: Option<(u8, f32)>) -> bool {
         let ringing_on = note.pressure < note.velocity - CLEARLY_LOUDER || self.is_fading(note);
         if note.kept_out && ringing_on {
             return false;
         }
-        rival.is_none_or(|(rival, rival_pressure)| {
-            if note.kept_out || self.is_chord(note, rival) {
-                note.pressure > rival_pressure + CLEARLY_LOUDER
+        weakest.is_none_or(|(weakest, weakest_pressure)| {
+            if note.kept_out || self.is_chord(note, weakest) {
+                note.pressure > weakest_pressure + CLEARLY_LOUDER
             } else {
-                note.pressure.max(note.velocity) >= rival_pressure - CLEARLY_LOUDER
+                note.pressure.max(note.velocity) >= weakest_pressure - CLEARLY_LOUDER
             }
         })
     }
@@ -289,12 +294,15 @@ impl Part {
         if let EventKind::Off { .. } = kind {
             self.sent[usize::from(key)].edge = sample;
         }
+        let leader = self.sent[usize::from(key)].leader;
+        let brightness = leader.and_then(|leader| self.played[usize::from(leader)]?.brightness);
         sink.event(Event {
             sample,
             decided_sample: self.decided_sample,
             key,
             voice: self.voice,
             kind,
+            brightness,
         });
     }
 
@@ -328,11 +336,7 @@ impl Part {
     }
 
     fn shortest(&self) -> u64 {
-        self.samples(
-            self.shaping
-                .shortest_ms
-                .clamp(0.0, Shaping::MAX_SHORTEST_MS),
-        )
+        self.samples(Shaping::SHORTEST.clamp(self.shaping.shortest_ms))
     }
 
     fn samples(&self, ms: f32) -> u64 {

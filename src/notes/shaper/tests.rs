@@ -42,6 +42,7 @@ fn frames(score: &[Line]) -> Vec<Vec<Event>> {
                 _ => return None,
             };
             Some(Event {
+                brightness: None,
                 sample,
                 decided_sample: now + 20,
                 key,

@@ -1,24 +1,24 @@
 //! Studio mode: holds the evidence back, and restates each frame with what came after it.
 
 use crate::engines::{AGES, Evidence, LAG_FRAMES};
-use crate::event::KEYS;
+use crate::event::PIANO_KEYS;
 
-/// The middle lag's share in the chance of sounding; the rest is the longest lag's.
+/// The middle lag's share in the probability of sounding; the rest is the longest lag's.
 const EARLY_SHARE: f32 = 0.2;
-/// A stroke's chance is scaled by this power of the chance that its key goes on to sound.
+/// An onset's probability is scaled by this power of the probability that its key goes on to sound.
 const TRUST_POWER: f32 = 0.5;
-/// A stroke is the peak of the chances within this many frames to each side.
-const STROKE_REACH: usize = 2;
-/// Frames after a stroke in which the key should sound, and in which its loudness peaks.
+/// An onset is the peak of the probabilities within this many frames to each side.
+const ONSET_REACH: usize = 2;
+/// Frames after an onset in which the key should sound, and in which its loudness peaks.
 const CONFIRM_FRAMES: usize = 10;
 /// A note that slides to the next key within this many frames belongs to that key.
 const SLIDE_FRAMES: usize = 8;
-/// Younger views of a stroke are less sure, and are left out.
+/// Younger estimates of an onset are less reliable, and are left out.
 const FIRST_AGE: usize = 4;
 /// The solver's frame is centred this far back.
 const SOLVER_LAG_FRAMES: usize = 3;
-/// Frames of hindsight that are kept: the stroke's neighbourhood, then those that confirm it.
-const SPAN: usize = 3 * STROKE_REACH + 2 + CONFIRM_FRAMES;
+/// Frames of hindsight that are kept: the onset's neighbourhood, then those that confirm it.
+const SPAN: usize = 3 * ONSET_REACH + 2 + CONFIRM_FRAMES;
 /// The place in that span of the frame that is given out, counted from the newest.
 const OUT: usize = CONFIRM_FRAMES;
 const HELD: usize = Lookahead::FRAMES + 1;
@@ -26,13 +26,13 @@ const HELD: usize = Lookahead::FRAMES + 1;
 /// What all later frames together say about one frame.
 #[derive(Clone, Copy)]
 struct Hindsight {
-    sounding: [f32; KEYS],
-    struck: [f32; KEYS],
+    sounding: [f32; PIANO_KEYS],
+    onset: [f32; PIANO_KEYS],
 }
 
 const NOTHING: Hindsight = Hindsight {
-    sounding: [0.0; KEYS],
-    struck: [0.0; KEYS],
+    sounding: [0.0; PIANO_KEYS],
+    onset: [0.0; PIANO_KEYS],
 };
 
 pub(crate) struct Lookahead {
@@ -73,8 +73,8 @@ impl Lookahead {
             (0..CONFIRM_FRAMES).fold(f32::MIN, |top, n| top.max(self.after_output(n).level_db));
         for (k, key) in out.keys.iter_mut().enumerate() {
             key.sounding = [self.hindsight[OUT].sounding[k]; 3];
-            key.struck = self.stroke(k);
-            if key.struck != [0.0; AGES] {
+            key.onset = self.onset(k);
+            if key.onset != [0.0; AGES] {
                 key.amplitude = (0..CONFIRM_FRAMES / 2).fold(0.0, |top, n| {
                     self.after_output(n).keys[k].amplitude.max(top)
                 });
@@ -92,33 +92,33 @@ impl Lookahead {
         self.ago(Self::FRAMES - frames)
     }
 
-    /// About the oldest frame that the newest evidence still speaks of.
+    /// About the oldest frame that the newest evidence still covers.
     fn look_back(&self) -> Hindsight {
         let at_age = |age: usize| &self.ago(AGES - 1 - age).keys;
         let [_, soon, late] = LAG_FRAMES.map(|lag| at_age(lag as usize));
         let mut hindsight = NOTHING;
-        for k in 0..KEYS {
+        for k in 0..PIANO_KEYS {
             hindsight.sounding[k] =
                 EARLY_SHARE * soon[k].sounding[1] + (1.0 - EARLY_SHARE) * late[k].sounding[2];
         }
         for age in FIRST_AGE..AGES {
-            for (struck, key) in hindsight.struck.iter_mut().zip(at_age(age)) {
-                *struck += key.struck[age] / (AGES - FIRST_AGE) as f32;
+            for (onset, key) in hindsight.onset.iter_mut().zip(at_age(age)) {
+                *onset += key.onset[age] / (AGES - FIRST_AGE) as f32;
             }
         }
         hindsight
     }
 
-    /// The chances by age of a stroke whose peak is [`STROKE_REACH`] frames before the output.
-    fn stroke(&self, k: usize) -> [f32; AGES] {
-        let struck = |place: usize| self.hindsight[place].struck[k];
-        let centre = OUT + STROKE_REACH;
+    /// The probabilities by age of an onset whose peak is [`ONSET_REACH`] frames before the output.
+    fn onset(&self, k: usize) -> [f32; AGES] {
+        let onset = |place: usize| self.hindsight[place].onset[k];
+        let centre = OUT + ONSET_REACH;
         let mut ages = [0.0; AGES];
-        if struck(centre) < 0.01 {
+        if onset(centre) < 0.01 {
             return ages;
         }
-        let around = |place: usize| struck(place - 1) + 2.0 * struck(place) + struck(place + 1);
-        if (1..=STROKE_REACH)
+        let around = |place: usize| onset(place - 1) + 2.0 * onset(place) + onset(place + 1);
+        if (1..=ONSET_REACH)
             .any(|n| around(centre - n) > around(centre) || around(centre + n) >= around(centre))
         {
             return ages;
@@ -131,20 +131,22 @@ impl Lookahead {
             .sum::<f32>()
             / CONFIRM_FRAMES as f32;
         let trust = sounds.powf(TRUST_POWER);
-        for (age, chance) in ages.iter_mut().enumerate().take(2 * STROKE_REACH + 1) {
-            *chance = struck(OUT + age) * trust;
+        for (age, probability) in ages.iter_mut().enumerate().take(2 * ONSET_REACH + 1) {
+            *probability = onset(OUT + age) * trust;
         }
         ages
     }
 
-    /// Whether a stroke at `centre` is only the start of a scoop or a vibrato: its pitch has soon
-    /// gone to the next key, with no stroke there.
+    /// Whether an onset at `centre` is only the start of a scoop or a vibrato: its pitch has soon
+    /// gone to the next key, with no onset there.
     fn slides_away(&self, k: usize, centre: usize) -> bool {
-        let after = &self.hindsight[centre - SLIDE_FRAMES..centre - STROKE_REACH];
-        let unstruck = |n: usize| after.iter().map(|frame| frame.struck[n]).sum::<f32>() < 0.5;
-        let before = &self.hindsight[centre + STROKE_REACH].sounding;
+        let after = &self.hindsight[centre - SLIDE_FRAMES..centre - ONSET_REACH];
+        let no_onset = |n: usize| after.iter().map(|frame| frame.onset[n]).sum::<f32>() < 0.5;
+        let before = &self.hindsight[centre + ONSET_REACH].sounding;
         let then = &after[0].sounding;
-        let mut beside = [k.wrapping_sub(1), k + 1].into_iter().filter(|&n| n < KEYS);
-        beside.any(|n| then[k] < 0.4 && then[n] > 0.5 && before[n] < 0.5 && unstruck(n))
+        let mut beside = [k.wrapping_sub(1), k + 1]
+            .into_iter()
+            .filter(|&n| n < PIANO_KEYS);
+        beside.any(|n| then[k] < 0.4 && then[n] > 0.5 && before[n] < 0.5 && no_onset(n))
     }
 }

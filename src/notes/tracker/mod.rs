@@ -1,6 +1,7 @@
 //! From evidence about each key, frame by frame, to notes that start, change and end.
 
 mod frequency;
+mod learned;
 mod lookahead;
 mod note;
 mod outbox;
@@ -8,23 +9,23 @@ mod parts;
 mod rules;
 mod wavering;
 
+pub(crate) use learned::Learned;
 pub(crate) use lookahead::Lookahead;
-pub(crate) use outbox::Clock;
+pub(crate) use outbox::{Clock, Outbox, Stamps};
 pub(crate) use parts::Parts;
 
 use crate::engines::Evidence;
-use crate::event::{KEYS, LOWEST_KEY, Pitch, Sink};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
 use crate::settings::{Mode, Settings};
 use note::{Note, key_hz};
-use outbox::Outbox;
-use rules::{Rivalry, Rules, Stroke};
+use rules::{Competition, Onset, Rules};
 use wavering::{Course, Wavering};
 
 /// Notes end this far under the gate, so that one that fades through it does not stutter.
 pub(crate) const GATE_HYSTERESIS_DB: f32 = 10.0;
 /// The furthest that a glide moves between two keys that are heard, in semitones.
 const GLIDE_STEP: usize = 3;
-/// Strokes this close are heard as one chord.
+/// Onsets this close are heard as one chord.
 const TOGETHER_FRAMES: f64 = 4.0;
 
 /// What is remembered of a key. Times are in frames.
@@ -44,9 +45,8 @@ struct Key {
 /// It never looks ahead and never takes a decision back.
 pub(crate) struct Tracker {
     mode: Mode,
-    keys: [Key; KEYS],
+    keys: [Key; PIANO_KEYS],
     wavering: Wavering,
-    last_stamps: [u64; KEYS],
     pitches: Vec<Pitch>,
     last_pitches: Vec<Pitch>,
 }
@@ -55,31 +55,29 @@ impl Tracker {
     pub(crate) fn new(mode: Mode) -> Self {
         Self {
             mode,
-            keys: [Key::default(); KEYS],
+            keys: [Key::default(); PIANO_KEYS],
             wavering: Wavering::new(),
-            last_stamps: [0; KEYS],
-            pitches: Vec::with_capacity(KEYS),
-            last_pitches: Vec::with_capacity(KEYS),
+            pitches: Vec::with_capacity(PIANO_KEYS),
+            last_pitches: Vec::with_capacity(PIANO_KEYS),
         }
     }
 
     pub(crate) fn reset(&mut self) {
-        self.keys = [Key::default(); KEYS];
+        self.keys = [Key::default(); PIANO_KEYS];
         self.wavering = Wavering::new();
-        self.last_stamps = [0; KEYS];
         self.pitches.clear();
     }
 
-    /// Takes one frame's evidence, and returns the pitches that sound, lowest first.
+    /// Takes the evidence about the frame `now`, and returns the pitches that sound, lowest first.
     pub(crate) fn step(
         &mut self,
         evidence: &Evidence,
         settings: &Settings,
-        clock: Clock,
-        sink: &mut impl Sink,
+        now: f64,
+        outbox: &mut Outbox<'_>,
     ) -> &[Pitch] {
         if self.mode == Mode::Live {
-            self.wavering.watch(evidence, clock.frame);
+            self.wavering.watch(evidence, now);
         }
         std::mem::swap(&mut self.pitches, &mut self.last_pitches);
         let mut step = Step {
@@ -89,31 +87,30 @@ impl Tracker {
             evidence,
             settings,
             rules: Rules::new(self.mode, settings.response),
-            now: clock.frame,
-            outbox: Outbox::new(clock, &mut self.last_stamps, sink),
+            now,
+            outbox,
         };
-        (0..KEYS).for_each(|k| step.count_frames(k));
-        (0..KEYS).for_each(|k| step.end_if_faded(k));
+        (0..PIANO_KEYS).for_each(|k| step.count_frames(k));
+        (0..PIANO_KEYS).for_each(|k| step.end_if_faded(k));
         self.pitches.clear();
-        for k in 0..KEYS {
+        for k in 0..PIANO_KEYS {
             if evidence.level_db >= settings.gate_db && step.in_range(k) {
                 step.start_if_sure(k);
             }
         }
         self.pitches
-            .extend((0..KEYS).filter_map(|k| step.follow(k)));
+            .extend((0..PIANO_KEYS).filter_map(|k| step.follow(k)));
         &self.pitches
     }
 
-    /// Ends every note at the clock's frame.
-    pub(crate) fn end_all(&mut self, clock: Clock, sink: &mut impl Sink) {
-        let mut outbox = Outbox::new(clock, &mut self.last_stamps, sink);
+    /// Ends every note at `frame`.
+    pub(crate) fn end_all(&mut self, frame: f64, outbox: &mut Outbox<'_>) {
         for note in self
             .keys
             .iter_mut()
             .filter_map(|key| std::mem::take(key).note)
         {
-            outbox.send(note.key_index, clock.frame, note.end());
+            outbox.send(note.key_index, frame, note.end());
         }
     }
 
@@ -129,20 +126,20 @@ impl Tracker {
 }
 
 /// The decisions of one frame.
-struct Step<'a, S> {
-    keys: &'a mut [Key; KEYS],
+struct Step<'a, 'b> {
+    keys: &'a mut [Key; PIANO_KEYS],
     last_pitches: &'a [Pitch],
     wavering: &'a Wavering,
     evidence: &'a Evidence,
     settings: &'a Settings,
     rules: Rules,
     now: f64,
-    outbox: Outbox<'a, S>,
+    outbox: &'a mut Outbox<'b>,
 }
 
-impl<S: Sink> Step<'_, S> {
+impl Step<'_, '_> {
     fn in_range(&self, k: usize) -> bool {
-        (self.settings.lowest_key..=self.settings.highest_key).contains(&(LOWEST_KEY + k as u8))
+        is_in_range(k, self.settings)
     }
 
     fn sounding(&self, k: usize) -> f32 {
@@ -154,8 +151,8 @@ impl<S: Sink> Step<'_, S> {
         }
     }
 
-    /// A pitch between two keys splits its chance, so a key borrows from its silent neighbours.
-    /// Returns the sum, and whether the key has the larger part.
+    /// A pitch between two keys splits its probability, so part of a silent neighbour's is added.
+    /// Returns the sum, and whether this key has the larger part.
     fn sounding_nearby(&self, k: usize) -> (f32, bool) {
         let own = self.sounding(k);
         let beside = self
@@ -169,24 +166,24 @@ impl<S: Sink> Step<'_, S> {
     fn neighbours(&self, k: usize, reach: usize) -> impl Iterator<Item = usize> {
         (1..=reach)
             .flat_map(move |step| [k.wrapping_sub(step), k + step])
-            .filter(|&n| n < KEYS)
+            .filter(|&n| n < PIANO_KEYS)
     }
 
-    /// How the surer strokes on other keys bear on a stroke at `k`.
-    fn rivalry(&self, k: usize, onset: f64) -> Rivalry {
-        let struck = |k: usize| {
+    /// Which likelier onsets on other keys compete with one at `k`.
+    fn competition(&self, k: usize, onset: f64) -> Competition {
+        let probability = |k: usize| {
             self.evidence
                 .keys
                 .get(k)
-                .map_or(0.0, |key| key.struck.iter().sum())
+                .map_or(0.0, |key| key.onset.iter().sum())
         };
-        let beaten_by = |step: &isize| struck(k.wrapping_add_signed(*step)) > struck(k);
+        let beaten_by = |step: &isize| probability(k.wrapping_add_signed(*step)) > probability(k);
         let just_started = |n: usize| {
             self.keys[n]
                 .started
                 .is_some_and(|started| (onset - started).abs() < TOGETHER_FRAMES)
         };
-        Rivalry {
+        Competition {
             semitone: [-1, 1].iter().any(beaten_by) || self.neighbours(k, 1).any(just_started),
             subharmonic: [12, 19, 24].iter().any(beaten_by),
             harmonic: [-28, -24, -19, -12].iter().any(beaten_by),
@@ -195,16 +192,16 @@ impl<S: Sink> Step<'_, S> {
 
     fn count_frames(&mut self, k: usize) {
         let (own, rules) = (self.sounding(k), &self.rules);
-        let (chance, leads) = if own > 0.1 {
+        let (probability, leads) = if own > 0.1 {
             self.sounding_nearby(k)
         } else {
             (own, false)
         };
         let in_a_row = |frames: u32, holds: bool| if holds { frames.saturating_add(1) } else { 0 };
         let key = &mut self.keys[k];
-        key.sure = in_a_row(key.sure, leads && chance > rules.start);
-        key.likely = in_a_row(key.likely, leads && chance > rules.arriving);
-        key.faint = in_a_row(key.faint, chance < rules.end);
+        key.sure = in_a_row(key.sure, leads && probability > rules.start);
+        key.likely = in_a_row(key.likely, leads && probability > rules.arriving);
+        key.faint = in_a_row(key.faint, probability < rules.end);
     }
 
     fn end_if_faded(&mut self, k: usize) {
@@ -237,26 +234,23 @@ impl<S: Sink> Step<'_, S> {
         let since_start = key
             .started
             .map_or(f64::INFINITY, |started| self.now - started);
-        let stroke = rules.fresh_stroke(&self.evidence.keys[k], since_start);
+        let candidate = rules.fresh_onset(&self.evidence.keys[k], since_start);
         let course = self.wavering.course(k, self.evidence, self.now);
-        let taken = |stroke: &Stroke| match course {
+        let taken = |candidate: &Onset| match course {
             Course::Steady => rules.takes(
-                stroke,
+                candidate,
                 key_hz(k, self.settings.tuning_hz),
                 key.note.is_some(),
-                self.rivalry(k, self.now - f64::from(stroke.age_frames)),
+                self.competition(k, self.now - f64::from(candidate.age_frames)),
             ),
             Course::Undecided => false,
             Course::Settled => {
                 let silent = |n: usize| self.keys[n].note.is_none();
-                silent(k) && self.neighbours(k, 1).all(silent) && stroke.is_likely()
+                silent(k) && self.neighbours(k, 1).all(silent) && candidate.is_likely()
             }
         };
-        if let Some(Stroke { age_frames, .. }) = stroke.filter(taken) {
-            self.start(
-                k,
-                self.now - f64::from(age_frames) - rules.stroke_lag_frames,
-            );
+        if let Some(Onset { age_frames, .. }) = candidate.filter(taken) {
+            self.start(k, self.now - f64::from(age_frames) - rules.onset_lag_frames);
         } else if key.note.is_none()
             && key.likely >= rules.glide_frames
             && course != Course::Undecided
@@ -271,7 +265,7 @@ impl<S: Sink> Step<'_, S> {
         }
     }
 
-    /// The nearest note that is fading as key `k` rises without a stroke.
+    /// The nearest note that is fading as key `k` rises without an onset.
     fn left_behind(&self, k: usize) -> Option<usize> {
         self.neighbours(k, GLIDE_STEP)
             .filter(|&from| self.keys[from].note.is_some())
@@ -292,7 +286,7 @@ impl<S: Sink> Step<'_, S> {
     }
 
     fn start(&mut self, k: usize, onset: f64) {
-        for holder in 0..KEYS {
+        for holder in 0..PIANO_KEYS {
             if self.keys[holder]
                 .note
                 .is_some_and(|note| holder == k || note.key_index == k)
@@ -349,4 +343,8 @@ impl<S: Sink> Step<'_, S> {
         }
         Some(note.pitch())
     }
+}
+
+fn is_in_range(key_index: usize, settings: &Settings) -> bool {
+    (settings.lowest_key..=settings.highest_key).contains(&(LOWEST_PIANO_KEY + key_index as u8))
 }

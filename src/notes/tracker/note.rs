@@ -2,7 +2,7 @@
 
 use super::frequency::fundamental_hz;
 use crate::engines::Evidence;
-use crate::event::{EventKind, LOWEST_KEY, Pitch};
+use crate::event::{EventKind, LOWEST_PIANO_KEY, Pitch};
 use crate::signal::pitch_to_hz;
 
 /// Velocity runs evenly in decibels from here up to full scale.
@@ -11,6 +11,8 @@ const SOFTEST_DB: f32 = -66.0;
 const SETTLING_FRAMES: f64 = 1.5;
 /// The share of each new measurement in the running frequency and loudness.
 const SMOOTHING: f32 = 0.5;
+/// Twelve cents.
+const CLEARLY_OFF: f32 = 0.007;
 /// The frequency is sought no further than this from the key that is heard: 90 cents.
 const LEASH: f32 = 1.053;
 
@@ -41,6 +43,15 @@ impl Note {
         }
     }
 
+    /// Starts it at `freq_hz`, if that is clearly off its key. A small difference is more likely the
+    /// estimate's, and would be heard as a wobble.
+    pub(super) fn near(mut self, freq_hz: f32) -> Self {
+        if (freq_hz / self.freq_hz - 1.0).abs() > CLEARLY_OFF {
+            self.freq_hz = freq_hz;
+        }
+        self
+    }
+
     /// Measures the note on the key where it is `heard`, in peaks centred on `frame`. `chord`
     /// is what sounded a frame ago. Returns false if it has had this frame already.
     pub(super) fn listen(
@@ -51,22 +62,24 @@ impl Note {
         tuning_hz: f32,
         frame: f64,
     ) -> bool {
+        let key_hz = key_hz(heard, tuning_hz);
+        let near_hz = self.freq_hz.clamp(key_hz / LEASH, key_hz * LEASH);
+        let key = self.pitch().key;
+        let others = chord.iter().filter(|other| other.key != key);
+        let others_hz = others.map(|other| other.freq_hz);
+        let freq_hz = fundamental_hz(&evidence.peaks, near_hz, key_hz, others_hz);
+        self.measure(evidence.keys[heard].amplitude, freq_hz, frame)
+    }
+
+    /// Takes what was measured at `frame`. Returns false if it has had this frame already.
+    pub(super) fn measure(&mut self, amplitude: f32, freq_hz: Option<f32>, frame: f64) -> bool {
         let share = match self.listened.replace(frame) {
             Some(last) if last == frame => return false,
             Some(_) => SMOOTHING,
             None => 1.0,
         };
-        self.amplitude += share * (evidence.keys[heard].amplitude + 1e-9 - self.amplitude);
-        let key_hz = key_hz(heard, tuning_hz);
-        let near_hz = self.freq_hz.clamp(key_hz / LEASH, key_hz * LEASH);
-        let key = self.pitch().key;
-        let others_hz = chord
-            .iter()
-            .filter(|other| other.key != key)
-            .map(|other| other.freq_hz);
-        if frame - self.onset >= SETTLING_FRAMES
-            && let Some(freq_hz) = fundamental_hz(evidence.peaks(), near_hz, key_hz, others_hz)
-        {
+        self.amplitude += share * (amplitude + 1e-9 - self.amplitude);
+        if let Some(freq_hz) = freq_hz.filter(|_| frame - self.onset >= SETTLING_FRAMES) {
             let share = if self.weight > 0.0 { SMOOTHING } else { 1.0 };
             self.freq_hz += share * (freq_hz - self.freq_hz);
             self.weight += f64::from(self.amplitude);
@@ -101,7 +114,7 @@ impl Note {
 
     pub(super) fn pitch(&self) -> Pitch {
         Pitch {
-            key: LOWEST_KEY + self.key_index as u8,
+            key: LOWEST_PIANO_KEY + self.key_index as u8,
             voice: 0,
             freq_hz: self.freq_hz,
         }
@@ -113,5 +126,5 @@ impl Note {
 }
 
 pub(super) fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {
-    pitch_to_hz(f32::from(LOWEST_KEY) + key_index as f32, tuning_hz)
+    pitch_to_hz(f32::from(LOWEST_PIANO_KEY) + key_index as f32, tuning_hz)
 }

@@ -1,12 +1,17 @@
 //! Stamps events in samples, and keeps the promises that [`Event`] makes about its stamps.
 
-use crate::event::{Event, EventKind, KEYS, LOWEST_KEY, Sink};
+use crate::event::{
+    Event, EventKind, Frame, LOWEST_PIANO_KEY, PIANO_KEYS, Pitch, Sink, VOICES, voice_index,
+};
+use crate::notes::tuning::Tuning;
+use crate::settings::Settings;
 
-/// Where a frame lies in the input.
+/// The stamp of the last start or end, for each voice and key.
+pub(crate) type Stamps = [[u64; PIANO_KEYS]; VOICES];
+
+/// How frames map to input samples.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Clock {
-    /// The end of the frame that the evidence is about, in hops since the reset.
-    pub(crate) frame: f64,
     pub(crate) hop_samples: f64,
     /// The resampler's.
     pub(crate) delay_samples: f64,
@@ -14,46 +19,73 @@ pub(crate) struct Clock {
     pub(crate) latency_samples: u64,
 }
 
-impl Clock {
-    /// The input sample at a time in hops, within the latency.
-    pub(crate) fn sample(&self, frame: f64) -> u64 {
-        let sample = (frame * self.hop_samples - self.delay_samples).round() as u64;
-        sample.clamp(
-            self.decided_sample.saturating_sub(self.latency_samples),
-            self.decided_sample.saturating_sub(1),
-        )
-    }
-}
-
-pub(super) struct Outbox<'a, S> {
+/// Where an engine sends its output. Times are in frames since the transcriber's reset.
+pub(crate) struct Outbox<'a> {
     clock: Clock,
-    /// Of the last start or end on each key.
-    last_stamps: &'a mut [u64; KEYS],
-    sink: &'a mut S,
+    stamps: &'a mut Stamps,
+    /// It hears each frame's pitches, unless the engine foresees them.
+    tuning: Option<(&'a mut Tuning, &'a Settings)>,
+    sink: &'a mut dyn Sink,
 }
 
-impl<'a, S: Sink> Outbox<'a, S> {
-    pub(super) fn new(clock: Clock, last_stamps: &'a mut [u64; KEYS], sink: &'a mut S) -> Self {
+impl<'a> Outbox<'a> {
+    pub(crate) fn new(clock: Clock, stamps: &'a mut Stamps, sink: &'a mut dyn Sink) -> Self {
         Self {
             clock,
-            last_stamps,
+            stamps,
+            tuning: None,
             sink,
         }
     }
 
-    pub(super) fn send(&mut self, key_index: usize, frame: f64, kind: EventKind) {
-        let last = &mut self.last_stamps[key_index];
+    pub(crate) fn with_tuning(self, tuning: &'a mut Tuning, settings: &'a Settings) -> Self {
+        let tuning = Some((tuning, settings));
+        Self { tuning, ..self }
+    }
+
+    /// Lets the tuning follow pitches that lie ahead, in place of those that are shown next.
+    pub(crate) fn foresee(&mut self, pitches: impl Iterator<Item = Pitch>) {
+        if let Some((tuning, settings)) = self.tuning.take() {
+            tuning.hear(pitches, settings);
+        }
+    }
+
+    /// The input sample at a time, kept within the latency.
+    pub(crate) fn sample(&self, frame: f64) -> u64 {
+        let clock = &self.clock;
+        let sample = (frame * clock.hop_samples - clock.delay_samples).round() as u64;
+        sample.clamp(
+            clock.decided_sample.saturating_sub(clock.latency_samples),
+            clock.decided_sample.saturating_sub(1),
+        )
+    }
+
+    /// Sends an event in voice 0.
+    pub(crate) fn send(&mut self, key_index: usize, frame: f64, kind: EventKind) {
+        self.send_in(0, key_index, frame, kind);
+    }
+
+    pub(crate) fn send_in(&mut self, voice: u8, key_index: usize, frame: f64, kind: EventKind) {
+        let sample = self.sample(frame);
+        let last = &mut self.stamps[voice_index(voice)][key_index];
         let is_start = matches!(kind, EventKind::On { .. });
-        let sample = self.clock.sample(frame).max(*last + u64::from(!is_start));
+        let sample = sample.max(*last + u64::from(!is_start));
         if !matches!(kind, EventKind::Change { .. }) {
             *last = sample;
         }
         self.sink.event(Event {
             sample,
             decided_sample: self.clock.decided_sample,
-            key: LOWEST_KEY + key_index as u8,
-            voice: 0,
+            key: LOWEST_PIANO_KEY + key_index as u8,
+            voice,
             kind,
+            brightness: None,
         });
+    }
+
+    /// Sends the view of a frame, after its events.
+    pub(crate) fn show(&mut self, frame: &Frame<'_>) {
+        self.foresee(frame.pitches.iter().copied());
+        self.sink.frame(frame);
     }
 }

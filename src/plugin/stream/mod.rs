@@ -8,22 +8,26 @@ use nice_plug::prelude::Transport;
 
 use super::audition::Audition;
 use super::delay::Delay;
+use super::input_ring::InputRing;
 use super::lateness::Lateness;
 use super::link::Link;
 use super::listener::Listener;
+use super::lock::lock;
 use super::outbox::Message;
 use super::output::Output;
 use super::pace::Pace;
 use super::params::{Controls, Monitoring};
+use super::playback::{Block, Player};
 use super::schedule::Schedule;
-use super::shared::{Shared, lock};
-use super::tape::Tape;
-use crate::{Downmix, EventKind, KEYS, Mode};
+use super::shared::Shared;
+use crate::{Downmix, EventKind, Mode, PIANO_KEYS};
 
 /// A note that would start later than this after its time does not start.
 const STALE_S: f64 = 0.2;
 /// A worker that is this far behind skips to the newest audio.
 const BEHIND_S: f64 = 0.4;
+/// Hosts that work ahead during playback stay within this.
+const BOUNCE_LEAD: Duration = Duration::from_millis(500);
 /// The input is mixed to mono this much at a time.
 const PIECE_SAMPLES: usize = 128;
 
@@ -34,6 +38,8 @@ pub(super) struct Config {
     pub channels: usize,
     pub max_block: usize,
     pub offline: bool,
+    /// The standalone program's is made up.
+    pub has_transport: bool,
 }
 
 pub(super) struct Stream {
@@ -45,6 +51,7 @@ pub(super) struct Stream {
     schedule: Schedule,
     delay: Delay,
     audition: Audition,
+    player: Player,
     lateness: Lateness,
     /// Those of the latest block.
     controls: Controls,
@@ -53,6 +60,8 @@ pub(super) struct Stream {
     interrupted: bool,
     /// Set for the first block of playback.
     started_playing: bool,
+    /// Set when the next block must stop a take that plays.
+    stops_take: bool,
 }
 
 impl Stream {
@@ -70,33 +79,40 @@ impl Stream {
         let listener = Listener::new(sample_rate_hz, Mode::Live, &controls.preset)?;
         let engine_latency = listener.transcriber().latency_samples();
 
-        let mut latest_tape = lock(&shared.tape);
-        let origin_s = latest_tape
+        let mut latest_ring = lock(&shared.ring);
+        let origin_s = latest_ring
             .as_ref()
-            .map_or(0.0, |tape| tape.time_s(tape.written()));
-        let tape = latest_tape
-            .insert(Arc::new(Tape::new(sample_rate_hz, max_block, origin_s)))
+            .map_or(0.0, |ring| ring.time_s(ring.written()));
+        let ring = latest_ring
+            .insert(Arc::new(InputRing::new(
+                sample_rate_hz,
+                max_block,
+                origin_s,
+            )))
             .clone();
 
         // Room for an event on every key in every frame that can be under way.
-        let under_way = engine_latency + 2 * max_block as u64 + tape.samples_in(BEHIND_S);
-        let capacity = KEYS * (under_way as f64 / listener.transcriber().hop_samples()) as usize;
+        let under_way = engine_latency + 2 * max_block as u64 + ring.samples_in(BEHIND_S);
+        let capacity =
+            PIANO_KEYS * (under_way as f64 / listener.transcriber().hop_samples()) as usize;
         let mut schedule = Schedule::new(sample_rate_hz, max_block, engine_latency, capacity);
         schedule.restart(controls.monitoring);
         Ok(Self {
             config,
             shared: shared.clone(),
             downmix: Downmix::new(sample_rate_hz, controls.input),
-            link: Link::start(listener, &controls.preset, tape, shared.clone(), capacity)?,
-            pace: Pace::default(),
+            link: Link::start(listener, &controls.preset, ring, shared.clone(), capacity)?,
+            pace: Pace::new(sample_rate_hz),
             delay: Delay::new(channels, schedule.aligned_latency() as usize),
             schedule,
             audition: Audition::new(sample_rate_hz),
+            player: Player::new(sample_rate_hz, shared.remote.clone()),
             lateness: Lateness::default(),
             controls: *controls,
             playing: false,
             interrupted: true,
             started_playing: false,
+            stops_take: false,
         })
     }
 
@@ -110,8 +126,8 @@ impl Stream {
 
     /// Forgets the audio so far. The note-offs leave in the next block.
     pub fn reset(&mut self) {
-        self.interrupted = true;
-        self.pace = Pace::default();
+        (self.interrupted, self.stops_take) = (true, true);
+        self.pace.reset();
         self.delay.clear();
     }
 
@@ -121,29 +137,12 @@ impl Stream {
         self.started_playing = transport.playing && !self.playing;
         self.playing = transport.playing;
 
-        let tempo_bpm = transport
-            .tempo
-            .filter(|tempo| tempo.is_finite() && *tempo > 0.0);
-        let bar_line_s = || {
-            let into_bar_s =
-                (transport.pos_beats()? - transport.bar_start_pos_beats()?) * 60.0 / tempo_bpm?;
-            Some(self.link.tape.time_s(self.link.tape.written()) - into_bar_s)
-        };
-        let signature = transport
-            .time_sig_numerator
-            .zip(transport.time_sig_denominator);
-        let bar_beats =
-            signature.map(|(count, unit)| 4.0 * f64::from(count) / f64::from(unit.max(1)));
-        self.shared
-            .tempo_bpm
-            .store(tempo_bpm.unwrap_or(0.0), Relaxed);
-        self.shared
-            .bar_beats
-            .store(bar_beats.unwrap_or(0.0), Relaxed);
-        self.shared.bar_line_s.store(
-            self.playing.then(bar_line_s).flatten().unwrap_or(f64::NAN),
-            Relaxed,
-        );
+        if self.config.has_transport {
+            let ring = &self.link.ring;
+            self.shared
+                .host
+                .follow(transport, ring.time_s(ring.written()));
+        }
     }
 
     /// Processes one block in place. `send` takes a message at an offset, or refuses it.
@@ -158,17 +157,18 @@ impl Stream {
         if length == 0 {
             return;
         }
-        let start = self.link.tape.written();
+        let start = self.link.ring.written();
         let end = start + length as u64;
         let length_s = length as f64 / f64::from(self.config.sample_rate_hz);
         let lead = self.pace.begin_block(Instant::now(), length_s);
 
+        self.link.share_priority();
         self.audition.begin_block(controls);
         self.apply(controls, output);
         self.schedule.begin_block(length as u64);
         if controls.bypass {
             // The clock runs on, so that the history keeps the gap.
-            self.link.tape.write(std::iter::repeat_n(0.0, length));
+            self.link.ring.write(std::iter::repeat_n(0.0, length));
             self.link.restart();
         } else {
             self.feed(channels, length);
@@ -180,12 +180,16 @@ impl Stream {
             self.link
                 .wait_for(end.saturating_sub(self.schedule.margin()), limit);
         }
+        if self.shared.mutes_input.load(Relaxed) {
+            channels.iter_mut().for_each(|channel| channel.fill(0.0));
+        }
         if controls.monitoring == Monitoring::Aligned {
             self.delay.process(channels);
         }
-        let stale_before = start.saturating_sub(self.link.tape.samples_in(STALE_S));
+        let stale_before = start.saturating_sub(self.link.ring.samples_in(STALE_S));
         self.release(channels, start..end, stale_before, output);
         self.audition.mix_until(channels, length);
+        self.play_take(channels, start, lead, output);
         output.outbox.deliver(start, stale_before, send);
         self.pace.end_block(Instant::now());
     }
@@ -197,7 +201,7 @@ impl Stream {
             self.delay.clear();
             self.interrupted = true;
         }
-        if self.link.backlog() > self.schedule.margin() + self.link.tape.samples_in(BEHIND_S) {
+        if self.link.backlog() > self.schedule.margin() + self.link.ring.samples_in(BEHIND_S) {
             self.shared.overruns.fetch_add(1, Relaxed);
             self.link.skip_at_restart();
             self.interrupted = true;
@@ -208,7 +212,7 @@ impl Stream {
         self.interrupted |= self.link.take_failure() || output.outbox.is_full();
 
         let (now, panic) = (
-            self.link.tape.written(),
+            self.link.ring.written(),
             self.shared.panic.swap(false, Relaxed),
         );
         if std::mem::take(&mut self.interrupted) || panic {
@@ -217,6 +221,7 @@ impl Stream {
             self.downmix.reset();
             self.link.restart();
         }
+        self.stops_take |= panic;
         if self.started_playing {
             output.announce_again();
         }
@@ -238,7 +243,7 @@ impl Stream {
                     .for_each(|(mono, &sample)| *mono = self.downmix.mix(&[sample])),
             }
             energy += mono.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
-            self.link.tape.write(mono.iter().copied());
+            self.link.ring.write(mono.iter().copied());
         }
         // A long block counts as a short one, so that its silence does not hide an attack.
         let power = energy / length.min(PIECE_SAMPLES) as f64;
@@ -273,6 +278,32 @@ impl Stream {
                 .mix_until(channels, (leaves - block.start) as usize);
             output.event(&event, leaves, &mut self.audition);
         }
+    }
+
+    /// A take must never be in a bounce. One in real time shows itself only by starting the
+    /// transport, and a fast one at least by its `lead` on the clock.
+    fn play_take(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        start: u64,
+        lead: Duration,
+        output: &mut Output,
+    ) {
+        let may_be_bounce = self.started_playing || (self.playing && lead > BOUNCE_LEAD);
+        let Controls { preset, bypass, .. } = self.controls;
+        let block = Block {
+            start,
+            midi: preset.midi,
+            tuning_hz: preset.settings.tuning_hz,
+            is_barred: std::mem::take(&mut self.stops_take)
+                || may_be_bounce
+                || self.config.offline
+                || bypass,
+        };
+        let audition = &mut self.audition;
+        self.player.process(channels, &block, |event| {
+            output.take_event(&event, audition)
+        });
     }
 
     fn show_delay(&mut self, samples: u64) {

@@ -24,6 +24,7 @@ impl Rig {
             channels: 1,
             max_block: BLOCK,
             offline: true,
+            has_transport: true,
         };
         let stream =
             Stream::start(config, &Parameters::default().controls(), &Arc::default()).unwrap();
@@ -99,4 +100,65 @@ fn the_panic_button_ends_the_notes_and_silences_the_receiver() {
     let mut rig = Rig::sounding();
     rig.stream.shared.panic.store(true, Relaxed);
     assert_eq!(rig.play(1), [(NOTE_OFF, 57), (0xb0, 123), (0xb0, 120)]);
+}
+
+/// These need the right to real-time priority, and say so where they lack it.
+#[cfg(target_os = "linux")]
+mod priorities {
+    use super::*;
+    use crate::plugin::priority::{self, Priority};
+
+    /// Gives this thread a real-time level, or with 0 takes it away.
+    fn set_level(level: i32) -> bool {
+        let policy = [libc::SCHED_OTHER, libc::SCHED_FIFO][usize::from(level > 0)];
+        // SAFETY: the structure is plain numbers, and the thread is this one.
+        let is_set = unsafe {
+            let mut parameters: libc::sched_param = std::mem::zeroed();
+            parameters.sched_priority = level;
+            libc::pthread_setschedparam(libc::pthread_self(), policy, &parameters) == 0
+        };
+        if !is_set {
+            eprintln!("not tested: this user may not use real-time priority");
+        }
+        is_set
+    }
+
+    fn worker_level(rig: &mut Rig) -> Priority {
+        assert_eq!(rig.play(30), []);
+        let (report, level) = mpsc::channel();
+        rig.inject(move || report.send(priority::current()).unwrap());
+        rig.play(3);
+        level.recv().unwrap()
+    }
+
+    #[test]
+    fn the_worker_stays_just_under_the_audio_thread() {
+        let mut rig = Rig::sounding();
+        assert_eq!(worker_level(&mut rig), 0);
+        for (audio, worker) in [(20, 19), (1, 1), (0, 0)] {
+            if set_level(audio) {
+                assert_eq!(worker_level(&mut rig), worker);
+            }
+            assert!(!rig.stream.shared.priority_refused.load(Relaxed));
+        }
+    }
+
+    #[test]
+    fn a_worker_that_is_refused_carries_on_and_says_so() {
+        let (mut rig, (report, may_rise)) = (Rig::sounding(), mpsc::channel());
+        rig.inject(move || {
+            const NOBODY: libc::uid_t = 65_534;
+            // SAFETY: it takes numbers. Unlike the C function, it changes this thread alone.
+            unsafe { libc::syscall(libc::SYS_setresuid, NOBODY, NOBODY, NOBODY) };
+            report.send(set_level(1) && set_level(0)).unwrap();
+        });
+        rig.play(3);
+        if !may_rise.recv().unwrap() && set_level(20) {
+            assert_eq!(worker_level(&mut rig), 0);
+            assert!(rig.stream.shared.priority_refused.load(Relaxed));
+            set_level(0);
+            worker_level(&mut rig);
+            assert!(!rig.stream.shared.priority_refused.load(Relaxed));
+        }
+    }
 }

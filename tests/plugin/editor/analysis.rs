@@ -71,8 +71,16 @@ fn parts_that_cross_are_marked_and_saved_on_their_own_tracks() {
     }
     assert_eq!(tracks.len(), 2);
 
+    user.read("2 voices");
     user.pick("Analysis", "1");
     assert_eq!(save(&mut user, "whole.mid").len(), 1);
+
+    // A take's voices are its own.
+    user.click("Freeze");
+    user.pick("Analysis", "2");
+    assert_eq!(save(&mut user, "take.mid").len(), 2);
+    user.click("Back to live");
+    assert!(user.texts().iter().all(|(text, _)| text != "2 voices"));
 }
 
 #[test]
@@ -80,9 +88,9 @@ fn the_chosen_chroma_lights_the_row_of_the_note_until_the_picture_moves_again() 
     let mut user = User::new();
     user.rack.play(&chord(RATE_HZ, 1.0, &[66]));
     user.screen.run_steps(30);
-    for method in ["CEBS", "CEAMS"] {
-        user.pick("Analysis", method);
-        let title = format!("Chroma by {method}");
+    for method in ["time, in steps (CEBS)", "time, smoothly (CEAMS)"] {
+        user.pick("Analysis", &format!("Over {method}"));
+        let title = format!("Pitch classes over {method}");
         while user.read(&title) != title {
             std::thread::yield_now();
         }
@@ -107,6 +115,10 @@ fn the_chosen_chroma_lights_the_row_of_the_note_until_the_picture_moves_again() 
             .unwrap();
         assert_eq!(name, "F#");
     }
-    user.click("Freeze");
-    assert!(user.screen.query_by_label_contains("Chroma by").is_none());
+    user.click("Back to live");
+    assert!(
+        user.screen
+            .query_by_label_contains("Pitch classes over")
+            .is_none()
+    );
 }

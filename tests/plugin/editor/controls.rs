@@ -1,6 +1,6 @@
 //! Knobs, presets and buttons.
 
-use egui::{Role, vec2};
+use egui::{Key, Modifiers, Role, Shape, vec2};
 use egui_kittest::kittest::{NodeT, Queryable};
 
 use super::user::User;
@@ -53,6 +53,9 @@ fn values_can_be_typed_and_nonsense_changes_nothing() {
         ("Type Lambda", "lambda", "0,25", "0.25"),
         ("Type Lambda", "lambda", "loud", "0.25"),
         ("Lowest note", "lowest", "e2", "E2"),
+        ("Lowest note", "lowest-extension", "b0", "B0"),
+        ("Lowest note", "lowest", "a0", "E1"),
+        ("Highest note", "highest-extension", "A7", "A7"),
         ("Transpose", "transpose", "-5", "-5"),
         ("Tuning", "tuning", "432 Hz", "432.0"),
         ("Tuning", "tuning", "9000", "466.0"),
@@ -63,6 +66,28 @@ fn values_can_be_typed_and_nonsense_changes_nothing() {
     }
     user.double_click("Tuning");
     assert_eq!(user.value("tuning"), "440.0");
+}
+
+#[test]
+fn a_tuning_that_is_typed_stays_fixed_until_auto_is_lit_again() {
+    let mut user = User::new();
+    let saved = |user: &mut User, name: &str| {
+        user.click("Save preset…");
+        user.enter(name);
+        let path = user.path(&format!("{name}.peach-preset"));
+        let settings = peach::Preset::parse(&std::fs::read(path).unwrap())
+            .unwrap()
+            .settings;
+        (settings.auto_tuning, settings.tuning_hz)
+    };
+    assert_eq!(saved(&mut user, "new"), (true, 440.0));
+    user.click("Tuning");
+    user.enter("432");
+    assert_eq!(saved(&mut user, "typed"), (false, 432.0));
+    user.click("Auto tuning");
+    assert_eq!(saved(&mut user, "lit"), (true, 440.0));
+    user.click("Auto tuning");
+    assert_eq!(saved(&mut user, "unlit"), (false, 440.0));
 }
 
 #[test]
@@ -144,6 +169,13 @@ fn panic_ends_the_notes() {
 fn every_control_has_a_tooltip() {
     let mut user = User::new();
     user.click("Synth");
+    assert_tooltips(&mut user);
+    user.rack.play(&phrase());
+    user.click("Freeze");
+    assert_tooltips(&mut user);
+}
+
+fn assert_tooltips(user: &mut User) {
     let roles = [Role::Button, Role::Slider, Role::ComboBox, Role::CheckBox];
     let controls = roles
         .iter()
@@ -168,4 +200,37 @@ fn every_control_has_a_tooltip() {
             "{label:?} has none"
         );
     }
+}
+
+#[test]
+fn a_preset_from_an_earlier_day_is_in_the_menu_at_once() {
+    let mut user = User::new();
+    let folder = peach::files::PresetFolder::at(user.path(""));
+    folder.save("Attic", &peach::Preset::default()).unwrap();
+    user.click("Presets");
+    user.read("Attic");
+}
+
+#[test]
+fn another_tuning_does_not_make_the_default_an_instrument() {
+    let mut user = User::new();
+    user.click("Tuning");
+    user.enter("432");
+    user.read("Default, changed");
+}
+
+#[test]
+fn tab_puts_a_ring_round_a_control_and_the_pointer_takes_it_away() {
+    let mut user = User::new();
+    let has_ring = |user: &User| {
+        let menu = user.screen.get_by_label("Presets").rect();
+        user.screen.output().shapes.iter().any(|clipped| {
+            matches!(&clipped.shape, Shape::Rect(ring) if ring.stroke.width >= 2.0 && ring.rect.contains_rect(menu))
+        })
+    };
+    assert!(!has_ring(&user));
+    user.press(Modifiers::NONE, Key::Tab);
+    assert!(has_ring(&user));
+    user.click("Panic");
+    assert!(!has_ring(&user));
 }

@@ -5,51 +5,22 @@ use std::path::Path;
 
 use egui::{pos2, vec2};
 use egui_kittest::kittest::Queryable;
-use midly::{MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
 
 use super::rig::{Rack, TEMPO_BPM};
+use super::song::Song;
 use super::user::User;
 use crate::music::*;
-
-/// The tempo, and each note's key and start in beats.
-fn read_midi(path: &Path) -> (f64, Vec<(u8, f64)>) {
-    let bytes = fs::read(path).unwrap();
-    let file = Smf::parse(&bytes).unwrap();
-    let Timing::Metrical(ticks_per_beat) = file.header.timing else {
-        panic!("the file has no beats")
-    };
-    let (mut tempo_bpm, mut notes) = (0.0, Vec::new());
-    for track in &file.tracks {
-        let mut tick = 0;
-        for event in track {
-            tick += event.delta.as_int();
-            match event.kind {
-                TrackEventKind::Meta(MetaMessage::Tempo(micros)) => {
-                    tempo_bpm = 6e7 / f64::from(micros.as_int())
-                }
-                TrackEventKind::Midi {
-                    message: MidiMessage::NoteOn { key, .. },
-                    ..
-                } => {
-                    notes.push((
-                        key.as_int(),
-                        f64::from(tick) / f64::from(ticks_per_beat.as_int()),
-                    ));
-                }
-                _ => {}
-            }
-        }
-    }
-    (tempo_bpm, notes)
-}
 
 fn save(user: &mut User, button: &str, name: &str) -> Vec<(u8, f64)> {
     user.click(button);
     user.enter(user.path(name).to_str().unwrap());
     assert!(user.read(name).starts_with("Saved"));
-    let (tempo_bpm, notes) = read_midi(&user.path(name).with_extension("mid"));
-    assert!((tempo_bpm - TEMPO_BPM).abs() < 0.01);
-    notes
+    let song = Song::read(&user.path(name).with_extension("mid"));
+    assert!((song.tempos_bpm[0] - TEMPO_BPM).abs() < 0.01);
+    song.notes
+        .iter()
+        .map(|note| (note.key, note.beat))
+        .collect()
 }
 
 fn assert_near(notes: &[(u8, f64)], expected: &[(u8, f64)]) {
@@ -61,7 +32,7 @@ fn assert_near(notes: &[(u8, f64)], expected: &[(u8, f64)]) {
 }
 
 /// C4 on beat 5.1 and G4 on beat 6.4, so in the host's second bar.
-fn tune() -> Vec<f32> {
+pub fn tune() -> Vec<f32> {
     let beat_s = 60.0 / TEMPO_BPM;
     let [first, second] = [60, 67].map(|key| chord(RATE_HZ, beat_s, &[key]));
     [
@@ -74,7 +45,7 @@ fn tune() -> Vec<f32> {
     .concat()
 }
 
-fn write_wav(path: &Path, audio: &[f32]) {
+pub fn write_wav(path: &Path, audio: &[f32]) {
     let sample_format = hound::SampleFormat::Float;
     let spec = hound::WavSpec {
         channels: 1,
@@ -100,6 +71,7 @@ fn notes_are_saved_at_the_hosts_tempo_from_its_bar_line_and_quantised_if_wished(
         &save(&mut user, "Save MIDI…", "played.mid"),
         &[(60, 1.1), (67, 2.4)],
     );
+    user.click("Freeze");
     user.pick("Quantise", "1/8");
     assert_eq!(
         save(&mut user, "Save MIDI…", "no extension"),
@@ -183,4 +155,19 @@ fn a_file_that_is_not_audio_is_named_and_a_long_one_can_be_cancelled() {
     user.click("Cancel");
     assert!(user.screen.query_by_label("Cancel").is_none());
     user.read("Play something");
+}
+
+#[test]
+fn a_file_is_replaced_only_by_the_button_that_says_so() {
+    let mut user = User::new();
+    user.rack.play(&tune());
+    fs::write(user.path("old.mid"), "precious").unwrap();
+    user.click("Save MIDI…");
+    user.enter(user.path("old").to_str().unwrap());
+    user.read("That exists already");
+    user.screen.run_steps(30);
+    assert_eq!(fs::read(user.path("old.mid")).unwrap(), b"precious");
+    user.click("Replace");
+    user.read("Saved 2 notes");
+    assert_eq!(Song::read(&user.path("old.mid")).keys(), [60, 67]);
 }

@@ -2,10 +2,22 @@
 
 mod analysis;
 mod controls;
+mod editing;
+mod grid;
+mod hearing;
+mod journey;
 mod keeping;
+#[cfg(any(target_os = "linux", windows))]
+#[cfg_attr(windows, path = "parent_win32.rs")]
+#[cfg_attr(not(windows), path = "parent_x11.rs")]
+mod parent;
 mod picture;
 mod rig;
+mod song;
+mod takes;
 mod teaching;
 mod user;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod window;
+#[cfg(target_os = "linux")]
+mod window_journey;

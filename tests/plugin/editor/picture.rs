@@ -70,6 +70,7 @@ fn a_knob_shows_what_it_shuts_out_and_lets_in_on_frozen_audio() {
         user.rack.play(&silence(25.0));
         user.click("Type Lambda");
         user.enter(to);
+        user.settle();
         let (let_in, shut_out) = (user.read(" let in"), user.read(" shut out"));
         assert_eq!(
             [let_in != "0 let in", shut_out != "0 shut out"],
@@ -95,6 +96,17 @@ fn it_warns_when_no_audio_arrives_and_when_it_is_silent() {
             .query_by_label_contains("The input is silent")
             .is_none()
     );
+
+    user.click("Freeze");
+    for _ in 0..400 {
+        user.rack.play(&silence(0.02));
+        user.screen.step();
+    }
+    assert!(
+        user.screen
+            .query_by_label_contains("The input is silent")
+            .is_none()
+    );
 }
 
 #[test]
@@ -115,4 +127,18 @@ fn opening_resizing_and_closing_it_fifty_times_changes_no_event() {
     }
     assert!(!expected.is_empty());
     assert_eq!(midi, expected);
+}
+
+#[test]
+fn it_says_why_there_are_no_notes_at_a_rate_that_the_engine_cannot_take() {
+    let mut user = User::new();
+    for (rate_hz, words) in [
+        (768_000.0, "No notes: the sample rate is 768000 Hz"),
+        (48_000.0, "No audio is arriving"),
+    ] {
+        user.rack.context.transport.sample_rate = rate_hz;
+        user.rack
+            .activate(nice_plug::prelude::ProcessMode::Realtime);
+        user.read(words);
+    }
 }

@@ -28,7 +28,10 @@ fn taught_sources_get_a_channel_each_and_come_back_with_the_project() {
     user.rack
         .play(&[chord(RATE_HZ, 0.6, &[79]), silence(0.5)].concat());
     user.click("Done");
-    user.read("Learned Source 1: 1 key, G5");
+    assert!(
+        user.read("Learned Source 1: 1 key, G5")
+            .contains("The engine is now Example")
+    );
     assert_eq!(user.value("engine"), "Example");
 
     user.screen.run_steps(3);
@@ -46,6 +49,16 @@ fn taught_sources_get_a_channel_each_and_come_back_with_the_project() {
     later.read("Press Teach");
     later.rack.plugin.params().deserialize_fields(&saved);
     assert_eq!(duet(&mut later.rack), [(1, 79), (2, 61)]);
+
+    // A preset has no sources, so neither one that is saved nor one that is picked has that engine.
+    later.click("Save preset…");
+    later.enter("Mine");
+    later.read("with the usual engine");
+    for preset in ["Guitar", "Mine"] {
+        later.pick("Engine", "Example");
+        later.pick("Presets", preset);
+        assert_eq!(later.value("engine"), "Hybrid");
+    }
 }
 
 #[test]

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role, Shape, Vec2};
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, Rect, Role, Shape, Vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
-use nice_plug::prelude::ParamSetter;
+use nice_plug::prelude::{ParamSetter, Plugin};
 use peach::Editor;
 use tempfile::TempDir;
 
 use super::rig::Rack;
+use super::song::Song;
 use crate::music::RATE_HZ;
 
 pub struct User {
@@ -22,6 +23,17 @@ pub struct User {
 impl User {
     pub fn new() -> Self {
         Self::at(Rack::new(RATE_HZ), egui::vec2(1120.0, 720.0))
+    }
+
+    /// Opens an editor on a new instance, which has loaded what this JSON keeps beside the parameters.
+    pub fn with_state(json: &[u8]) -> Self {
+        let state: serde_json::Value = serde_json::from_slice(json).unwrap();
+        let user = Self::new();
+        user.rack
+            .plugin
+            .params()
+            .deserialize_fields(&serde_json::from_value(state["fields"].clone()).unwrap());
+        user
     }
 
     /// Opens an editor on a plugin that may be running already.
@@ -69,11 +81,77 @@ impl User {
     }
 
     pub fn double_click(&mut self, label: &str) {
-        let place = self.centre(label);
-        for pressed in [true, false, true, false] {
+        self.click_at(self.centre(label), 2);
+    }
+
+    pub fn click_at(&mut self, place: Pos2, times: usize) {
+        for pressed in [true, false].repeat(times) {
             self.button(place, pressed);
         }
         self.screen.run_steps(45);
+    }
+
+    pub fn press(&mut self, modifiers: Modifiers, key: Key) {
+        self.screen.key_press_modifiers(modifiers, key);
+        self.screen.run_steps(3);
+    }
+
+    /// Waits until the take in view has been transcribed.
+    pub fn settle(&mut self) {
+        self.screen.run_steps(2);
+        while self.screen.query_by_label("Transcribing").is_some() {
+            std::thread::sleep(Duration::from_millis(10));
+            self.screen.step();
+        }
+        // The rows take a moment to fit the notes.
+        self.screen.run_steps(45);
+    }
+
+    /// Saves the notes, and reads the file.
+    pub fn save(&mut self, name: &str) -> Song {
+        self.press(Modifiers::COMMAND, Key::S);
+        self.enter(self.path(name).to_str().unwrap());
+        assert!(
+            self.read(&format!("to {}", self.path(name).display()))
+                .starts_with("Saved")
+        );
+        Song::read(&self.path(name).with_extension("mid"))
+    }
+
+    /// The name and the bar of each note in the roll that is wide enough for a name, from the left.
+    pub fn notes(&self) -> Vec<(String, Rect)> {
+        let roll = self.screen.get_by_label("Piano roll").rect();
+        let bars = || {
+            self.screen
+                .output()
+                .shapes
+                .iter()
+                .filter_map(|clipped| match &clipped.shape {
+                    Shape::Rect(bar) if bar.stroke.width == 1.5 => Some(bar.rect),
+                    _ => None,
+                })
+        };
+        let texts = self
+            .texts()
+            .into_iter()
+            .filter(|(text, centre)| text.len() <= 3 && roll.contains(*centre));
+        let mut notes: Vec<_> = texts
+            .filter_map(|(name, centre)| Some((name, bars().find(|bar| bar.contains(centre))?)))
+            .collect();
+        notes.sort_by(|a, b| a.1.left().total_cmp(&b.1.left()));
+        notes
+    }
+
+    pub fn bar(&self, name: &str) -> Rect {
+        let notes = self.notes();
+        let found = notes.iter().find(|(other, _)| other == name);
+        found
+            .unwrap_or_else(|| panic!("{name} is not among {notes:?}"))
+            .1
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.notes().into_iter().map(|(name, _)| name).collect()
     }
 
     pub fn drag(&mut self, from: Pos2, to: Pos2) {

@@ -1,23 +1,22 @@
-//! The editor in a real X11 window. These need a display with OpenGL, so `.ci/hosts` runs them.
+//! The editor in a real window. These need a display with OpenGL, so `.ci/hosts` and `.ci/cross`
+//! run them.
 
 use std::thread::sleep;
 use std::time::Duration;
 
-use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
-use vst3_host::plugin::WindowHandle;
-use x11rb::connection::Connection;
-use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, WindowClass};
-use x11rb::rust_connection::RustConnection;
+use clack_extensions::gui::{GuiConfiguration, GuiSize, PluginGui};
 
+use super::parent::Parent;
 use crate::hosts::{Clap, Host, Player, Setup, Vst3};
 use crate::music::*;
 
-const ROUNDS: usize = 50;
-/// The colour of the editor's header as the server stores it: blue, green, red.
-const HEADER: [u8; 3] = [0x18, 0x11, 0x13];
+/// Wine's build is not optimised.
+const ROUNDS: usize = if cfg!(windows) { 3 } else { 50 };
+/// The colour of the editor's header.
+const HEADER: [u8; 3] = [0x13, 0x11, 0x18];
 
-trait Windowed: Host {
-    fn open(&mut self, parent: u32);
+pub trait Windowed: Host {
+    fn open(&mut self, parent: &Parent);
     fn resize(&mut self, width: u16, height: u16);
     /// Lets the plugin do its work on the main thread.
     fn idle(&mut self);
@@ -25,19 +24,19 @@ trait Windowed: Host {
 }
 
 impl Windowed for Clap {
-    fn open(&mut self, parent: u32) {
+    fn open(&mut self, parent: &Parent) {
         let plugin = self.instance.plugin_handle();
         let gui: PluginGui = plugin.get_extension().unwrap();
         gui.create(
             &plugin,
             GuiConfiguration {
-                api_type: GuiApiType::X11,
+                api_type: parent.for_clap().api_type(),
                 is_floating: false,
             },
         )
         .unwrap();
         // SAFETY: the parent outlives the editor.
-        unsafe { gui.set_parent(&plugin, Window::from_x11_handle(parent.into())) }.unwrap();
+        unsafe { gui.set_parent(&plugin, parent.for_clap()) }.unwrap();
         gui.show(&plugin).unwrap();
     }
 
@@ -70,10 +69,8 @@ impl Windowed for Clap {
 }
 
 impl Windowed for Vst3 {
-    fn open(&mut self, parent: u32) {
-        self.plugin
-            .open_editor(WindowHandle::from_x11(parent))
-            .unwrap();
+    fn open(&mut self, parent: &Parent) {
+        self.plugin.open_editor(parent.for_vst3()).unwrap();
     }
 
     fn resize(&mut self, width: u16, height: u16) {
@@ -91,49 +88,14 @@ impl Windowed for Vst3 {
     }
 }
 
-/// The host's window, into which the editor goes.
-struct Parent {
-    connection: RustConnection,
-    window: u32,
-}
-
 impl Parent {
-    fn new(left: i16) -> Self {
-        let (connection, screen) = x11rb::connect(None).unwrap();
-        let (root, window) = (
-            connection.setup().roots[screen].root,
-            connection.generate_id().unwrap(),
-        );
-        let (class, white) = (
-            WindowClass::INPUT_OUTPUT,
-            CreateWindowAux::new().background_pixel(0xff_ffff),
-        );
-        connection
-            .create_window(0, window, root, left, 0, 1400, 900, 0, class, 0, &white)
-            .unwrap();
-        connection.map_window(window).unwrap().check().unwrap();
-        Self { connection, window }
-    }
-
     /// Whether the editor has drawn its header up to `width`, and no further.
-    fn shows_editor(&self, width: u16) -> bool {
-        let is_header = |x: u16| {
-            let image = self.connection.get_image(
-                ImageFormat::Z_PIXMAP,
-                self.window,
-                x as i16,
-                2,
-                1,
-                1,
-                !0,
-            );
-            image.unwrap().reply().unwrap().data[..3] == HEADER
-        };
-        is_header(width - 2) && !is_header(width + 2)
+    pub fn shows_editor(&self, width: u16) -> bool {
+        self.pixel(width - 2, 2) == HEADER && self.pixel(width + 2, 2) != HEADER
     }
 }
 
-fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent, monitoring: &str) {
+fn rounds_change_no_event<H: Windowed>(parent: &Parent, monitoring: &str) {
     let audio = phrase().repeat(5);
     let new_player = || {
         let setup = Setup {
@@ -152,7 +114,7 @@ fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent, monitoring: &str) 
     let mut player = new_player();
     let mut pieces = audio.chunks(3120);
     for round in 0..ROUNDS as u16 {
-        player.host.open(parent.window);
+        player.host.open(parent);
         player.play(pieces.next().unwrap());
         for (width, height) in [(940 + 7 * round, 620), (1390, 640 + 5 * round)] {
             let drawn = (0..600).any(|_| {
@@ -176,7 +138,7 @@ fn fifty_rounds_change_no_event<H: Windowed>(parent: &Parent, monitoring: &str) 
 #[test]
 #[ignore = "needs a display"]
 fn clap_opens_resizes_and_closes() {
-    fifty_rounds_change_no_event::<Clap>(&Parent::new(0), "Live");
+    rounds_change_no_event::<Clap>(&Parent::new(0, 0), "Live");
 }
 
 #[test]
@@ -184,5 +146,5 @@ fn clap_opens_resizes_and_closes() {
 fn vst3_opens_resizes_and_closes() {
     // A VST3 cannot be told to wait for its worker, and each piece comes at once. Only the margin
     // of `Aligned` is longer than a piece.
-    fifty_rounds_change_no_event::<Vst3>(&Parent::new(1500), "Aligned");
+    rounds_change_no_event::<Vst3>(&Parent::new(1500, 0), "Aligned");
 }

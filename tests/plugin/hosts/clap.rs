@@ -20,19 +20,24 @@ use super::{Host, Setup, Stamped, library_path, note_message};
 
 // SAFETY: the library is this project's own plugin.
 static ENTRY: LazyLock<PluginEntry> =
-    LazyLock::new(|| unsafe { PluginEntry::load(library_path()) }.unwrap());
+    LazyLock::new(|| unsafe { PluginEntry::load(library_path("clap")) }.unwrap());
 
 /// What the plugin has asked of the host.
 #[derive(Default)]
 pub struct Daw {
     restart_wanted: AtomicBool,
+    is_activating: AtomicBool,
+    /// Set when it says that its latency has changed.
+    latency_changed: AtomicBool,
+    /// Set when it does so outside `activate`, which CLAP forbids.
+    latency_changed_illegally: AtomicBool,
 }
 
-pub struct MainThread;
+pub struct MainThread<'a>(&'a Daw);
 
 impl HostHandlers for Daw {
     type Shared<'a> = Self;
-    type MainThread<'a> = MainThread;
+    type MainThread<'a> = MainThread<'a>;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Self) {
@@ -62,10 +67,16 @@ impl HostGuiImpl for Daw {
     fn closed(&self, _was_destroyed: bool) {}
 }
 
-impl MainThreadHandler<'_> for MainThread {}
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 
-impl HostLatencyImpl for MainThread {
-    fn changed(&self) {}
+impl HostLatencyImpl for MainThread<'_> {
+    fn changed(&self) {
+        let flag = match self.0.is_activating.load(Ordering::Relaxed) {
+            true => &self.0.latency_changed,
+            false => &self.0.latency_changed_illegally,
+        };
+        flag.store(true, Ordering::Relaxed);
+    }
 }
 
 pub struct Clap {
@@ -76,22 +87,56 @@ pub struct Clap {
     setup: Setup,
     changes: EventBuffer,
     playing: bool,
+    /// As of the last time that the plugin said that it had changed.
+    latency_samples: u64,
 }
 
 impl Clap {
-    fn activate(&mut self) {
+    fn swap(&self, flag: fn(&Daw) -> &AtomicBool, value: bool) -> bool {
+        self.instance
+            .access_shared_handler(|daw| flag(daw).swap(value, Ordering::Relaxed))
+    }
+
+    /// What the plugin says now, whether or not it has announced it.
+    pub fn asked_latency(&mut self) -> u64 {
+        let plugin = self.instance.plugin_handle();
+        let latency: PluginLatency = plugin.get_extension().unwrap();
+        latency.get(&plugin).into()
+    }
+
+    /// Runs what the plugin has queued for the main thread.
+    pub fn run_callbacks(&mut self) {
+        self.instance.call_on_main_thread_callback();
+        assert!(!self.swap(|daw| &daw.latency_changed_illegally, false));
+    }
+
+    pub fn activate(&mut self) {
         let configuration = PluginAudioConfiguration {
             sample_rate: self.setup.sample_rate_hz.into(),
             min_frames_count: 1,
             max_frames_count: self.setup.max_block as u32,
         };
+        self.swap(|daw| &daw.is_activating, true);
         let processor = self.instance.activate(|_, _| (), configuration).unwrap();
+        self.swap(|daw| &daw.is_activating, false);
+        if self.swap(|daw| &daw.latency_changed, false) {
+            self.latency_samples = self.asked_latency();
+        }
         self.processor = Some(processor.start_processing().unwrap());
     }
 
-    fn deactivate(&mut self) {
+    pub fn deactivate(&mut self) {
         if let Some(processor) = self.processor.take() {
             self.instance.deactivate(processor.stop_processing());
+        }
+    }
+
+    pub fn audio_side(&mut self) -> AudioSide<'_> {
+        AudioSide {
+            transport: self.transport(),
+            processor: self.processor.as_mut().unwrap(),
+            changes: &mut self.changes,
+            refusing: self.refusing,
         }
     }
 
@@ -114,13 +159,20 @@ impl Clap {
         (0..params.count(&plugin)).map(describe).collect()
     }
 
-    fn parameter(&mut self, name: &str) -> (ClapId, f64) {
+    pub fn parameter(&mut self, name: &str) -> (ClapId, f64) {
         let found = self
             .parameters()
             .into_iter()
             .find(|parameter| parameter.0 == name);
         let (_, id, highest) = found.unwrap_or_else(|| panic!("no parameter is called {name}"));
         (id, highest)
+    }
+
+    /// The text for a value as the host stores it.
+    pub fn text(&mut self, id: ClapId, value: f64) -> String {
+        let (params, plugin, mut buffer) = (self.params(), self.instance.plugin_handle(), [0; 64]);
+        let text = params.value_to_text(&plugin, id, value, &mut buffer);
+        String::from_utf8_lossy(text.unwrap()).into()
     }
 
     /// The share of a parameter's range that a text stands for.
@@ -169,7 +221,8 @@ impl Host for Clap {
         let info = HostInfo::new("Peach tests", "Peach", "", "1").unwrap();
         let id = descriptor.id().unwrap();
         let mut instance =
-            PluginInstance::new(|_| Daw::default(), |_| MainThread, &ENTRY, id, &info).unwrap();
+            PluginInstance::new(|_| Daw::default(), |daw| MainThread(daw), &ENTRY, id, &info)
+                .unwrap();
         if setup.offline {
             let plugin = instance.plugin_handle();
             let render: PluginRender = plugin.get_extension().unwrap();
@@ -183,6 +236,7 @@ impl Host for Clap {
             setup,
             changes,
             playing: true,
+            latency_samples: 0,
         };
         host.activate();
         host
@@ -212,50 +266,12 @@ impl Host for Clap {
 
     fn get(&mut self, name: &str) -> String {
         let (params, (id, _)) = (self.params(), self.parameter(name));
-        let (plugin, mut buffer) = (self.instance.plugin_handle(), [0; 64]);
-        let value = params.get_value(&plugin, id).unwrap();
-        let text = params
-            .value_to_text(&plugin, id, value, &mut buffer)
-            .unwrap();
-        String::from_utf8_lossy(text).into()
+        let value = params.get_value(&self.instance.plugin_handle(), id);
+        self.text(id, value.unwrap())
     }
 
     fn process(&mut self, block: [&mut [f32]; 2]) -> Vec<Stamped> {
-        let mut input = [block[0].to_vec(), block[1].to_vec()];
-        let mut ports = [
-            AudioPorts::with_capacity(2, 1),
-            AudioPorts::with_capacity(2, 1),
-        ];
-        let [input_ports, output_ports] = &mut ports;
-        let inputs = input_ports.with_input_buffers([AudioPortBuffer {
-            latency: 0,
-            channels: AudioPortBufferType::f32_input_only(
-                input.iter_mut().map(InputChannel::variable),
-            ),
-        }]);
-        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer {
-            latency: 0,
-            channels: AudioPortBufferType::f32_output_only(block),
-        }]);
-        let mut queue = Queue {
-            messages: Vec::new(),
-            refusing: self.refusing,
-        };
-        let (transport, changes) = (self.transport(), self.changes.as_input());
-        let mut events = OutputEvents::from_buffer(&mut queue);
-        let processor = self.processor.as_mut().unwrap();
-        processor
-            .process(
-                &inputs,
-                &mut outputs,
-                &changes,
-                &mut events,
-                None,
-                Some(&transport),
-            )
-            .unwrap();
-        self.changes.clear();
-        queue.messages
+        self.audio_side().process(block)
     }
 
     fn set_playing(&mut self, playing: bool) {
@@ -273,17 +289,14 @@ impl Host for Clap {
     }
 
     fn latency_samples(&mut self) -> u64 {
-        // A real host would never hear of a latency that came without a request to restart.
-        let told = self
-            .instance
-            .access_shared_handler(|daw| daw.restart_wanted.load(Ordering::Relaxed));
-        let plugin = self.instance.plugin_handle();
-        let latency = plugin
-            .get_extension::<PluginLatency>()
-            .unwrap()
-            .get(&plugin);
-        assert!(told || latency == 0);
-        latency.into()
+        for _ in 0..3 {
+            self.run_callbacks();
+            if !self.swap(|daw| &daw.restart_wanted, false) {
+                return self.latency_samples;
+            }
+            self.reactivate(self.setup.sample_rate_hz);
+        }
+        panic!("the plugin keeps asking for a restart");
     }
 
     fn save_state(&mut self) -> Vec<u8> {
@@ -309,6 +322,53 @@ impl Host for Clap {
 impl Drop for Clap {
     fn drop(&mut self) {
         self.deactivate();
+    }
+}
+
+/// The part of the host that may go to an audio thread.
+pub struct AudioSide<'a> {
+    processor: &'a mut StartedPluginAudioProcessor<Daw>,
+    changes: &'a mut EventBuffer,
+    transport: TransportEvent,
+    refusing: bool,
+}
+
+impl AudioSide<'_> {
+    pub fn process(self, block: [&mut [f32]; 2]) -> Vec<Stamped> {
+        let mut input = [block[0].to_vec(), block[1].to_vec()];
+        let mut ports = [
+            AudioPorts::with_capacity(2, 1),
+            AudioPorts::with_capacity(2, 1),
+        ];
+        let [input_ports, output_ports] = &mut ports;
+        let inputs = input_ports.with_input_buffers([AudioPortBuffer {
+            latency: 0,
+            channels: AudioPortBufferType::f32_input_only(
+                input.iter_mut().map(InputChannel::variable),
+            ),
+        }]);
+        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer {
+            latency: 0,
+            channels: AudioPortBufferType::f32_output_only(block),
+        }]);
+        let mut queue = Queue {
+            messages: Vec::new(),
+            refusing: self.refusing,
+        };
+        let changes = self.changes.as_input();
+        let mut events = OutputEvents::from_buffer(&mut queue);
+        self.processor
+            .process(
+                &inputs,
+                &mut outputs,
+                &changes,
+                &mut events,
+                None,
+                Some(&self.transport),
+            )
+            .unwrap();
+        self.changes.clear();
+        queue.messages
     }
 }
 

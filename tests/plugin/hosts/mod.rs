@@ -48,14 +48,18 @@ pub trait Host: Sized {
     fn reset(&mut self);
     /// Deactivates the plugin and activates it again.
     fn reactivate(&mut self, sample_rate_hz: u32);
+    /// Restarts the plugin if it has asked for that, and gives the latency that it has announced.
     fn latency_samples(&mut self) -> u64;
     fn save_state(&mut self) -> Vec<u8>;
     fn load_state(&mut self, state: &[u8]) -> bool;
 }
 
 /// Cargo builds the plugin's library in the same step as the Rust library that a test or benchmark
-/// links, and puts it beside that program.
-fn library_path() -> PathBuf {
+/// links, and puts it beside that program. `PEACH_BUNDLES` names a folder of bundles to load instead.
+fn library_path(extension: &str) -> PathBuf {
+    if let Some(folder) = env::var_os("PEACH_BUNDLES") {
+        return PathBuf::from(folder).join(format!("Peach.{extension}"));
+    }
     let program = env::current_exe().unwrap();
     program.with_file_name(format!("{DLL_PREFIX}peach{DLL_SUFFIX}"))
 }

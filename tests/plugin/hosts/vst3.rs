@@ -24,7 +24,7 @@ impl Host for Vst3 {
             .output_channels(2)
             .build()
             .unwrap();
-        let mut plugin = host.load_plugin(library_path()).unwrap();
+        let mut plugin = host.load_plugin(library_path("vst3")).unwrap();
         assert_eq!(plugin.info().name, "Peach");
         if setup.offline {
             plugin.set_process_mode(ProcessMode::Offline).unwrap();

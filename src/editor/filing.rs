@@ -1,0 +1,236 @@
+//! Audio files in, and MIDI files out.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+
+use egui::{Button, CursorIcon, Sense, Ui};
+
+use super::chooser::{Chooser, Purpose};
+use super::export::{Export, counted};
+use super::job::Job;
+use super::live::Live;
+use super::shelf::Shelf;
+use super::status::Notices;
+use super::take::{Opened, Session};
+use super::{Panel, widgets};
+
+pub struct Filing {
+    chooser: Chooser,
+    opening: Option<Job<Opened>>,
+    /// What is to be saved, and where once the user has said.
+    wanted: Option<(Source, Option<PathBuf>)>,
+    saving: Option<Job<String>>,
+    /// Whether the window can drag a file out.
+    pub can_drag: bool,
+    /// The notes that the user has begun to drag and a name for their file, for the window to take.
+    pub dragged: Option<(Export, String)>,
+    /// A file that was dropped on the window.
+    pub dropped: Option<PathBuf>,
+}
+
+enum Source {
+    /// The live notes as they were when the user asked.
+    Live(Box<Session>),
+    Take(u64),
+}
+
+impl Filing {
+    pub fn new(chooser: Chooser) -> Self {
+        Self {
+            chooser,
+            opening: None,
+            wanted: None,
+            saving: None,
+            can_drag: false,
+            dragged: None,
+            dropped: None,
+        }
+    }
+
+    /// How far a file that is being opened has come.
+    pub fn progress(&self) -> Option<f32> {
+        self.opening
+            .as_ref()
+            .map(|job| job.progress.share.load(Relaxed))
+    }
+
+    /// Stops opening a file, and returns whether one was being opened.
+    pub fn cancel(&mut self) -> bool {
+        self.opening.take().is_some()
+    }
+
+    pub fn ask_for_audio(&mut self) {
+        if !self.chooser.is_open() {
+            self.chooser.open(Purpose::OpenAudio);
+        }
+    }
+
+    pub fn ask_where_to_save(
+        &mut self,
+        shelf: &Shelf,
+        live: &Live,
+        panel: &Panel,
+        notices: &mut Notices,
+    ) {
+        if self.chooser.is_open() {
+            return;
+        }
+        let source = match shelf.shown() {
+            Some(session) => Some(Source::Take(session.take.id)),
+            None => live
+                .snapshot(panel)
+                .map(|session| Source::Live(session.into())),
+        };
+        match source
+            .as_ref()
+            .and_then(|source| source.session(shelf))
+            .filter(|session| !session.notes.is_empty())
+        {
+            Some(session) => self.chooser.open(Purpose::SaveMidi(file_name(session))),
+            None => notices.warn("There are no notes to save."),
+        }
+        self.wanted = source.map(|source| (source, None));
+    }
+
+    /// Takes the user's answers, and gives a file's take once it has been transcribed.
+    pub fn update(
+        &mut self,
+        ui: &Ui,
+        shelf: &Shelf,
+        panel: &Panel,
+        notices: &mut Notices,
+    ) -> Option<Session> {
+        match (self.chooser.show(ui), &mut self.wanted) {
+            (Some((Purpose::OpenAudio, path)), _) => self.dropped = Some(path),
+            (Some((Purpose::SaveMidi(_), path)), Some((_, place))) => *place = Some(path),
+            _ => {}
+        }
+        if let Some(path) = self.dropped.take() {
+            self.opening = Some(Opened::start(path, panel));
+        }
+        // A take that is being transcribed again is saved once its notes have settled.
+        let is_ready = |(source, path): &mut (Source, Option<PathBuf>)| {
+            path.is_some()
+                && source
+                    .session(shelf)
+                    .is_none_or(|session| !session.is_busy())
+        };
+        if let Some((source, Some(path))) = self.wanted.take_if(is_ready) {
+            match source
+                .session(shelf)
+                .and_then(|session| Export::new(session, panel.preset.midi))
+            {
+                Some(export) => self.saving = Some(Job::start(move |_| export.save(&path))),
+                None => notices.warn("There are no notes to save."),
+            }
+        }
+        match Job::finished(&mut self.saving) {
+            Some(Ok(done)) => notices.tell(done),
+            Some(Err(error)) => notices.warn(error),
+            None => {}
+        }
+        let opened = Job::finished(&mut self.opening)?
+            .map_err(|error| notices.warn(error))
+            .ok()?;
+        let warning = opened.warnings.first().cloned();
+        let session = Session::opened(opened)?;
+        match warning {
+            Some(warning) => notices.warn(format!("{}: {warning}", session.take.name)),
+            None => notices.tell(format!(
+                "Found {} in {}. Press Play to hear them.",
+                counted(session.notes.len()),
+                session.take.name
+            )),
+        }
+        Some(session)
+    }
+
+    /// From right to left.
+    pub fn tools(
+        &mut self,
+        ui: &mut Ui,
+        shelf: &Shelf,
+        live: &Live,
+        panel: &Panel,
+        notices: &mut Notices,
+    ) {
+        let shown = shelf.shown();
+        let (text, what) = match shown.is_some_and(|session| session.selection.is_boxed) {
+            true => ("Save selection…", "the selected notes"),
+            false => ("Save MIDI…", "all the notes"),
+        };
+        let is_split = shown.is_some() || !live.parts.is_pending();
+        if self.can_drag {
+            let is_settled = is_split && !shown.is_some_and(Session::is_busy);
+            let handle = ui
+                .add_enabled(is_settled, Button::new("Drag").sense(Sense::drag()))
+                .on_hover_cursor(CursorIcon::Grab)
+                .on_disabled_hover_text(
+                    "The notes can be dragged once they have been transcribed.",
+                );
+            if handle.dragged() {
+                ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
+            }
+            if handle
+                .on_hover_text(format!("Drag {what} to a track, as a MIDI file."))
+                .drag_started()
+            {
+                let snapshot = shown.is_none().then(|| live.snapshot(panel)).flatten();
+                let session = shown.or(snapshot.as_ref());
+                self.dragged = session.and_then(|session| {
+                    Some((Export::new(session, panel.preset.midi)?, file_name(session)))
+                });
+                if self.dragged.is_none() {
+                    notices.warn("There are no notes to drag.");
+                }
+            }
+        }
+        let idle = !self.chooser.is_open();
+        if widgets::button_if(
+            ui,
+            idle && is_split,
+            text,
+            &format!("Save {what} as a MIDI file (Ctrl+S)."),
+        )
+        .clicked()
+        {
+            self.ask_where_to_save(shelf, live, panel, notices);
+        }
+        if widgets::button_if(
+            ui,
+            idle,
+            "Open audio…",
+            "Make a take of an audio file (Ctrl+O).",
+        )
+        .clicked()
+        {
+            self.ask_for_audio();
+        }
+    }
+}
+
+impl Source {
+    fn session<'a>(&'a self, shelf: &'a Shelf) -> Option<&'a Session> {
+        match self {
+            Self::Live(session) => Some(session),
+            Self::Take(id) => shelf.get(*id),
+        }
+    }
+}
+
+/// The take's name, without its audio's extension or what no file system takes.
+fn file_name(Session { take, .. }: &Session) -> String {
+    let extension = take
+        .file
+        .as_ref()
+        .and_then(|path| path.extension()?.to_str());
+    let name = extension.map_or(take.name.clone(), |end| {
+        take.name.replace(&format!(".{end}"), "")
+    });
+    let name: String = name
+        .replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), "-")
+        .chars()
+        .take(60)
+        .collect();
+    format!("{}.mid", if name.is_empty() { "Peach" } else { &name })
+}

@@ -1,0 +1,236 @@
+//! A take's bars and beats, and the ruler above them with the playhead, the loop and the downbeat.
+
+use std::ops::Range;
+
+use egui::{
+    Align2, CursorIcon, Id, Painter, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
+};
+
+use super::sheet::{Action, Desk, Sheet};
+use super::viewport::Projection;
+use crate::editor::theme;
+use crate::rhythm::Timeline;
+
+pub const HEIGHT: f32 = 20.0;
+/// The least room between two lines, and between two bars that have numbers, in points.
+const LINE_ROOM: f64 = 11.0;
+const NUMBER_ROOM: f64 = 36.0;
+/// What is dragged this near to a beat or a note lands on it.
+const PULL: f32 = 6.0;
+const TIP: &str = "Click to move the playhead. Drag to mark a loop.";
+const FLAG_TIP: &str = "The first downbeat. Drag it to where bar 1 starts.";
+
+#[derive(Default)]
+pub struct Ruler {
+    /// The end of the loop that stays put during a drag.
+    anchor_s: Option<f64>,
+}
+
+/// The lines behind the notes: bars, and beats and the grid's steps where there is room.
+pub fn paint_lines(painter: &Painter, projection: &Projection, desk: &Desk) {
+    let signature = desk.timeline.signature;
+    let bar = signature.bar_quarters() * bars_per_number(projection, desk.timeline);
+    for (step, colour) in [
+        (
+            desk.step_quarters.unwrap_or(0.0),
+            theme::CONTROL.gamma_multiply(0.35),
+        ),
+        (
+            signature.beat_quarters(),
+            theme::CONTROL.gamma_multiply(0.8),
+        ),
+        (signature.bar_quarters(), theme::RAISED),
+        (bar, theme::RAISED),
+    ] {
+        if step * points_per_quarter(projection, desk.timeline) >= LINE_ROOM {
+            for (_, x) in lines(projection, desk.timeline, step) {
+                painter.vline(x, projection.rect.y_range(), Stroke::new(1.0, colour));
+            }
+        }
+    }
+}
+
+impl Ruler {
+    /// It also paints the loop and the playhead over the roll's `field`.
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        projection: &Projection,
+        sheet: &Sheet,
+        desk: &Desk,
+        actions: &mut Vec<Action>,
+    ) {
+        let response = ui.interact(rect, Id::unique("ruler"), Sense::CLICK | Sense::DRAG);
+        response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Ruler"));
+        let timeline = desk.timeline;
+        let pulled_s = |x: f32, to_s: f64| {
+            if (projection.x(to_s) - x).abs() < PULL {
+                to_s
+            } else {
+                projection.time_s(x)
+            }
+        };
+        let on_beat_s = |x| {
+            pulled_s(
+                x,
+                timeline.nearest_s(projection.time_s(x), timeline.signature.beat_quarters()),
+            )
+        };
+        if let Some(origin) = ui
+            .input(|input| input.pointer.press_origin())
+            .filter(|_| response.drag_started())
+        {
+            // A drag from one end of the loop moves that end.
+            let ends = desk
+                .loop_s
+                .iter()
+                .flat_map(|Range { start, end }| [(*start, *end), (*end, *start)]);
+            let mut held = ends.filter(|(end_s, _)| (projection.x(*end_s) - origin.x).abs() < PULL);
+            self.anchor_s = Some(
+                held.next()
+                    .map_or(on_beat_s(origin.x), |(_, other_s)| other_s),
+            );
+        }
+        let x = response.interact_pointer_pos().map(|point| point.x);
+        let marked_s = self
+            .anchor_s
+            .zip(x.map(on_beat_s))
+            .map(|(a_s, b_s)| a_s.min(b_s)..a_s.max(b_s));
+        if !response.dragged() && self.anchor_s.take().is_some() {
+            actions.extend(marked_s.clone().map(Action::Loop));
+        } else if let Some(x) = x.filter(|_| response.clicked()) {
+            actions.push(Action::Seek {
+                time_s: projection.time_s(x),
+            });
+        }
+        response.on_hover_text(TIP);
+
+        let painter = ui.painter_at(rect.union(projection.rect));
+        painter.rect_filled(rect, 0.0, theme::CONTROL);
+        let is_lit = desk.loops || marked_s.is_some();
+        if let Some(span_s) = marked_s.or(desk.loop_s.clone()) {
+            let (across, colour) = (
+                projection.x(span_s.start)..=projection.x(span_s.end),
+                if is_lit { theme::LEAF } else { theme::DIM },
+            );
+            let band = Rect::from_x_y_ranges(across.clone(), rect.y_range());
+            painter.rect(
+                band,
+                2.0,
+                colour.gamma_multiply(0.22),
+                Stroke::new(1.0, colour.gamma_multiply(0.7)),
+                egui::StrokeKind::Inside,
+            );
+            if is_lit {
+                painter.rect_filled(
+                    Rect::from_x_y_ranges(across, projection.rect.y_range()),
+                    0.0,
+                    colour.gamma_multiply(0.035),
+                );
+            }
+        }
+        let bars = bars_per_number(projection, timeline);
+        for (line, x) in lines(
+            projection,
+            timeline,
+            bars * timeline.signature.bar_quarters(),
+        ) {
+            painter.vline(
+                x,
+                rect.top() + 4.0..=rect.bottom(),
+                Stroke::new(1.0, theme::DIM),
+            );
+            if line > 0.0 {
+                painter.text(
+                    pos2(x + 4.0, rect.center().y),
+                    Align2::LEFT_CENTER,
+                    line * bars + 1.0,
+                    theme::regular(11.0),
+                    theme::TEXT,
+                );
+            }
+        }
+
+        let flag_at =
+            |x: f32| Rect::from_min_size(pos2(x, rect.top() + 2.0), vec2(16.0, HEIGHT - 2.0));
+        let mut flag = flag_at(projection.x(timeline.downbeat_s()));
+        if flag.intersects(rect) {
+            let handle = ui.interact(flag.intersect(rect), Id::unique("downbeat"), Sense::DRAG);
+            handle.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Downbeat"));
+            if let Some(point) = handle
+                .interact_pointer_pos()
+                .filter(|point| !flag.contains(*point))
+            {
+                let distance = |onset_s: &f64| (projection.x(*onset_s) - point.x).abs();
+                let nearest_s = sheet
+                    .notes
+                    .iter()
+                    .map(|note| note.onset_s)
+                    .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+                let time_s = pulled_s(point.x, nearest_s.unwrap_or(0.0));
+                flag = flag_at(projection.x(time_s));
+                painter.vline(
+                    flag.left(),
+                    projection.rect.y_range(),
+                    Stroke::new(1.0, theme::PEACH),
+                );
+                actions.extend(handle.drag_stopped().then_some(Action::Downbeat { time_s }));
+            }
+            handle
+                .on_hover_cursor(CursorIcon::ResizeHorizontal)
+                .on_hover_text(FLAG_TIP);
+            painter.rect_filled(
+                flag,
+                egui::CornerRadius {
+                    ne: 5,
+                    ..Default::default()
+                },
+                theme::PEACH,
+            );
+            painter.text(
+                flag.center(),
+                Align2::CENTER_CENTER,
+                "1",
+                theme::strong(11.0),
+                theme::WELL,
+            );
+        }
+
+        let tip = pos2(projection.x(desk.playhead_s), rect.bottom());
+        painter.vline(
+            tip.x,
+            tip.y..=projection.rect.bottom(),
+            Stroke::new(1.5, theme::CREAM),
+        );
+        painter.add(Shape::convex_polygon(
+            vec![tip + vec2(-5.0, -7.0), tip + vec2(5.0, -7.0), tip],
+            theme::CREAM,
+            Stroke::NONE,
+        ));
+    }
+}
+
+fn points_per_quarter(projection: &Projection, timeline: &Timeline) -> f64 {
+    let Range { start, end } = projection.span_s;
+    f64::from(projection.rect.width()) / (timeline.quarters_at(end) - timeline.quarters_at(start))
+}
+
+/// A power of two.
+fn bars_per_number(projection: &Projection, timeline: &Timeline) -> f64 {
+    let bar = points_per_quarter(projection, timeline) * timeline.signature.bar_quarters();
+    (NUMBER_ROOM / bar).log2().ceil().max(0.0).exp2()
+}
+
+/// The number and place of each line in view, with line 0 on the first downbeat.
+fn lines(
+    projection: &Projection,
+    timeline: &Timeline,
+    step_quarters: f64,
+) -> impl Iterator<Item = (f64, f32)> {
+    let [first, last] = [projection.span_s.start, projection.span_s.end]
+        .map(|time_s| (timeline.quarters_at(time_s) / step_quarters).floor() as i32);
+    (first..=last)
+        .map(f64::from)
+        .map(move |line| (line, projection.x(timeline.time_s(line * step_quarters))))
+}

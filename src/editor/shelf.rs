@@ -1,0 +1,187 @@
+//! The list of takes, and which of them is in view.
+
+use egui::{Button, ComboBox, Role, Ui, WidgetInfo};
+
+use super::Panel;
+use super::prompt::{self, Answer, Prompt};
+use super::status::Notices;
+use super::take::Session;
+use crate::plugin::playback::Remote;
+
+/// The menu's width, as far as the rest of the tool bar leaves it room.
+const WIDTH: std::ops::RangeInclusive<f32> = 104.0..=220.0;
+const OTHER_TOOLS_WIDTH: f32 = 440.0;
+const MENU_TIP: &str =
+    "The takes of this project. Start a new one, or rename or delete the one in view.";
+
+#[derive(Default)]
+pub struct Shelf {
+    sessions: Vec<Session>,
+    /// The id of the take in view. Without one, the live notes are.
+    shown: Option<u64>,
+    /// Which of the loaded states the sessions go with.
+    loads: Option<u64>,
+    renaming: Option<Prompt>,
+    is_deleting: bool,
+}
+
+impl Shelf {
+    pub fn shown(&self) -> Option<&Session> {
+        self.sessions
+            .iter()
+            .find(|session| Some(session.take.id) == self.shown)
+    }
+
+    pub fn shown_mut(&mut self) -> Option<&mut Session> {
+        self.sessions
+            .iter_mut()
+            .find(|session| Some(session.take.id) == self.shown)
+    }
+
+    pub fn get(&self, id: u64) -> Option<&Session> {
+        self.sessions.iter().find(|session| session.take.id == id)
+    }
+
+    pub fn show(&mut self, id: Option<u64>, remote: &Remote) {
+        if id != self.shown {
+            self.shown_mut()
+                .into_iter()
+                .for_each(|session| session.leave(remote));
+            self.shown = id;
+            self.shown_mut()
+                .into_iter()
+                .for_each(|session| session.enter(remote));
+        }
+    }
+
+    /// Adds a take under a name that no other has, and returns it.
+    pub fn add(&mut self, mut session: Session) -> &mut Session {
+        let own = &session.take.name;
+        let mut names = (1..).map(|number| match number {
+            _ if own.is_empty() => format!("Take {number}"),
+            1 => own.clone(),
+            _ => format!("{own} ({number})"),
+        });
+        let is_free = |name: &String| self.sessions.iter().all(|other| other.take.name != *name);
+        session.rename(names.find(is_free).unwrap_or_default());
+        self.sessions.push_mut(session)
+    }
+
+    /// Follows the states that the host loads, and the work on every take.
+    pub fn update(&mut self, panel: &Panel, notices: &mut Notices) {
+        if let Some(takes) = panel.params.saved.takes.news(&mut self.loads) {
+            if takes.iter().all(|take| Some(take.id) != self.shown) {
+                self.show(None, &panel.shared.remote);
+            }
+            let mut earlier = std::mem::take(&mut self.sessions);
+            for take in takes {
+                match earlier
+                    .iter()
+                    .position(|session| session.take.id == take.id)
+                {
+                    Some(index) => self
+                        .sessions
+                        .push_mut(earlier.swap_remove(index))
+                        .restore(take),
+                    None => self.sessions.push(Session::new(take)),
+                }
+            }
+        }
+        self.collect(panel, notices);
+    }
+
+    pub fn collect(&mut self, panel: &Panel, notices: &mut Notices) {
+        for session in &mut self.sessions {
+            session.collect(panel, notices);
+        }
+    }
+
+    /// Returns whether the user asks for a new take.
+    pub fn menu(&mut self, ui: &mut Ui, panel: &Panel) -> bool {
+        let name = self.shown().map(|session| session.take.name.clone());
+        let title = name.clone().unwrap_or_else(|| match self.sessions.len() {
+            0 => "Takes".into(),
+            1 => "1 take".into(),
+            count => format!("{count} takes"),
+        });
+        let (mut chosen, mut wants_new) = (self.shown, false);
+        let room = if name.is_some() {
+            ui.available_width() - OTHER_TOOLS_WIDTH
+        } else {
+            0.0
+        };
+        let width = room.clamp(*WIDTH.start(), *WIDTH.end());
+        let list = ComboBox::from_id_salt("takes")
+            .width(width)
+            .height(420.0)
+            .truncate()
+            .selected_text(title);
+        let menu = ui.allocate_ui([width, ui.available_height()].into(), |ui| {
+            list.show_ui(ui, |ui| {
+                ui.set_width(240.0);
+                let new = ui.selectable_label(false, "New take");
+                wants_new = new
+                    .on_hover_text(
+                        "Keep what has been played as a take, and start on an empty roll.",
+                    )
+                    .clicked();
+                if ui
+                    .add_enabled(name.is_some(), Button::selectable(false, "Rename…"))
+                    .clicked()
+                {
+                    self.renaming = name
+                        .as_deref()
+                        .map(|name| Prompt::renaming("Name of the take", name));
+                }
+                self.is_deleting |= ui
+                    .add_enabled(name.is_some(), Button::selectable(false, "Delete…"))
+                    .clicked();
+                if !self.sessions.is_empty() {
+                    ui.separator();
+                }
+                for Session { take, notes, .. } in &self.sessions {
+                    let entry =
+                        Button::selectable(Some(take.id) == self.shown, &take.name).truncate();
+                    let entry = ui.add(entry.right_text(super::export::counted(notes.len())));
+                    if entry.accessible_name(&take.name).clicked() {
+                        chosen = Some(take.id);
+                    }
+                }
+            })
+        });
+        menu.inner
+            .response
+            .on_hover_text(MENU_TIP)
+            .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Takes"));
+        self.show(chosen, &panel.shared.remote);
+        self.ask(ui, panel);
+        wants_new
+    }
+
+    fn ask(&mut self, ui: &Ui, panel: &Panel) {
+        if let Some(Answer::Text(name)) = Prompt::show(&mut self.renaming, ui, |_| "Rename")
+            && let Some(session) = self.shown_mut()
+        {
+            session.rename(name);
+        }
+        let doomed = self.shown().filter(|_| self.is_deleting);
+        let Some(Session { take, .. }) = doomed else {
+            self.is_deleting = false;
+            return;
+        };
+        let loss = match take.file {
+            Some(_) => "Its notes and your edits go for good. The audio file stays.",
+            None => "Its notes, its audio and your edits go for good.",
+        };
+        let (id, answer) = (
+            take.id,
+            prompt::confirm(ui, &format!("Delete {}?", take.name), loss, "Delete"),
+        );
+        self.is_deleting = answer.is_none();
+        if answer == Some(true) {
+            self.show(None, &panel.shared.remote);
+            self.sessions.retain(|session| session.take.id != id);
+            panel.params.saved.takes.remove(id);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The keys that the network runs on in one frame. Each has a row, in rising order.
+
+use super::layer::Row;
+use crate::event::PIANO_KEYS;
+
+pub(crate) const MOST_ACTIVE: usize = 24;
+/// Semitones to the keys that compete with a key for a sound.
+const COMPETING: [isize; 16] = [
+    -28, -24, -19, -12, -7, -5, -3, -2, -1, 1, 2, 3, 7, 12, 19, 24,
+];
+/// How many of its channels each of them passes on.
+pub(super) const CONTEXT: usize = 8;
+pub(super) const CONTEXT_WIDTH: usize = CONTEXT * COMPETING.len();
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Active {
+    keys: [u8; MOST_ACTIVE],
+    count: usize,
+    rows: [Option<u8>; PIANO_KEYS],
+}
+
+impl Active {
+    pub(crate) const NONE: Self = Self {
+        keys: [0; _],
+        count: 0,
+        rows: [None; _],
+    };
+
+    /// Keys past the first [`MOST_ACTIVE`] are left out.
+    pub(super) fn of(keys: impl Iterator<Item = usize>) -> Self {
+        let mut active = Self::NONE;
+        for (row, key) in keys.take(MOST_ACTIVE).enumerate() {
+            (active.keys[row], active.rows[key]) = (key as u8, Some(row as u8));
+            active.count = row + 1;
+        }
+        active
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.count
+    }
+
+    /// Counted from the lowest key.
+    pub(crate) fn key(&self, row: usize) -> usize {
+        self.keys[row].into()
+    }
+
+    pub(crate) fn row(&self, key: usize) -> Option<usize> {
+        self.rows.get(key)?.map(usize::from)
+    }
+
+    /// Writes the context channels of a row's competitors, and zeros for those that are not active.
+    #[inline(always)]
+    pub(super) fn push_context<const N: usize>(
+        &self,
+        row: usize,
+        rows: &[[i16; N]],
+        out: &mut Row<'_>,
+    ) {
+        for interval in COMPETING {
+            match self.row(self.key(row).wrapping_add_signed(interval)) {
+                Some(competitor) => out.push(&rows[competitor][..CONTEXT]),
+                None => out.push(&[0; CONTEXT]),
+            }
+        }
+    }
+}

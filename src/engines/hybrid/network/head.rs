@@ -1,0 +1,58 @@
+//! The network's last layers: two rounds in which the keys hear their competitors, then the outputs.
+
+use super::active::{Active, CONTEXT_WIDTH, MOST_ACTIVE};
+use super::layer::{Layer, value};
+use super::weights::Weights;
+
+/// The width of a key's row before the heads, and within them.
+pub(super) const WIDE: usize = 96;
+pub(super) const NARROW: usize = 64;
+/// In the order of training/layout.py, and padded to whole vectors.
+pub(crate) const OUTPUTS: usize = 32;
+pub(crate) type Outputs = [f32; OUTPUTS];
+
+/// Its first round has `N` channels.
+pub(super) struct Head<const N: usize> {
+    first: Layer,
+    second: Layer,
+    out: Layer,
+    rounds: ([[i16; N]; MOST_ACTIVE], [[i16; NARROW]; MOST_ACTIVE]),
+    outputs: [Outputs; MOST_ACTIVE],
+}
+
+impl<const N: usize> Head<N> {
+    pub(super) fn new(weights: &mut Weights, memory: usize) -> Self {
+        Self {
+            first: weights.layer(WIDE + memory + CONTEXT_WIDTH, N, MOST_ACTIVE),
+            second: weights.layer(N + CONTEXT_WIDTH, NARROW, MOST_ACTIVE),
+            out: weights.layer(NARROW, OUTPUTS, MOST_ACTIVE),
+            rounds: ([[0; _]; _], [[0; _]; _]),
+            outputs: [[0.0; _]; _],
+        }
+    }
+
+    /// Returns the first round's rows, and the outputs.
+    pub(super) fn run<const M: usize>(
+        &mut self,
+        active: &Active,
+        rows: &[[i16; WIDE]],
+        memory: &[[i16; M]],
+    ) -> (&[[i16; N]], &[Outputs]) {
+        let count = active.len();
+        let (first, second) = (&mut self.rounds.0[..count], &mut self.rounds.1[..count]);
+        self.first.rectify(first, |row, out| {
+            out.push(&rows[row]);
+            out.push(&memory[row]);
+            active.push_context(row, memory, out);
+        });
+        self.second.rectify(second, |row, out| {
+            out.push(&first[row]);
+            active.push_context(row, first, out);
+        });
+        let sums = self.out.apply(count, |row, out| out.push(&second[row]));
+        for (output, sum) in self.outputs.as_flattened_mut().iter_mut().zip(sums) {
+            *output = value(*sum);
+        }
+        (first, &self.outputs[..count])
+    }
+}

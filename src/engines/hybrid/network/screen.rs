@@ -1,0 +1,130 @@
+//! The layers that run on every semitone: local features, and the screen that picks the keys
+//! which are worth the rest of the network.
+
+use super::active::{Active, CONTEXT, MOST_ACTIVE};
+use super::layer::{ACTIVATION_BITS, Layer, rectify, value};
+use super::weights::Weights;
+use crate::engines::hybrid::axis::{BINS, SEMITONES};
+use crate::engines::hybrid::features::{CHANNELS, Input};
+use crate::event::PIANO_KEYS;
+
+/// Half of a semitone's local channels.
+pub(super) const HALF: usize = 16;
+/// Semitones from a key to the places that the screen reads.
+const TAPS: [isize; 12] = [-12, -1, 0, 1, 7, 12, 19, 24, 28, 31, 34, 36];
+/// A key is active while its logit, capped, and fading by this much a frame, is over the threshold.
+const THRESHOLD: f32 = -4.25;
+const CAP: f32 = 2.0;
+const FADE: f32 = 0.3;
+/// The byte that counts as 0. One more by 2 to the power of `BYTE_BITS` counts as 1.
+const BYTE_ZERO: i16 = 96;
+pub(super) const BYTE_BITS: u32 = 6;
+/// This place reads only the padding after the axis, and stands for all that is off the axis.
+const SILENCE: usize = SEMITONES + 1;
+const PADDED_BINS: usize = 3 * SILENCE + 5;
+
+pub(super) struct Screen {
+    local: Layer,
+    hidden: Layer,
+    key_biases: &'static [i32],
+    out: Layer,
+    bins: [[i16; CHANNELS]; PADDED_BINS],
+    places: [[i16; 2 * HALF]; SILENCE + 1],
+    keys: [[i16; HALF]; PIANO_KEYS],
+    scores: [f32; PIANO_KEYS],
+}
+
+impl Screen {
+    pub(super) fn new(weights: &mut Weights) -> Self {
+        Self {
+            local: weights.layer(5 * CHANNELS, 2 * HALF, SILENCE + 1),
+            hidden: weights.layer(TAPS.len() * CONTEXT, HALF, PIANO_KEYS),
+            key_biases: weights.biases(PIANO_KEYS * HALF),
+            // Only the first output is used.
+            out: weights.layer(HALF, HALF, PIANO_KEYS),
+            bins: [[centred(0); _]; _],
+            places: [[0; _]; _],
+            keys: [[0; _]; _],
+            scores: [THRESHOLD; _],
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.scores.fill(THRESHOLD);
+    }
+
+    pub(super) fn step(&mut self, input: &Input) -> Active {
+        interleave(&input.channels, &mut self.bins[1..=BINS]);
+        // A semitone reads its three bins and one more at each side.
+        self.local.rectify(&mut self.places, |place, out| {
+            out.push(self.bins[3 * place..][..5].as_flattened());
+        });
+        let arch = self.hidden.arch();
+        let sums = self.hidden.apply(PIANO_KEYS, |key, out| {
+            for tap in TAPS {
+                out.push(&self.places[place(key, tap)][..CONTEXT]);
+            }
+        });
+        for (sum, bias) in sums.iter_mut().zip(self.key_biases) {
+            *sum = sum.wrapping_add(*bias);
+        }
+        rectify(arch, sums, self.keys.as_flattened_mut());
+        let logits = self
+            .out
+            .apply(PIANO_KEYS, |key, out| out.push(&self.keys[key]));
+        for (score, &logit) in self.scores.iter_mut().zip(logits.iter().step_by(HALF)) {
+            *score = value(logit).min(CAP).max(*score - FADE);
+        }
+        let mut ranked = self.scores;
+        let too_weak = *ranked
+            .select_nth_unstable_by(MOST_ACTIVE, |a, b| b.total_cmp(a))
+            .1;
+        Active::of((0..PIANO_KEYS).filter(|&key| self.scores[key] > too_weak.max(THRESHOLD)))
+    }
+
+    /// The local channels at an interval from a key.
+    #[inline(always)]
+    pub(super) fn local(&self, key: usize, semitones: isize) -> &[i16; 2 * HALF] {
+        &self.places[place(key, semitones)]
+    }
+
+    /// Their mean over the axis.
+    pub(super) fn mean(&self) -> [i16; 2 * HALF] {
+        let mut sums = [SEMITONES as i32 / 2; 2 * HALF];
+        for place in &self.places[..SEMITONES] {
+            for (sum, &x) in sums.iter_mut().zip(place) {
+                *sum += i32::from(x);
+            }
+        }
+        sums.map(|sum| (sum / SEMITONES as i32) as i16)
+    }
+}
+
+/// Four channels at a time, which the compiler does with vector code.
+fn interleave(channels: &[[u8; BINS]; CHANNELS], bins: &mut [[i16; CHANNELS]]) {
+    for (group, [a, b, c, d]) in channels.as_chunks().0.iter().enumerate() {
+        let mut fours = [[0; 4]; BINS];
+        for (bin, four) in fours.iter_mut().enumerate() {
+            *four = [
+                centred(a[bin]),
+                centred(b[bin]),
+                centred(c[bin]),
+                centred(d[bin]),
+            ];
+        }
+        for (out, four) in bins.iter_mut().zip(fours) {
+            out.as_chunks_mut().0[group] = four;
+        }
+    }
+}
+
+#[inline(always)]
+fn centred(byte: u8) -> i16 {
+    (i16::from(byte) - BYTE_ZERO) << (ACTIVATION_BITS - BYTE_BITS)
+}
+
+#[inline(always)]
+fn place(key: usize, semitones: isize) -> usize {
+    let place = key.wrapping_add_signed(semitones);
+    if place < SEMITONES { place } else { SILENCE }
+}

@@ -1,0 +1,97 @@
+//! FLAC outside any container.
+//!
+//! The decoding library refuses a file for a fault in its cue sheet, and passes in silence over
+//! frames whose format is not the first one's. So it is given only the frames, one at a time.
+
+mod frames;
+mod header;
+
+use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::packet::Packet;
+use symphonia::core::units::{Duration, Timestamp};
+
+use super::decoder::{Block, Bytes, Damage, Decoder, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, cannot_read};
+use frames::Frames;
+use header::{Format, Header};
+
+pub(super) const MARKER: &[u8] = b"fLaC";
+
+struct Flac {
+    frames: Frames,
+    codec: Option<(Format, Box<dyn AudioDecoder>)>,
+    /// A frame that waits while the gap before it is filled.
+    waiting: Option<(Header, Box<[u8]>)>,
+    latest: Option<Header>,
+    /// Samples in each channel since the latest stream began.
+    position: u64,
+}
+
+pub(super) fn open(bytes: Bytes) -> Result<Box<dyn Decoder>, String> {
+    Ok(Box::new(Flac {
+        frames: Frames::new(bytes).map_err(cannot_read)?,
+        codec: None,
+        waiting: None,
+        latest: None,
+        position: 0,
+    }))
+}
+
+impl Flac {
+    fn codec(&mut self, format: Format) -> Result<&mut dyn AudioDecoder, String> {
+        let codec = match self.codec.take() {
+            Some((known, codec)) if known == format => codec,
+            _ => {
+                let mut parameters = AudioCodecParameters::new();
+                parameters
+                    .for_codec(CODEC_ID_FLAC)
+                    .with_extra_data(format.to_info().into());
+                symphonia::default::get_codecs()
+                    .make_audio_decoder(&parameters, &AudioDecoderOptions::default())
+                    .map_err(|_| NO_AUDIO_LEFT)?
+            }
+        };
+        Ok(&mut *self.codec.insert((format, codec)).1)
+    }
+}
+
+impl Decoder for Flac {
+    fn read(&mut self, block: &mut Block, damage: &mut Damage) -> Result<bool, String> {
+        let next = match self.waiting.take() {
+            None => self.frames.next().map_err(cannot_read)?,
+            waiting => waiting,
+        };
+        if std::mem::take(&mut self.frames.restarted) {
+            (self.latest, self.position) = (None, 0);
+        }
+        let Some((header, frame)) = next else {
+            let is_short = self.length().map(|length| self.position < length);
+            damage.breaks_off = is_short.unwrap_or(self.frames.lost);
+            return Ok(false);
+        };
+        let gap = (self.latest.replace(header)).map_or(0, |latest| header.gap_after(&latest));
+        if (1..MAX_GAP_SAMPLES).contains(&gap) {
+            damage.silenced_parts += 1;
+            block.fill_silence(gap);
+            self.position += gap;
+            self.waiting = Some((header, frame));
+            return Ok(true);
+        }
+        let packet = Packet::new(0, Timestamp::ZERO, Duration::ZERO, frame);
+        block.channels = header.format.channels as usize;
+        block.sample_rate_hz = header.format.sample_rate_hz as u32;
+        match self.codec(header.format)?.decode(&packet) {
+            Ok(audio) => audio.copy_to_vec_interleaved(&mut block.samples),
+            Err(_) => {
+                damage.silenced_parts += 1;
+                block.fill_silence(header.length);
+            }
+        }
+        self.position += header.length;
+        Ok(true)
+    }
+
+    fn length(&self) -> Option<u64> {
+        self.frames.info.length
+    }
+}

@@ -1,0 +1,199 @@
+//! A note that sounds, and the pitch track that keeps it alive through vibrato and bends.
+
+use super::super::frequency::fundamental_hz;
+use super::super::note::Note;
+use super::keys::semitones_from;
+use super::onset::{Onset, REPEAT_FRAMES};
+use super::rest::Rest;
+use crate::engines::hybrid::axis::A4_HZ;
+use crate::engines::hybrid::heard::{Heard, PITCHED_LAG, SOUNDED_LAG, SOUNDING_LAG, Unit};
+use crate::event::Pitch;
+use crate::settings::{Mode, Settings};
+use crate::signal::{Peak, hz_to_pitch, pitch_to_hz};
+
+/// Two pitches this close are one note's, in semitones.
+pub(super) const SAME_SEMITONES: f32 = 0.7;
+/// A note is heard while its probability, or that of its fundamental, is over this.
+const SOUNDING: f32 = 0.25;
+const PITCHED: f32 = 0.5;
+/// It ends after this many frames unheard, unless it is young.
+const LOST_FRAMES: u32 = 4;
+const YOUNG_FRAMES: f64 = 12.0;
+/// Its end is dated this long after it was last heard, and no sooner than this after its onset.
+const RELEASE_FRAMES: f64 = 1.5;
+const SHORTEST_FRAMES: f64 = 3.0;
+/// The longest scoop of a note that has left at once.
+const SCOOP_FRAMES: f64 = 20.0;
+/// The furthest that a glide goes unseen, in semitones.
+const GLIDE_SEMITONES: f32 = 7.5;
+/// A track that has moved this far is bent, if the decoder gives a glide this probability.
+const BENT_SEMITONES: f32 = 0.4;
+const BENT_PROBABILITY: f32 = 0.1;
+/// A track has strayed if it rests this far from its key, and this far from where it began.
+const STRAYED_SEMITONES: f32 = 0.7;
+const MOVED_SEMITONES: f32 = 0.3;
+/// The furthest that a track moves from one frame to the next, in semitones.
+const STEP_SEMITONES: f32 = 1.2;
+/// The peaks refine the decoder's pitch by no more than this.
+const REFINEMENT_SEMITONES: f32 = 0.35;
+
+/// Times are in frames, and pitches are at A4 = 440 Hz.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Held {
+    pub(super) note: Note,
+    /// The unit that hears it, and the pitch that it settled on there. A glide moves both.
+    pub(super) home: usize,
+    pitch: f32,
+    /// Its fundamental now.
+    pub(super) track: f32,
+    rest: Rest,
+    /// The latest moment of the music at which it sounded.
+    until: f64,
+    /// Whether the last frame heard it, and for how many in a row none has.
+    pub(super) heard: bool,
+    lost_frames: u32,
+    /// It left before any note was heard, so the next onset is its own.
+    provisional: bool,
+    amplitude: f32,
+}
+
+impl Held {
+    pub(super) fn new(note: Note, onset: &Onset, now: f64) -> Self {
+        Self {
+            note,
+            home: onset.key_index,
+            pitch: onset.pitch,
+            track: onset.pitch,
+            rest: Rest::at(onset.pitch),
+            until: now - SOUNDING_LAG,
+            heard: true,
+            lost_frames: 0,
+            provisional: onset.provisional,
+            amplitude: onset.amplitude,
+        }
+    }
+
+    pub(super) fn is_on(&self, pitch: f32) -> bool {
+        (self.pitch - pitch).abs() < SAME_SEMITONES
+    }
+
+    /// Whether a new note takes over from it: on its own pitch, or by a glide.
+    pub(super) fn leads_to(&self, onset: &Onset, heard: &Heard, monophonic: bool) -> bool {
+        let (left, glided) = (!self.is_at_home(heard), onset.glided > 0.5);
+        let reach = match (monophonic, left, glided) {
+            (true, ..) | (_, true, true) => GLIDE_SEMITONES,
+            (_, false, false) => 0.0,
+            _ => SAME_SEMITONES,
+        };
+        self.is_on(onset.pitch)
+            || self.is_bent_to(onset)
+            || (self.track - onset.pitch).abs() < reach
+    }
+
+    /// Whether a note that it leads to, which began at `frame`, is this one still. Either its pitch
+    /// glided, or it left before it had settled.
+    pub(super) fn becomes(&self, onset: &Onset, frame: f64) -> bool {
+        let after = frame - self.note.onset;
+        let unsettled = after.abs() < REPEAT_FRAMES || (self.provisional && after < SCOOP_FRAMES);
+        onset.glided > 0.5 || self.is_bent_to(onset) || unsettled
+    }
+
+    /// A live note that turns out wrong while it is young ends at once.
+    pub(super) fn is_lost(&self, now: f64, mode: Mode) -> bool {
+        let young = mode == Mode::Live && now - self.note.onset < YOUNG_FRAMES;
+        self.lost_frames >= if young { 1 } else { LOST_FRAMES }
+    }
+
+    /// The note that it has become, if its track has rested away from its key for so many frames.
+    pub(super) fn strayed(&self, frames: u32, settings: &Settings) -> Option<Onset> {
+        let pitch = self.rest.pitch;
+        let has_strayed = self.rest.frames >= frames
+            && (pitch - self.pitch).abs() > MOVED_SEMITONES
+            && semitones_from(self.note.key_index, pitch, settings) > STRAYED_SEMITONES;
+        has_strayed.then(|| Onset::strayed(pitch, frames, self.amplitude))
+    }
+
+    /// Where it ends. If it is `cut` off while it is heard, it lasts until then.
+    pub(super) fn end_frame(&self, cut: Option<f64>) -> f64 {
+        let frame = (self.until + RELEASE_FRAMES).max(self.note.onset + SHORTEST_FRAMES);
+        match cut {
+            Some(cut) if self.heard || cut < frame => cut,
+            _ => frame,
+        }
+    }
+
+    /// Whether its own unit still hears it as a note.
+    pub(super) fn is_at_home(&self, heard: &Heard) -> bool {
+        let home = heard.unit(self.home);
+        home.is_some_and(|unit| unit.sounding > SOUNDING)
+    }
+
+    /// Whether its fundamental has left its own pitch and nearly reached the onset's, which had no
+    /// clear attack.
+    fn is_bent_to(&self, onset: &Onset) -> bool {
+        let moved = (self.track - self.pitch) * (onset.pitch - self.pitch).signum();
+        let near = (self.track - onset.pitch).abs() < STEP_SEMITONES;
+        moved > BENT_SEMITONES && near && onset.glided > BENT_PROBABILITY
+    }
+
+    /// Follows it into a new frame. `is_anothers` says whether a pitch belongs to another note.
+    pub(super) fn follow(&mut self, heard: &Heard, now: f64, is_anothers: impl Fn(f32) -> bool) {
+        let home = heard.unit(self.home);
+        let near = |unit: &&Unit| {
+            (unit.pitch - self.track).abs() < STEP_SEMITONES && !is_anothers(unit.pitch)
+        };
+        let likely = |unit: &&Unit| unit.pitched > PITCHED;
+        let elsewhere = || {
+            let units = heard.units().map(|(_, unit)| unit).filter(likely);
+            units
+                .filter(near)
+                .max_by(|a, b| a.pitched.total_cmp(&b.pitched))
+        };
+        let tracked = home.filter(likely).or_else(elsewhere);
+        self.track = tracked.map_or(self.track, |unit| unit.pitch);
+        match tracked {
+            Some(_) => self.rest.follow(self.track),
+            None => self.rest = Rest::at(self.track),
+        }
+        if let Some(unit) = tracked.or(home) {
+            self.amplitude = unit.amplitude;
+        }
+        let young = now - self.note.onset < SOUNDED_LAG;
+        let announced = young && home.is_some_and(|unit| unit.onset.iter().sum::<f32>() > 0.5);
+        let lag = if self.is_at_home(heard) || announced {
+            Some(SOUNDING_LAG)
+        } else if tracked.is_some() {
+            Some(PITCHED_LAG)
+        } else {
+            home.filter(|unit| unit.sounded > SOUNDING)
+                .map(|_| SOUNDED_LAG)
+        };
+        self.heard = lag.is_some_and(|lag| lag < SOUNDED_LAG);
+        self.lost_frames = lag.map_or(self.lost_frames + 1, |_| 0);
+        self.until = lag.map_or(self.until, |lag| self.until.max(now - lag));
+    }
+
+    /// Measures its loudness and frequency. Returns false if it has had this frame already.
+    pub(super) fn measure(&mut self, peaks: &[Peak], chord: &[Pitch], now: f64) -> bool {
+        let key = self.note.pitch().key;
+        let others = chord.iter().filter(|other| other.key != key);
+        let last = hz_to_pitch(self.note.pitch().freq_hz, A4_HZ);
+        // Where the peaks say nothing, only a clear move is followed, so a chord's bends stay still.
+        let moved = ((self.track - last).abs() > REFINEMENT_SEMITONES).then_some(self.track);
+        let pitch = refined(self.track, peaks, others.map(|other| other.freq_hz)).or(moved);
+        let freq_hz = pitch.map(|pitch| pitch_to_hz(pitch, A4_HZ));
+        self.note
+            .measure(self.amplitude, freq_hz, now - PITCHED_LAG)
+    }
+}
+
+/// The pitch that the peaks show near the decoder's, if they agree with it.
+pub(super) fn refined(
+    pitch: f32,
+    peaks: &[Peak],
+    others_hz: impl Iterator<Item = f32> + Clone,
+) -> Option<f32> {
+    let near_hz = pitch_to_hz(pitch, A4_HZ);
+    let measured = hz_to_pitch(fundamental_hz(peaks, near_hz, near_hz, others_hz)?, A4_HZ);
+    ((measured - pitch).abs() < REFINEMENT_SEMITONES).then_some(measured)
+}

@@ -1,0 +1,59 @@
+//! Studio mode's second look at an onset, through the frames that follow it. Times are in frames.
+
+use super::onset::{Onset, ages_after_last, within};
+use crate::engines::hybrid::HINDSIGHT_FRAMES;
+use crate::engines::hybrid::heard::{AGES, Window};
+
+/// An onset is looked at from this age, by the mean of this many frames.
+const FIRST_AGE: f32 = 2.0;
+const VOTING_FRAMES: usize = 12;
+/// Its amplitude is the largest up to this age.
+const ATTACK_FRAMES: f32 = 5.0;
+
+/// The same onset as the frames after it see it. The last on its key was `since` frames ago.
+pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onset> {
+    if onset.age < FIRST_AGE {
+        return None;
+    }
+    let oldest = ages_after_last(since).min(AGES);
+    let frames = VOTING_FRAMES.min((AGES - 2).saturating_sub(onset.age as usize).max(1));
+    let (mut votes, mut sum, mut ages, mut glided) = (0.0, 0.0, 0.0, 0.0);
+    let mut amplitude = onset.amplitude;
+    for ahead in 0..frames {
+        votes += 1.0;
+        let Some(unit) = window.ahead(ahead).unit(onset.key_index) else {
+            continue;
+        };
+        // A later onset on the same key hides this one, and says nothing against it.
+        votes -= within(unit, 0, ahead.saturating_sub(1)).0;
+        let (probability, age) = within(unit, ahead.saturating_sub(1), oldest + ahead);
+        sum += probability;
+        ages += probability * (age - ahead as f32);
+        glided += probability * unit.glided;
+        if onset.age + (ahead as f32) < ATTACK_FRAMES {
+            amplitude = amplitude.max(unit.amplitude);
+        }
+    }
+    Some(Onset {
+        probability: sum / f32::max(votes, 1.0),
+        age: ages / sum,
+        pitch: settled_pitch(window, onset.key_index),
+        glided: glided / sum,
+        amplitude,
+        ..onset
+    })
+}
+
+/// The mean of what a unit says of its note's pitch, until the note ends or the next begins.
+fn settled_pitch(window: &Window, key_index: usize) -> f32 {
+    let (mut sum, mut weight) = (0.0, 0.0);
+    let units = (0..HINDSIGHT_FRAMES).map_while(|ahead| window.ahead(ahead).unit(key_index));
+    for (ahead, unit) in units.enumerate() {
+        if ahead > 4 && (unit.sounding < 0.2 || within(unit, 0, 3).0 > 0.5) {
+            break;
+        }
+        let share = unit.sounding + 0.01;
+        (sum, weight) = (sum + share * unit.note_pitch, weight + share);
+    }
+    sum / weight
+}

@@ -1,0 +1,237 @@
+//! From the decoder's outputs to notes. The decoder has learned when a note starts, which pitch it
+//! settles on and when it ends; this keeps the books, and chooses the keys.
+
+mod decision;
+mod first_pitch;
+mod held;
+mod hindsight;
+mod keys;
+mod line;
+mod onset;
+mod rest;
+
+use super::note::Note;
+use super::{GATE_HYSTERESIS_DB, Outbox, is_in_range};
+use crate::engines::hybrid::axis::A4_HZ;
+use crate::engines::hybrid::heard::{Heard, PITCHED_LAG, Window};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
+use crate::settings::{Mode, Settings};
+use crate::signal::pitch_to_hz;
+use decision::Decision;
+use held::{Held, SAME_SEMITONES, refined};
+use keys::key_index;
+use onset::{Onset, REPEAT_FRAMES};
+
+/// In studio mode, a note may start this long before the input reaches the gate.
+const GATE_LEAD_FRAMES: usize = 8;
+/// One line has a pitch while a fundamental is this probable.
+const LINE_PROBABILITY: f32 = 0.4;
+/// How long a note of a chord may rest on another key before it moves there.
+const LIVE_STRAYING_FRAMES: u32 = 12;
+const STUDIO_STRAYING_FRAMES: u32 = 22;
+/// Keys that are closer than this may be one line's notes, overlapping.
+const CHORD_SEMITONES: usize = 3;
+
+/// It never takes a decision back. Times are in frames.
+pub(crate) struct Learned {
+    decision: Decision,
+    /// In the order of their keys.
+    held: Vec<Held>,
+    pitches: Vec<Pitch>,
+}
+
+impl Learned {
+    pub(crate) fn new(mode: Mode) -> Self {
+        Self {
+            decision: Decision::new(mode),
+            held: Vec::with_capacity(PIANO_KEYS),
+            pitches: Vec::with_capacity(PIANO_KEYS),
+        }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.decision.reset();
+        self.held.clear();
+        self.pitches.clear();
+    }
+
+    pub(crate) fn is_silent(&self) -> bool {
+        self.held.is_empty()
+    }
+
+    /// Decides the window's oldest frame, and returns the pitches at [`PITCHED_LAG`], lowest first.
+    pub(crate) fn step(
+        &mut self,
+        (window, history): (&Window, &[f32]),
+        settings: &Settings,
+        now: f64,
+        outbox: &mut Outbox<'_>,
+    ) -> &[Pitch] {
+        let heard = window.ahead(0);
+        let silent = heard.level_db < settings.gate_db - GATE_HYSTERESIS_DB;
+        let reaches_gate = |ahead| window.ahead(ahead).level_db >= settings.gate_db;
+        let open = !silent && (0..GATE_LEAD_FRAMES).any(reaches_gate);
+        self.follow(heard, now);
+        if open {
+            self.decision.hear(heard, &self.held, now);
+            while let Some(due) = self
+                .decision
+                .take_due((window, history), &self.held, settings)
+            {
+                self.start(due, heard, settings, now, outbox);
+            }
+            // With no bend, a wrong key clashes in a chord. Alone, a second note is the worse mistake.
+            if settings.glide_semitones <= 0.0 && !settings.monophonic && self.holds_chord() {
+                self.correct_key(heard, settings, now, outbox);
+            }
+        }
+        let mode = self.decision.mode;
+        self.end_where(None, outbox, |held| {
+            silent || held.is_lost(now, mode) || !is_in_range(held.note.key_index, settings)
+        });
+        for held in self.held.iter_mut().filter(|held| held.heard) {
+            if held.measure(&heard.peaks, &self.pitches, now) {
+                outbox.send(held.note.key_index, now - PITCHED_LAG, held.note.change());
+            }
+        }
+        self.pitches.clear();
+        if !settings.monophonic {
+            let audible = self.held.iter().filter(|held| held.heard);
+            self.pitches.extend(audible.map(|held| held.note.pitch()));
+        } else if open {
+            self.pitches.extend(self.line_pitch(heard, settings));
+        }
+        &self.pitches
+    }
+
+    /// The notes of a frame that has yet to be decided, as far as the decoder is sure of them.
+    pub(crate) fn foreseen(heard: &Heard) -> impl Iterator<Item = Pitch> {
+        heard.sure_notes().map(|(key, pitch)| {
+            let pitch = refined(pitch, &heard.peaks, std::iter::empty()).unwrap_or(pitch);
+            Pitch {
+                key: LOWEST_PIANO_KEY + key as u8,
+                voice: 0,
+                freq_hz: pitch_to_hz(pitch, A4_HZ),
+            }
+        })
+    }
+
+    /// Ends every note at `frame`.
+    pub(crate) fn end_all(&mut self, frame: f64, outbox: &mut Outbox<'_>) {
+        self.end_where(Some(frame), outbox, |_| true);
+        self.reset();
+    }
+
+    fn holds_chord(&self) -> bool {
+        let ends = self.held.first().zip(self.held.last());
+        ends.is_some_and(|(low, high)| high.note.key_index - low.note.key_index >= CHORD_SEMITONES)
+    }
+
+    fn follow(&mut self, heard: &Heard, now: f64) {
+        for n in 0..self.held.len() {
+            let mut held = self.held[n];
+            held.follow(heard, now, |pitch| {
+                let near = |other: &Held| (other.track - pitch).abs() < SAME_SEMITONES;
+                self.held[..n].iter().chain(&self.held[n + 1..]).any(near)
+            });
+            self.held[n] = held;
+        }
+    }
+
+    /// Moves a note whose pitch has come to rest on another key, with no onset heard there.
+    fn correct_key(
+        &mut self,
+        heard: &Heard,
+        settings: &Settings,
+        now: f64,
+        outbox: &mut Outbox<'_>,
+    ) {
+        let frames = match self.decision.mode {
+            Mode::Live => LIVE_STRAYING_FRAMES,
+            Mode::Studio => STUDIO_STRAYING_FRAMES,
+        };
+        let strayed = self.held.iter().find_map(|held| {
+            let onset = held.strayed(frames, settings)?;
+            let key = key_index(onset.pitch, settings).filter(|&key| key != held.note.key_index)?;
+            Some((held.note, key, onset))
+        });
+        let Some((old, key, onset)) = strayed else {
+            return;
+        };
+        let frame = (now - f64::from(onset.age)).max(old.onset + 1.0);
+        self.end_where(Some(frame), outbox, |held| {
+            held.note.key_index == old.key_index
+        });
+        if self.held.iter().all(|held| held.note.key_index != key) {
+            self.decision.started(&onset, frame, heard);
+            self.start((onset, frame), heard, settings, now, outbox);
+        }
+    }
+
+    fn start(
+        &mut self,
+        (onset, frame): (Onset, f64),
+        heard: &Heard,
+        settings: &Settings,
+        now: f64,
+        outbox: &mut Outbox<'_>,
+    ) {
+        let Some(key) = key_index(onset.pitch, settings) else {
+            return;
+        };
+        let distance = |held: &Held| (held.track - onset.pitch).abs();
+        let leading = self.held.iter_mut();
+        let leading = leading.filter(|held| held.leads_to(&onset, heard, settings.monophonic));
+        let mut last_key = None;
+        if let Some(last) = leading.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+            let within_bend = last.note.key_index.abs_diff(key) as f32 <= settings.glide_semitones;
+            if within_bend && last.becomes(&onset, frame) {
+                *last = Held::new(last.note, &onset, now);
+                return;
+            }
+            last_key = Some(last.note.key_index);
+        }
+        let replaced = |held: &Held| {
+            let earlier = settings.monophonic && held.note.onset < frame - REPEAT_FRAMES;
+            earlier || [Some(key), last_key].contains(&Some(held.note.key_index))
+        };
+        // A glide's notes never overlap, though the last may have left too soon.
+        let ending = self.held.iter().filter(|held| replaced(held));
+        let frame = ending.fold(frame, |frame, held| frame.max(held.note.onset + 1.0));
+        let frame = frame.min(now);
+        self.end_where(Some(frame), outbox, replaced);
+        let note = Note::new(key, frame, settings.tuning_hz).near(pitch_to_hz(onset.pitch, A4_HZ));
+        let mut held = Held::new(note, &onset, now);
+        held.measure(&heard.peaks, &self.pitches, now);
+        outbox.send(key, frame, held.note.start());
+        let place = self.held.partition_point(|held| held.note.key_index < key);
+        self.held.insert(place, held);
+    }
+
+    /// Ends the notes that `ends` picks, where they were last heard or else at `cut`.
+    fn end_where(
+        &mut self,
+        cut: Option<f64>,
+        outbox: &mut Outbox<'_>,
+        ends: impl Fn(&Held) -> bool,
+    ) {
+        for held in self.held.extract_if(.., |held| ends(held)) {
+            outbox.send(held.note.key_index, held.end_frame(cut), held.note.end());
+        }
+    }
+
+    /// The fundamental of one line, within its notes and between them.
+    fn line_pitch(&self, heard: &Heard, settings: &Settings) -> Option<Pitch> {
+        let units = heard.units().map(|(_, unit)| unit);
+        let in_range = units.filter_map(|unit| Some((unit, key_index(unit.pitch, settings)?)));
+        let (unit, nearest) = in_range.max_by(|a, b| a.0.pitched.total_cmp(&b.0.pitched))?;
+        let near = |held: &&Held| (held.track - unit.pitch).abs() < SAME_SEMITONES;
+        let note = self.held.iter().find(near);
+        let pitch = refined(unit.pitch, &heard.peaks, std::iter::empty()).unwrap_or(unit.pitch);
+        (unit.pitched > LINE_PROBABILITY).then(|| Pitch {
+            key: LOWEST_PIANO_KEY + note.map_or(nearest, |held| held.note.key_index) as u8,
+            voice: 0,
+            freq_hz: pitch_to_hz(pitch, A4_HZ),
+        })
+    }
+}

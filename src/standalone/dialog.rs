@@ -1,0 +1,368 @@
+//! What the program adds to the editor: the Devices dialog, and the switch for hearing the input.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use egui::{Align, Color32, ComboBox, Grid, Label, Layout, RichText, Role, Ui, WidgetInfo};
+
+use super::choice::{Channels, Choice, Device, MidiPort, Pick, System};
+use super::desk::{Desk, Health, Offer, Report};
+use crate::editor::prompt::modal;
+use crate::editor::widgets::{self, dim};
+use crate::editor::{Shell, ShellStatus, theme};
+use crate::plugin::lock::lock;
+
+const MENU_WIDTH: f32 = 340.0;
+const BUFFERS_SAMPLES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
+const RATES_HZ: [u32; 4] = [44_100, 48_000, 88_200, 96_000];
+
+pub struct Dialog {
+    desk: Arc<Desk>,
+    is_open: bool,
+}
+
+impl Dialog {
+    pub fn new(desk: Arc<Desk>) -> Self {
+        Self {
+            desk,
+            is_open: false,
+        }
+    }
+
+    /// Says whether the user is done.
+    fn contents(&self, ui: &mut Ui) -> bool {
+        let (report, offer) = (
+            lock(&self.desk.report).clone(),
+            lock(&self.desk.offer).clone(),
+        );
+        let before = self.desk.choice();
+        let mut choice = before.clone();
+        ui.set_width(MENU_WIDTH + 110.0);
+        ui.label(RichText::new("Devices").font(theme::strong(14.0)));
+        ui.add_space(6.0);
+        Grid::new("devices")
+            .min_col_width(96.0)
+            .spacing([12.0, 8.0])
+            .show(ui, |ui| {
+                system_row(ui, &mut choice, &report);
+                input_rows(ui, &mut choice, &report, &offer);
+                timing_rows(ui, &mut choice, &report);
+                let tip = "Where the built-in synth and takes are heard.";
+                let shown = pick_name(&choice.output, &report.output);
+                if let Some(pick) = menu(
+                    ui,
+                    "Output",
+                    tip,
+                    &shown,
+                    picks(&offer.outputs),
+                    &choice.output,
+                ) {
+                    pin_system(&mut choice, &pick, &report);
+                    choice.output = pick;
+                }
+                failure_row(ui, &report.output);
+                midi_row(ui, &mut choice, &report, &offer);
+            });
+        if choice != before {
+            self.desk.choose(choice);
+        }
+        ui.add_space(8.0);
+        let right = Layout::right_to_left(Align::Min);
+        ui.with_layout(right, |ui| {
+            widgets::toggle(ui, true, "Done", "Peach remembers these.").clicked()
+        })
+        .inner
+    }
+}
+
+impl Shell for Dialog {
+    fn show(&mut self, ui: &mut Ui) {
+        let tip =
+            "Choose the audio input and its channel, the buffer, the output and the MIDI port.";
+        self.is_open |= widgets::button(ui, "Devices…", tip).clicked();
+        let tip = "Let the input reach the output. With a microphone, wear headphones.";
+        let is_monitoring = self.desk.is_monitoring();
+        if widgets::toggle(ui, is_monitoring, "Hear input", tip).clicked() {
+            self.desk.set_monitoring(!is_monitoring);
+        }
+        if self.is_open {
+            // A light backdrop leaves the meter in view, to find the channel by.
+            let dialog = modal("devices").backdrop_color(Color32::from_black_alpha(60));
+            let shown = dialog.show(ui.ctx(), |ui| self.contents(ui));
+            self.is_open = !(shown.inner || shown.should_close());
+        }
+        self.desk.is_browsing.store(self.is_open, Relaxed);
+    }
+
+    fn status(&self) -> ShellStatus {
+        let report = lock(&self.desk.report);
+        let advised = |health: &Health| health.failure().map(|it| format!("{it} See Devices."));
+        ShellStatus {
+            listening: match &report.input {
+                Health::Open(name) => format!("Listening to {name}"),
+                _ => "Opening the devices".into(),
+            },
+            input_trouble: advised(&report.input),
+            output_trouble: advised(&report.output),
+            midi_trouble: advised(&report.midi),
+            keeps_takes: self.desk.is_saved.load(Relaxed),
+        }
+    }
+
+    fn is_closed(&self) -> bool {
+        self.desk.is_closed.load(Relaxed)
+    }
+}
+
+fn system_row(ui: &mut Ui, choice: &mut Choice, report: &Report) {
+    let shown = match (choice.system, report.system) {
+        (System::Auto, Some(running)) => format!("Automatic: {}", running.name()),
+        (system, _) => system.name().into(),
+    };
+    let systems = std::iter::once(System::Auto).chain(System::real());
+    let entries = systems.map(|system| (system, system.name().into()));
+    let tip = "Automatic takes JACK if it is running, or else the system's own.";
+    if let Some(system) = menu(ui, "Sound system", tip, &shown, entries, &choice.system) {
+        choice.set_system(system);
+    }
+}
+
+fn input_rows(ui: &mut Ui, choice: &mut Choice, report: &Report, offer: &Offer) {
+    let shown = match report.system == Some(System::Jack) && !choice.jack_inputs.is_empty() {
+        true => choice.jack_inputs.join(", "),
+        false => pick_name(&choice.input, &report.input),
+    };
+    let tip = "The device that your instrument or microphone is plugged into.";
+    if let Some(pick) = menu(
+        ui,
+        "Input",
+        tip,
+        &shown,
+        picks(&offer.inputs),
+        &choice.input,
+    ) {
+        pin_system(choice, &pick, report);
+        choice.set_input(pick);
+    }
+    failure_row(ui, &report.input);
+
+    let entries = Channels::all(report.input_channels).map(|it| (it, it.to_string()));
+    let mut current = choice.channels;
+    current.is_pair &= report.input_channels != usize::from(current.first) + 1;
+    let tip = "The socket to listen to, or a stereo pair.";
+    if let Some(channels) = menu(
+        ui,
+        "Input channel",
+        tip,
+        &current.to_string(),
+        entries,
+        &current,
+    ) {
+        choice.channels = channels;
+    }
+}
+
+fn timing_rows(ui: &mut Ui, choice: &mut Choice, report: &Report) {
+    let Report {
+        buffer_samples,
+        sample_rate_hz,
+        ..
+    } = *report;
+    let buffer_ms = 1000.0 * buffer_samples as f32 / sample_rate_hz.max(1) as f32;
+    if report.system == Some(System::Jack) {
+        ui.label(dim("Buffer"));
+        ui.label(format!(
+            "{buffer_samples} samples at {sample_rate_hz} Hz, {buffer_ms:.1} ms, as JACK has it"
+        ));
+        ui.end_row();
+        return;
+    }
+    let shown = match choice.buffer_samples {
+        asked if buffer_samples == 0 => format!("{asked} samples"),
+        asked if asked == buffer_samples => format!("{asked} samples, {buffer_ms:.1} ms"),
+        asked => format!("{asked} samples; the device gives {buffer_samples}, {buffer_ms:.1} ms"),
+    };
+    let entries = BUFFERS_SAMPLES.map(|samples| (samples, format!("{samples} samples")));
+    let tip = "A smaller buffer sends the notes sooner. Raise it if the sound crackles.";
+    if let Some(samples) = menu(ui, "Buffer", tip, &shown, entries, &choice.buffer_samples) {
+        choice.buffer_samples = samples;
+    }
+
+    let name =
+        |rate_hz: Option<u32>| rate_hz.map_or("The device's".into(), |it| format!("{it} Hz"));
+    let shown = match choice.sample_rate_hz {
+        asked if sample_rate_hz == 0 || asked == Some(sample_rate_hz) => name(asked),
+        None => format!("The device's: {sample_rate_hz} Hz"),
+        Some(asked) => format!("{asked} Hz; the device gives {sample_rate_hz} Hz"),
+    };
+    let entries = std::iter::once(None)
+        .chain(RATES_HZ.map(Some))
+        .map(|it| (it, name(it)));
+    let tip = "The notes are the same at any rate.";
+    if let Some(rate_hz) = menu(
+        ui,
+        "Sample rate",
+        tip,
+        &shown,
+        entries,
+        &choice.sample_rate_hz,
+    ) {
+        choice.sample_rate_hz = rate_hz;
+    }
+}
+
+fn midi_row(ui: &mut Ui, choice: &mut Choice, report: &Report, offer: &Offer) {
+    let has_own = cfg!(unix) || report.system == Some(System::Jack);
+    let name = |port: &MidiPort| match port {
+        MidiPort::Own if has_own => "Peach's virtual port".into(),
+        MidiPort::Own | MidiPort::None => "None".into(),
+        MidiPort::System(name) => name.clone(),
+        MidiPort::Jack(name) => format!("{name}, on JACK"),
+    };
+    let ports = (has_own.then_some(MidiPort::Own).into_iter())
+        .chain(offer.midi_ports.iter().cloned())
+        .chain([MidiPort::None]);
+    let entries = ports.map(|port| (port.clone(), name(&port)));
+    let tip = "Where the notes go. Other programs see the virtual port as a keyboard named Peach.";
+    if let Some(port) = menu(
+        ui,
+        "MIDI port",
+        tip,
+        &name(&choice.midi),
+        entries,
+        &choice.midi,
+    ) {
+        choice.midi = port;
+    }
+    failure_row(ui, &report.midi);
+}
+
+/// A device means something only in its own system.
+fn pin_system(choice: &mut Choice, pick: &Pick, report: &Report) {
+    if let (Pick::Device(_), Some(system)) = (pick, report.system) {
+        choice.system = system;
+    }
+}
+
+fn picks(devices: &[Device]) -> Vec<(Pick, String)> {
+    let mut picks = vec![(Pick::Default, "Default".into())];
+    for device in devices {
+        // ALSA gives one name to each way into a card.
+        let name = match devices.iter().filter(|it| it.name == device.name).count() {
+            1 => device.name.clone(),
+            _ => format!("{} ({})", device.name, device.id),
+        };
+        picks.push((Pick::Device(device.clone()), name));
+    }
+    picks.push((Pick::None, "None".into()));
+    picks
+}
+
+fn pick_name(pick: &Pick, health: &Health) -> String {
+    match (pick, health) {
+        (Pick::Default, Health::Open(name)) => format!("Default: {name}"),
+        (Pick::Default, _) => "Default".into(),
+        (Pick::None, _) => "None".into(),
+        (Pick::Device(_), Health::Open(name)) => name.clone(),
+        (Pick::Device(device), _) => device.name.clone(),
+    }
+}
+
+/// A row of the grid. It gives the entry that was clicked.
+fn menu<T: PartialEq>(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    shown: &str,
+    entries: impl IntoIterator<Item = (T, String)>,
+    current: &T,
+) -> Option<T> {
+    ui.label(dim(label));
+    let (entries, mut picked) = (Vec::from_iter(entries), None);
+    ui.scope(|ui| {
+        ui.set_width(MENU_WIDTH);
+        // A menu keeps the height that it opens with, so another length makes another menu.
+        let list = ComboBox::from_id_salt((label, entries.len())).width(MENU_WIDTH);
+        let list = list.height(300.0).truncate().selected_text(shown);
+        let list = list.show_ui(ui, |ui| {
+            for (value, name) in entries {
+                if ui.selectable_label(value == *current, name).clicked() {
+                    picked = Some(value);
+                }
+            }
+        });
+        let response = list.response.on_hover_text(tip);
+        response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, label));
+    });
+    ui.end_row();
+    picked
+}
+
+fn failure_row(ui: &mut Ui, health: &Health) {
+    if let Some(sentence) = health.failure() {
+        ui.label("");
+        ui.scope(|ui| {
+            ui.set_width(MENU_WIDTH);
+            ui.add(Label::new(RichText::new(sentence).color(theme::WARNING)).wrap());
+        });
+        ui.end_row();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use egui_kittest::Harness;
+    use egui_kittest::kittest::Queryable;
+
+    use super::*;
+
+    #[test]
+    fn the_menus_choose_a_device_a_channel_a_buffer_and_a_port() {
+        let desk = Arc::new(Desk::new(Choice::default(), Arc::default()));
+        *lock(&desk.report) = Report {
+            system: Some(System::Alsa),
+            input_channels: 4,
+            ..Report::default()
+        };
+        *lock(&desk.offer) = Offer {
+            inputs: vec![Device::named("Webcam"), Device::named("Quad")],
+            outputs: vec![Device::named("Phones")],
+            midi_ports: vec![MidiPort::System("Synth".into())],
+        };
+        let (mut dialog, mut has_fonts) = (Dialog::new(desk.clone()), false);
+        let mut harness = Harness::new_ui(move |ui| {
+            match std::mem::replace(&mut has_fonts, true) {
+                true => dialog.show(ui),
+                false => theme::install(ui.ctx()),
+            };
+        });
+        harness.run_steps(2);
+        let mut click = |role, label| {
+            harness.get_by_role_and_label(role, label).click();
+            harness.run_steps(4);
+        };
+        click(Role::Button, "Devices…");
+        for (menu, entry) in [
+            ("Input", "Quad"),
+            ("Input channel", "3+4"),
+            ("Buffer", "64 samples"),
+            ("Output", "Phones"),
+            ("MIDI port", "Synth"),
+        ] {
+            click(Role::ComboBox, menu);
+            click(Role::Button, entry);
+        }
+        click(Role::Button, "Done");
+        let expected = Choice {
+            system: System::Alsa,
+            input: Pick::Device(Device::named("Quad")),
+            channels: "3+4".parse().unwrap(),
+            buffer_samples: 64,
+            output: Pick::Device(Device::named("Phones")),
+            midi: MidiPort::System("Synth".into()),
+            ..Choice::default()
+        };
+        assert_eq!(desk.choice_made_in_window(), Some(expected));
+        assert!(!desk.is_browsing.load(Relaxed));
+    }
+}

@@ -1,0 +1,49 @@
+//! Puts newly found notes in place of the old ones over a span of time.
+
+use std::ops::Range;
+
+use super::change::{extend, over};
+use crate::notes::{Note, sort};
+
+/// A note that is cut at an edge of the span is dropped if less than this is left.
+const SLIVER_S: f64 = 0.02;
+
+/// `new` inside the span and `old` outside. A key that sounds across an edge in both is one note.
+pub(crate) fn splice(old: &[Note], new: &[Note], span_s: Range<f64>) -> Vec<Note> {
+    let head = switch(old, new, span_s.start);
+    if span_s.end.is_finite() {
+        switch(&head, old, span_s.end)
+    } else {
+        head
+    }
+}
+
+/// `before` up to a time, and `after` from then on.
+fn switch(before: &[Note], after: &[Note], time_s: f64) -> Vec<Note> {
+    let crosses = |note: &&Note| note.onset_s < time_s && note.offset_s >= time_s;
+    let mut notes: Vec<Note> = before
+        .iter()
+        .filter(|note| note.offset_s < time_s)
+        .cloned()
+        .collect();
+    let ended = notes.len();
+    notes.extend(
+        before
+            .iter()
+            .filter(crosses)
+            .map(|note| over(note, note.onset_s..time_s)),
+    );
+    for note in after.iter().filter(crosses) {
+        let rest = over(note, time_s..note.offset_s);
+        match notes[ended..]
+            .iter_mut()
+            .find(|first| (first.key, first.voice) == (note.key, note.voice))
+        {
+            Some(first) => extend(first, &rest),
+            None => notes.extend((note.offset_s - time_s >= SLIVER_S).then_some(rest)),
+        }
+    }
+    notes.extend(after.iter().filter(|note| note.onset_s >= time_s).cloned());
+    sort(&mut notes);
+    notes
+}
