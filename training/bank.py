@@ -24,23 +24,28 @@ SOUNDFONTS = (
 )
 # General MIDI program: lowest and highest key.
 PROGRAMS = {
-    "piano": {0: (22, 103), 1: (22, 103)},
+    "piano": {0: (21, 108), 1: (22, 106)},
     "keys": {2: (28, 96), 3: (28, 96), 4: (34, 90), 5: (34, 90), 6: (36, 88), 11: (53, 89), 46: (30, 96)},
-    "guitar": {24: (40, 86), 25: (40, 86), 26: (40, 86), 27: (40, 86), 28: (40, 80), 29: (40, 86), 105: (48, 84)},
-    "bass": dict.fromkeys((32, 33, 34, 35, 36, 38), (28, 60)),
+    "guitar": {24: (40, 86), 25: (40, 86), 105: (48, 84)},
+    "electric": {26: (40, 86), 27: (40, 86), 28: (40, 80), 29: (40, 86)},
+    "bass": dict.fromkeys((32, 33, 34, 35, 36, 38), (23, 60)),
     "held": {
         22: (55, 90), 40: (55, 99), 41: (48, 84), 42: (36, 76), 43: (28, 60), 48: (36, 90), 56: (54, 84),
         57: (40, 72), 58: (29, 58), 60: (41, 77), 64: (56, 86), 65: (49, 80), 66: (44, 75), 67: (36, 68),
         68: (58, 90), 69: (52, 81), 70: (34, 72), 71: (50, 90), 73: (60, 96), 74: (60, 96),
+        72: (74, 107), 78: (72, 102), 110: (55, 96),
     },
     "choir": {52: (40, 81), 53: (40, 81)},
 }  # fmt: skip
 # Organ stops and mallets sound other pitches than their key's, so their labels would be wrong.
 UNUSED = ("organ", "xylophone", "harmonium")
-HELD_OUT = (
-    "guitar-nylon", "trombone", "flute", "FluidR3_GM-1", "FluidR3_GM-26", "FluidR3_GM-34",
-    "FluidR3_GM-69", "MuseScore_General_Full-2", "MuseScore_General_Full-53", "oscillator-0",
-)  # fmt: skip
+# The family of a folder of recorded notes, by the start of its name. The rest are "held".
+FAMILIES = {
+    "piano": "piano", "epiano": "keys", "harp": "keys", "guitar-di": "electric", "guitar-electric": "electric",
+    "guitar": "guitar", "banjo": "plucked", "sitar": "plucked", "strings-pizzicato": "plucked", "bass-": "bass",
+    "voice": "choir",
+}  # fmt: skip
+PICKED = ("guitar", "electric", "plucked", "bass")
 
 
 @dataclass
@@ -67,7 +72,7 @@ class Instrument:
 
 def measured_pitch(x: Signal, key: int) -> float | None:
     """The pitch near `key`, or None where the sound is really in another octave."""
-    body = x[BANK_RATE_HZ // 20 :][: BANK_RATE_HZ // 2]
+    body = x[BANK_RATE_HZ // (10 if key < 48 else 20) :][: BANK_RATE_HZ // 2]
     size = 1 << 16
     spectrum = np.abs(np.fft.rfft(body * np.hanning(len(body)), size))
 
@@ -79,30 +84,34 @@ def measured_pitch(x: Signal, key: int) -> float | None:
     pitch = float(max(key + np.arange(-0.6, 0.6, 0.02), key=lambda p: strength(p, [1, 2, 3, 4], 0)))
     odd, even = strength(pitch, [1, 3, 5], 0.01), strength(pitch, [2, 4, 6], 0.01)
     between = strength(pitch, [1.5, 2.5, 3.5], 0.01)
-    return pitch if odd > 0.01 * even and between < 0.1 * (odd + even) else None
+    # At the ends of the keyboard, a string's partials are too few or too stretched for this test.
+    plausible = not 33 <= key <= 93 or (odd > 0.01 * even and between < 0.1 * (odd + even))
+    return pitch if plausible else None
 
 
 def prepared(x: Signal, key: int, force: float, family: str, exact: bool = False) -> list[Sample]:
     """The note with a peak of 1 and its onset found, or nothing if it is silent or mislabelled."""
     peak = np.abs(x).max()
-    if peak < 1e-5 or len(x) < BANK_RATE_HZ // 2:
+    if peak < 1e-5 or len(x) < BANK_RATE_HZ // 4:
         return []
     early = np.abs(x[: BANK_RATE_HZ // 2])
     onset = 0 if exact else int(np.argmax(early > 0.1 * early.max()))
-    start = max(0, onset - BANK_RATE_HZ // (25 if family == "guitar" else 100))
+    start = max(0, onset - BANK_RATE_HZ // (25 if family in PICKED else 100))
+    if not exact:
+        # Nothing may lie above the engine's band, or playing the note would alias.
+        x = soxr.resample(soxr.resample(x, BANK_RATE_HZ, 14_500), 14_500, BANK_RATE_HZ)
     pitch = key if exact else measured_pitch(x[onset:], key)
     return [] if pitch is None else [Sample(pitch, force, (x[start:] / peak).astype("f4"), onset - start)]
 
 
 def recorded(folder: Path) -> Instrument:
-    prefixes = {"piano": "piano", "harp": "keys", "guitar": "guitar", "bass-": "bass"}
-    family = next((f for prefix, f in prefixes.items() if folder.name.startswith(prefix)), "held")
+    family = next((f for prefix, f in FAMILIES.items() if folder.name.startswith(prefix)), "held")
     samples = []
     for path in sorted(folder.glob("*.flac")):
         x, rate_hz = soundfile.read(path, dtype="float32")
         x = soxr.resample(x, rate_hz, BANK_RATE_HZ)
         samples += prepared(x, int(path.stem.split("-")[0]), 0.6, family)
-    return Instrument(folder.name, family, 4, samples)
+    return Instrument(folder.name, family, 8 if family == "piano" else 5, samples)
 
 
 def rendered(font: Path) -> list[Instrument]:
@@ -144,14 +153,16 @@ def synthesised(rng: Generator) -> list[Instrument]:
     for n in range(30):
         low = int(rng.integers(28, 66))
         made += [
-            instrument(f"piano-{n}", "piano", 0.25, synthesis.string(rng, True), range(24, 103, 3)),
-            instrument(f"pluck-{n}", "guitar", 0.4, synthesis.string(rng, False), range(38, 90, 3)),
+            instrument(f"piano-{n}", "piano", 0.25, synthesis.string(rng, True), range(21, 109, 3)),
+            instrument(
+                f"pluck-{n}", ("guitar", "electric")[n % 2], 0.4, synthesis.string(rng, False), range(38, 90, 3)
+            ),
             instrument(f"wind-{n}", "held", 0.7, synthesis.wind(rng), range(low, low + 34, 3)),
         ]
-        if n < 6:
-            made.append(instrument(f"bass-{n}", "bass", 0.7, synthesis.string(rng, False), range(27, 62, 3)))
-    for n in range(60):
-        made.append(instrument(f"oscillator-{n}", "tone", 1, synthesis.oscillator(rng), range(29, 102, 6)))
+        if n < 10:
+            made.append(instrument(f"bass-{n}", "bass", 0.7, synthesis.string(rng, False), range(21, 62, 3)))
+    for n in range(70):
+        made.append(instrument(f"oscillator-{n}", "tone", 1, synthesis.oscillator(rng), range(23, 109, 6)))
     return made
 
 

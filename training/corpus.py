@@ -1,64 +1,68 @@
 """Makes the training clips, as shards of features and labels that survive an interruption."""
 
 import multiprocessing
-import pickle
+import zlib
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-import bank
 import features
 import mixtures
+from labels import Roll, roll
+from layout import CLIP_S
+from material import Material
+from scenes import SCENES
 
-CLIPS_IN_SHARD = 45
-SHARDS_IN_HOUR = 10
-VALIDATION = 1_000_000
-"""The number of the shard that is played on the held-out instruments."""
-
-Shard = tuple[NDArray[np.uint8], NDArray[np.uint8]]
-
-
-def paths(work: Path, number: int) -> tuple[Path, Path]:
-    return work / f"features-{number}.npy", work / f"labels-{number}.npy"
+CLIPS_IN_SHARD = 15
+# Features [frame, byte] and labels [frame, key, plane].
+Clip = tuple[NDArray[np.uint8], Roll]
 
 
-def read(work: Path, number: int) -> Shard:
-    """Features [clip, frame, bin, channel] and labels [clip, frame, key]."""
-    features_path, labels_path = paths(work, number)
-    return np.load(features_path, mmap_mode="r"), np.load(labels_path)
+@dataclass(frozen=True)
+class Shard:
+    work: Path
+    scene: str
+    number: int
 
+    def path(self, part: str) -> Path:
+        return self.work / "clips" / f"{self.scene}-{self.number}.{part}.npy"
 
-def write_shards(work: Path, numbers: list[int], instruments: list[bank.Instrument], program: Path, seed: int) -> None:
-    front_end = features.FrontEnd(program)
-    for number in numbers:
-        players = [i for i in instruments if (i.name in bank.HELD_OUT) == (number == VALIDATION)]
-        clips = [mixtures.clip(np.random.default_rng([seed, number, n]), players) for n in range(CLIPS_IN_SHARD)]
-        features_path, labels_path = paths(work, number)
-        # The resampler needs one sample more than the last frame holds.
-        np.save(features_path, np.stack([front_end(np.append(audio, audio[-1])) for audio, _ in clips]))
+    def read(self) -> list[Clip]:
+        return list(zip(*(np.load(self.path(part), mmap_mode="r") for part in ("features", "labels")), strict=True))
+
+    def write(self, material: Material, front_end: features.FrontEnd, seed: int) -> None:
+        seeds = ([seed, zlib.crc32(self.scene.encode()), self.number, n] for n in range(CLIPS_IN_SHARD))
+        clips = [mixtures.clip(np.random.default_rng(each), material, SCENES[self.scene]) for each in seeds]
+        np.save(self.path("features"), np.stack([front_end(audio) for audio, _ in clips]))
         # The labels appear last and at once, and so mark a whole shard.
-        np.save(work / f"part-{number}.npy", np.stack([labels for _, labels in clips]))
-        (work / f"part-{number}.npy").replace(labels_path)
+        np.save(self.path("part"), np.stack([roll(truth) for _, truth in clips]))
+        self.path("part").replace(self.path("labels"))
 
 
-def make(work: Path, notes: Path, hours: float, seed: int, jobs: int) -> list[int]:
-    """Write the shards that are missing, and return the numbers of those to train on."""
-    numbers = list(range(round(hours * SHARDS_IN_HOUR)))
-    missing = [number for number in [VALIDATION, *numbers] if not paths(work, number)[1].exists()]
-    if not missing:
-        return numbers
-    program, cache = features.build(), work / "bank.pickle"
-    if not cache.exists():
-        (work / "part.pickle").write_bytes(pickle.dumps(bank.load(notes, np.random.default_rng(seed))))
-        (work / "part.pickle").replace(cache)
-    instruments = pickle.loads(cache.read_bytes())
-    shares = [(work, missing[job::jobs], instruments, program, seed) for job in range(jobs)]
-    workers = [multiprocessing.Process(target=write_shards, args=share) for share in shares]
+def plan(work: Path, scenes: list[str], hours: float) -> list[Shard]:
+    """These scenes' shards, where all the scenes together would last `hours`."""
+    per_weight = hours * 3600 / CLIP_S / CLIPS_IN_SHARD / sum(scene.weight for scene in SCENES.values())
+    return [Shard(work, name, n) for name in scenes for n in range(max(1, round(SCENES[name].weight * per_weight)))]
+
+
+def write_shards(shards: list[Shard], material: Material, program: Path, seed: int) -> None:
+    front_end = features.FrontEnd(program)
+    for shard in shards:
+        shard.write(material, front_end, seed)
+
+
+def make(shards: list[Shard], material: Material, program: Path, seed: int, jobs: int) -> None:
+    """Write the shards that are missing."""
+    missing = [shard for shard in shards if not shard.path("labels").exists()]
+    folder = shards[0].path("labels").parent
+    folder.mkdir(exist_ok=True)
+    shares = [(missing[job::jobs], material, program, seed) for job in range(jobs)]
+    workers = [multiprocessing.get_context("fork").Process(target=write_shards, args=share) for share in shares]
     for worker in workers:
         worker.start()
     for worker in workers:
         worker.join()
     if any(worker.exitcode for worker in workers):
-        raise SystemExit(f"could not write the clips to {work}")
-    return numbers
+        raise SystemExit(f"could not write the clips to {folder}")

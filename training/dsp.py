@@ -1,12 +1,16 @@
 """Small signal tools for making training audio."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+import soundfile
+import soxr
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.signal import butter, sosfilt
 
 from layout import RATE_HZ
 
@@ -90,3 +94,31 @@ def add_at(out: Signal, x: Signal, start_s: float) -> None:
     start = round(start_s * RATE_HZ)
     x = x[max(0, -start) : max(0, len(out) - start)]
     out[max(0, start) :][: len(x)] += x
+
+
+def read(path: Path) -> Signal:
+    """A recording in mono, at the engine's rate."""
+    x, rate_hz = soundfile.read(path, dtype="float32", always_2d=True)
+    mono: Signal = soxr.resample(x.mean(1), rate_hz, RATE_HZ)
+    return mono
+
+
+def transposed(x: Signal, semitones: float) -> Signal:
+    """Higher and shorter, as a tape played faster."""
+    y: Signal = soxr.resample(x, RATE_HZ * 2 ** (semitones / 12), RATE_HZ, "MQ")
+    return y
+
+
+def filtered(x: Signal, order: int, corners_hz: float | tuple[float, float], kind: str) -> Signal:
+    y: Signal = sosfilt(butter(order, corners_hz, kind, fs=RATE_HZ, output="sos"), x).astype("f4")
+    return y
+
+
+def normalised(x: Signal) -> Signal:
+    return x / (float(x.std()) + 1e-6)
+
+
+def eased(share: Signal) -> Signal:
+    """From 0 to 1 along half a cosine."""
+    curve: Signal = 0.5 - 0.5 * np.cos(np.pi * np.clip(share, 0, 1))
+    return curve

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp import Signal
-from layout import BINS, CHANNELS, RATE_HZ
+from layout import FRAME_BYTES, RATE_HZ
 
 PROJECT = Path(__file__).resolve().parent.parent
 
@@ -26,11 +26,13 @@ class FrontEnd:
     def __init__(self, program: Path) -> None:
         self.process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
-    def __call__(self, audio: Signal, rate_hz: int = RATE_HZ) -> NDArray[np.uint8]:
-        """[frame, bin, channel]"""
+    def __call__(self, audio: Signal) -> NDArray[np.uint8]:
+        """[frame, byte]"""
+        # The resampler needs one sample more than the last frame holds.
+        audio = np.append(audio, audio[-1])
         to_rust, from_rust = self.process.stdin, self.process.stdout
         assert to_rust and from_rust
-        to_rust.write(struct.pack("<II", rate_hz, len(audio)) + audio.astype("<f4").tobytes())
+        to_rust.write(struct.pack("<II", RATE_HZ, len(audio)) + audio.astype("<f4").tobytes())
         to_rust.flush()
         (frames,) = struct.unpack("<I", from_rust.read(4))
-        return np.frombuffer(from_rust.read(frames * BINS * CHANNELS), np.uint8).reshape(frames, BINS, CHANNELS)
+        return np.frombuffer(from_rust.read(frames * FRAME_BYTES), np.uint8).reshape(frames, FRAME_BYTES)

@@ -1,87 +1,189 @@
-"""The causal decoder. All keys share its weights; src/engines/hybrid/decoder.rs is its twin."""
+"""The decoder. All keys share its weights; src/engines/hybrid/network is its twin.
 
-from typing import Any
+Most keys are silent most of the time. So a small screen picks the keys that may sound, and the
+rest of the network runs on those alone, as rows. The live head is causal. The studio head adds an
+LSTM that runs backwards in time.
+"""
+
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from layout import AGES, CHANNELS, KEYS, LAGS_S, LOWEST_KEY, LOWEST_SEMITONE, SEMITONES
+from gather import gather
+from layout import BINS, CHANNELS, GLIDED, KEYS, OUTPUTS, SEMITONES, SEND
+from lstm import Lstm, Steps
 
 # Semitones from a key to its partials, and to the places that tell it from a lower note's partial.
-PARTIALS = (-19, -12, -7, -5, -1, 0, 1, 7, 12, 16, 19, 24, 28, 31, 34, 36, 38, 40)
-# Semitones to the keys that can explain this one away.
-RIVALS = (-28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 7, 12, 19, 24)
-LOCAL, WIDE, MEMORY = 16, 64, 48
-# Of a key's channels, the first few are told to its rivals and the next are pooled over all keys.
-TOLD, POOLED = 4, 8
-CONTEXT = TOLD * len(RIVALS) + POOLED
-OUTPUTS = len(LAGS_S) + 1 + AGES
+# It reads the first half of the local channels at the first set, and the second half at the other.
+TAPS = (
+    (-24, -19, -12, -7, -5, -2, -1, 0, 1, 2, 4, 7, 12, 16, 19, 24, 28, 31, 34, 36, 38, 40, 43),
+    (-12, -1, 0, 1, 11, 12, 13, 19, 24),
+)
+SCREEN_TAPS = (-12, -1, 0, 1, 7, 12, 19, 24, 28, 31, 34, 36)
+# Semitones to the keys that compete with this one for a sound, and how many channels each passes it.
+COMPETING = (-28, -24, -19, -12, -7, -5, -3, -2, -1, 1, 2, 3, 7, 12, 19, 24)
+CONTEXT = 8
+HALF, WIDE, MEMORY, SCENE, BACKWARD, NARROW = 16, 96, 64, 32, 48, 64
+# A key is active while its screen logit, capped, and fading by this much a frame, is over the threshold.
+SCREEN_THRESHOLD, SCREEN_CAP, SCREEN_FADE, MOST_ACTIVE = -4.25, 2.0, 0.3, 24
+# A byte of BYTE_ZERO counts as 0, and BYTE_UNIT more as 1.
+BYTE_ZERO, BYTE_UNIT = 96, 64
+# The axis is followed by padding. This place reads nothing else, and stands for all that is off the axis.
+SILENCE, PLACES = SEMITONES + 1, SEMITONES + 3
+MARGIN = 28
 
-State = tuple[Tensor, Tensor]
+
+def places(offsets: tuple[int, ...]) -> Tensor:
+    at = torch.arange(KEYS)[:, None] + torch.tensor(offsets)
+    return torch.where((at >= 0) & (at < SEMITONES), at, SILENCE)
 
 
-class Gather(torch.autograd.Function):
-    """[channel, place, frame] -> [offset * channel, key * frame], zero beyond the ends.
+TAP_PLACES = torch.cat([2 * places(offsets) + half for half, offsets in enumerate(TAPS)], 1)
 
-    With frames innermost, every copy is a long run. Autograd's own slices would each fill a whole
-    tensor on the way back.
-    """
+
+@dataclass
+class State:
+    """What lasts from frame to frame. The LSTMs' is [output or cell, clip, (key,) channel]."""
+
+    screen: Tensor
+    keys: Tensor
+    scene: Tensor
 
     @staticmethod
-    def forward(ctx: Any, x: Tensor, offsets: tuple[int, ...]) -> Tensor:
-        channels, places, frames = ctx.shape = x.shape
-        ctx.spans = [(max(0, -offset), min(KEYS, places - offset), offset) for offset in offsets]
-        taps = x.new_empty(len(offsets), channels, KEYS, frames)
-        for tap, (low, high, offset) in zip(taps, ctx.spans, strict=True):
-            tap[:, :low] = tap[:, high:] = 0
-            tap[:, low:high] = x[:, low + offset : high + offset]
-        return taps.view(-1, KEYS * frames)
-
-    @staticmethod
-    def backward(ctx: Any, slope: Tensor) -> tuple[Tensor, None]:
-        taps = slope.contiguous().view(len(ctx.spans), ctx.shape[0], KEYS, -1)
-        total = slope.new_zeros(ctx.shape)
-        for tap, (low, high, offset) in zip(taps, ctx.spans, strict=True):
-            total[:, low + offset : high + offset] += tap[:, low:high]
-        return total, None
+    def fresh(clips: int) -> "State":
+        screen = torch.full((clips, KEYS), SCREEN_THRESHOLD)
+        return State(screen, torch.zeros(2, clips, KEYS, MEMORY), torch.zeros(2, clips, SCENE))
 
 
-def hear_rivals(layer: nn.Linear, x: Tensor) -> Tensor:
-    """A layer over each key's own channels, what its rivals tell it, and the pooled channels."""
-    own, rivals, pooled = torch.split(layer.weight, [x.shape[1], TOLD * len(RIVALS), POOLED], 1)
-    shared = (torch.eye(TOLD + POOLED, x.shape[1], dtype=x.dtype) @ x.T).view(TOLD + POOLED, KEYS, -1)
-    told, largest = Gather.apply(shared[:TOLD], RIVALS), shared[TOLD:].max(1).values
-    y = torch.addmm(x @ own.T, told.T, rivals.T).view(KEYS, -1, layer.out_features)
-    return (y + torch.addmm(layer.bias, largest.T, pooled.T)).relu_().flatten(0, 1)
+class Rows:
+    """The active keys of [time, clip, key], in that order."""
+
+    def __init__(self, active: Tensor) -> None:
+        self.time, self.clip, self.key = active.nonzero().T
+        self.count, self.frame = len(self.key), self.time * active.shape[1] + self.clip
+        # Each key's row, or `count` where it has none, with a margin in time and in keys.
+        self._slots = torch.full((len(active) + 2, active.shape[1], KEYS + 2 * MARGIN), self.count)
+        self.slots = self._slots[1:-1, :, MARGIN:-MARGIN]
+        self.slots[active] = torch.arange(self.count)
+        place = (self.frame + active.shape[1]) * (KEYS + 2 * MARGIN) + self.key + MARGIN
+        self.competing = self._slots.flatten()[(place[:, None] + torch.tensor(COMPETING)).flatten()]
+        ends = active.sum((1, 2)).cumsum(0).tolist()
+        self.steps: Steps = [(first, last) for first, last in zip([0, *ends], ends, strict=False) if first < last]
+
+    def shifted(self, frames: int) -> Tensor:
+        """The row of the same key, one frame earlier or later."""
+        return self._slots[self.time + 1 + frames, self.clip, self.key + MARGIN]
+
+    def context(self, x: Tensor) -> Tensor:
+        return gather(pad(x[:, :CONTEXT], (0, 0, 0, 1)), self.competing).view(self.count, CONTEXT * len(COMPETING))
+
+
+class Head(nn.Module):
+    """Two rounds in which the keys hear their competitors, and then the outputs."""
+
+    def __init__(self, memory: int, width: int) -> None:
+        super().__init__()
+        context = CONTEXT * len(COMPETING)
+        self.first = nn.Linear(WIDE + memory + context, width)
+        self.second = nn.Linear(width + context, NARROW)
+        self.out = nn.Linear(NARROW, OUTPUTS)
+        with torch.no_grad():
+            self.out.bias[: GLIDED + 1], self.out.bias[SEND] = -2, -4
+
+    def forward(self, x: Tensor, memory: Tensor, rows: Rows) -> tuple[Tensor, Tensor]:
+        first = self.first(torch.cat([x, memory, rows.context(memory)], 1)).relu_()
+        return first, self.out(self.second(torch.cat([first, rows.context(first)], 1)).relu_())
+
+
+@dataclass
+class Decoded:
+    rows: Rows
+    # [row, output]
+    live: Tensor
+    studio: Tensor | None
+    state: State
 
 
 class Decoder(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.local = nn.Linear(5 * CHANNELS, LOCAL)
-        self.partials = nn.Linear(len(PARTIALS) * LOCAL, WIDE, bias=False)
+        self.local = nn.Linear(5 * CHANNELS, 2 * HALF)
+        self.screen_hidden = nn.Linear(len(SCREEN_TAPS) * CONTEXT, HALF, bias=False)
+        self.screen_bias = nn.Parameter(torch.zeros(KEYS, HALF))
+        self.screen_out = nn.Linear(HALF, 1)
+        self.partials = nn.Linear(TAP_PLACES.shape[1] * HALF, WIDE, bias=False)
         self.key_bias = nn.Parameter(torch.zeros(KEYS, WIDE))
-        self.before = nn.Linear(WIDE + CONTEXT, MEMORY)
-        self.memory = nn.LSTM(MEMORY, MEMORY)
-        self.after = nn.Linear(MEMORY + CONTEXT, MEMORY)
-        self.out = nn.Linear(MEMORY, OUTPUTS)
+        self.scene = Lstm(3 * HALF + 2, SCENE)
+        self.mix = nn.Linear(WIDE + CONTEXT * len(COMPETING) + SCENE, WIDE)
+        self.memory = Lstm(WIDE, MEMORY)
+        self.live = Head(MEMORY, WIDE)
+        self.backward = Lstm(WIDE, BACKWARD)
+        self.studio = Head(BACKWARD, NARROW)
+        with torch.no_grad():
+            self.screen_out.bias[:] = -3
+            for layer in self.local, self.partials, self.mix:
+                layer.weight *= 2
 
-    def forward(self, features: Tensor, state: State | None = None) -> tuple[Tensor, State]:
-        """Bytes [time, clip, bin, channel] -> logits [key, time, clip, output].
+    def read_locally(self, features: Tensor) -> Tensor:
+        """Each semitone reads its three bins and one more at each side. Gives [time, clip, place, channel]."""
+        x = torch.full((features.shape[:2].numel() * PLACES + 1, 3 * CHANNELS), -BYTE_ZERO / BYTE_UNIT)
+        bins = x[:-1].view(*features.shape[:2], -1)[..., CHANNELS : (BINS + 1) * CHANNELS]
+        bins.add_(features[..., :-1], alpha=1 / BYTE_UNIT)
+        own, above = torch.split(self.local.weight, 3 * CHANNELS, 1)
+        y = torch.addmm(self.local.bias, x[:-1], own.T).addmm_(x[1:, : 2 * CHANNELS], above.T)
+        return y.relu_().view(*features.shape[:2], PLACES, -1)
 
-        The state is [1, key * clip, channel].
-        """
-        steps, clips = features.shape[:2]
-        bins = pad(features.flatten(0, 1), (0, 0, 1, 1)).flatten(1)
-        windows = bins.unfold(1, 5 * CHANNELS, 3 * CHANNELS).transpose(0, 1).flatten(0, 1)
-        x = (self.local.weight / 64) @ windows.to(self.local.weight.dtype).T
-        x = (x + self.local.bias[:, None]).relu_().view(LOCAL, SEMITONES, -1)
-        offsets = tuple(LOWEST_KEY - LOWEST_SEMITONE + partial for partial in PARTIALS)
-        x = (Gather.apply(x, offsets).T @ self.partials.weight.T).view(KEYS, -1, WIDE)
-        x = hear_rivals(self.before, (x + self.key_bias[:, None]).relu_().flatten(0, 1))
-        x = x.view(KEYS, steps, clips, MEMORY)
-        remembered, after = self.memory(x.transpose(0, 1).flatten(1, 2), state)
-        x = x + remembered.view(steps, KEYS, clips, MEMORY).transpose(0, 1)
-        x = hear_rivals(self.after, x.flatten(0, 2))
-        return self.out(x).view(KEYS, steps, clips, OUTPUTS), after
+    def screen(self, local: Tensor) -> Tensor:
+        """[time, clip, key]: the logit of anything happening on a key."""
+        x = local[..., :CONTEXT].flatten(0, 1).transpose(0, 1)
+        silence = x[SILENCE:][:1].expand(MARGIN, -1, -1)
+        x = torch.cat([silence, x[:SEMITONES], silence])
+        y = self.screen_bias[:, None].repeat(1, x.shape[1], 1).flatten(0, 1)
+        for offset, weight in zip(SCREEN_TAPS, torch.split(self.screen_hidden.weight, CONTEXT, 1), strict=True):
+            y.addmm_(x[MARGIN + offset :][:KEYS].flatten(0, 1), weight.T)
+        logits: Tensor = y.relu() @ self.screen_out.weight[0] + self.screen_out.bias
+        return logits.view(KEYS, *local.shape[:2]).permute(1, 2, 0)
+
+    @torch.no_grad()
+    def choose(self, local: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
+        """The active keys, and the last frame's scores."""
+        fades = SCREEN_FADE * torch.arange(1, len(local) + 1)[:, None, None]
+        logits = torch.cat([self.screen(part) for part in torch.split(local, 16)]).clamp(max=SCREEN_CAP)
+        scores = torch.maximum((logits + fades).cummax(0).values, before) - fades
+        too_weak = scores.topk(MOST_ACTIVE + 1, sorted=False).values.amin(-1, keepdim=True)
+        return scores > too_weak.clamp(min=SCREEN_THRESHOLD), scores[-1]
+
+    def forward(self, features: Tensor, state: State, studio: bool, forced: Tensor | None = None) -> Decoded:
+        """`features` are bytes [time, clip, byte]. The `forced` keys are active too."""
+        frames, clips = features.shape[:2]
+        local = self.read_locally(features)
+        active, scores = self.choose(local, state.screen)
+        active = active if forced is None else active | forced
+        rows = Rows(active)
+        taps = TAP_PLACES[rows.key] + 2 * PLACES * rows.frame[:, None]
+        x = gather(local.view(-1, HALF), taps.flatten()).view(rows.count, self.partials.in_features)
+        x = torch.addmm(gather(self.key_bias, rows.key), x, self.partials.weight.T).relu_()
+
+        # One more LSTM follows the whole scene: its instruments, its room and its level.
+        summed = x.new_zeros(frames * clips, HALF).index_add_(0, rows.frame, x[:, CONTEXT : CONTEXT + HALF]) / 8
+        scalars = torch.stack([features[..., -1] / BYTE_UNIT, active.sum(2) / 16], -1)
+        mean = local.detach()[:, :, :SEMITONES].mean(2)
+        previous = torch.arange(frames * clips).sub_(clips).remainder_((frames + 1) * clips)
+        steps = [(n * clips, (n + 1) * clips) for n in range(frames)]
+        summary = torch.cat([mean.flatten(0, 1), summed, scalars.flatten(0, 1)], 1)
+        scene, scene_cells = self.scene(summary, previous, steps, state.scene)
+        x = self.mix(torch.cat([x, rows.context(x), gather(scene, rows.frame)], 1)).relu_()
+
+        # A key that becomes active starts from zero, which is the first of the initial rows.
+        previous = torch.where(rows.time == 0, rows.count + 1 + rows.clip * KEYS + rows.key, rows.shifted(-1))
+        memory, cells = self.memory(x, previous, rows.steps, pad(state.keys.flatten(1, 2), (0, 0, 1, 0)))
+        x, live = self.live(x, memory, rows)
+        hindsight = None
+        if studio:
+            future, _ = self.backward(x, rows.shifted(1), rows.steps[::-1], torch.zeros(2, 1, BACKWARD))
+            hindsight = self.studio(x, future, rows)[1]
+        keys = torch.stack([pad(part.detach(), (0, 0, 0, 1))[rows.slots[-1]] for part in (memory, cells)])
+        after = State(scores, keys, torch.stack([scene.detach()[-clips:], scene_cells[-clips:]]))
+        return Decoded(rows, live, hindsight, after)

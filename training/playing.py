@@ -1,7 +1,7 @@
 """Made-up performances: who plays which key, when, and how."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -11,6 +11,15 @@ from layout import CLIP_S
 
 SCALE = (0, 2, 4, 5, 7, 9, 11)
 OPEN_STRINGS = (40, 45, 50, 55, 59, 64)
+
+
+@dataclass
+class Glide:
+    """A slide or a bend. Its times count from the note's start."""
+
+    semitones: float
+    start_s: float
+    length_s: float
 
 
 @dataclass
@@ -24,8 +33,12 @@ class Note:
     # The sample's own attack is skipped: a slur, or a hammer-on.
     slurred: bool = False
     vibrato_semitones: float = 0
-    # A slide or bend: semitones, its start after the onset, and its length.
-    glide: tuple[float, float, float] | None = None
+    glides: list[Glide] = field(default_factory=list)
+    # How far off its pitch the attack starts, and the time constant of its return.
+    attack_semitones: float = 0
+    attack_s: float = 0.05
+    # A palm mute's time constant.
+    muted_s: float | None = None
     # A string that rings in sympathy or is only brushed. It gets no label.
     stray: bool = False
 
@@ -71,14 +84,14 @@ class Song:
                 time_s += length_s
 
     def next_key(self, time_s: float, last: int, low: int, high: int, passing: float) -> int:
-        """Mostly a near chord tone; with chance `passing`, a step in or out of the scale."""
+        """Mostly a near chord tone; with probability `passing`, a step in or out of the scale."""
         rng = self.rng
         classes = set(self.chord(time_s))
         if rng.random() < passing:
             classes = self.scale if rng.random() < 0.8 else set(range(12))
         keys = np.array([key for key in range(low, high + 1) if key % 12 in classes] or [low])
-        chances = (np.exp(-np.abs(keys - last) / 2.2) + 0.01) * np.where(keys == last, 0.35, 1)
-        return int(rng.choice(keys, p=chances / chances.sum()))
+        weights = (np.exp(-np.abs(keys - last) / 2.2) + 0.01) * np.where(keys == last, 0.35, 1)
+        return int(rng.choice(keys, p=weights / weights.sum()))
 
 
 def line(song: Song, low: int, high: int, beats: list[float], passing: float) -> list[Note]:
@@ -119,11 +132,50 @@ def cut_at_next(notes: list[Note], gap_s: float) -> list[Note]:
     return kept
 
 
+def bend(rng: Generator, held_s: float) -> list[Glide]:
+    """A slide, or a bend that may be let back."""
+    step = pick(rng, [-3, -2, -1, 1, 1, 2, 2, 2, 3, rng.uniform(-0.9, 0.9), rng.uniform(0.2, 0.9)])
+    there = Glide(step, rng.uniform(0.07, 0.5 * held_s), log_uniform(rng, 0.03, max(0.2, 0.45 * held_s)))
+    back = Glide(-step, there.start_s + there.length_s + rng.uniform(0, 0.4), log_uniform(rng, 0.05, 0.3))
+    return [there, back] if rng.random() < 0.5 else [there]
+
+
+def slid(rng: Generator, notes: list[Note], share: float) -> list[Note]:
+    """The line with that share of its small steps played as slides, as on a fiddle or a fretless bass."""
+    kept: list[Note] = []
+    for last, note in zip([None, *notes], notes, strict=False):
+        joins = last and 0 < abs(note.key - last.key) <= 7 and note.start_s - last.end_s < 0.1
+        if last and joins and note.end_s - kept[-1].start_s < 2.4 and rng.random() < share:
+            length_s = min(log_uniform(rng, 0.04, 0.35), 0.55 * (last.end_s - last.start_s))
+            kept[-1].glides.append(Glide(note.key - last.key, note.start_s - kept[-1].start_s - length_s, length_s))
+            kept[-1].end_s = note.end_s
+        else:
+            kept.append(replace(note, glides=[]))
+    return kept
+
+
+def riff(song: Song, low: int, shape: list[int] | None = None) -> list[Note]:
+    """Power chords and chugs on the low strings, open or palm-muted. `shape` is the chord's semitones."""
+    rng, notes = song.rng, list[Note]()
+    key, muted, muted_s = low, False, log_uniform(rng, 0.03, 0.15)
+    shape = shape or pick(rng, [[0], [0], [0, 7], [0, 7], [0, 7], [0, 7, 12], [0, 5]])
+    mutes = pick(rng, [0, 0.5, 1])
+    for time_s, length_s in song.steps(rhythm(rng, [[0.25], [0.25, 0.5], [0.5, 1], [1, 2, 3]])):
+        if rng.random() < 0.3 + 0.5 * length_s or not notes:
+            key, muted = low + pick(rng, [0, 0, int(rng.integers(13))]), rng.random() < mutes
+        level_db, spread_s = rng.normal(0, 2), log_uniform(rng, 0.0005, 0.012)
+        end_s = time_s + max(0.06, length_s - log_uniform(rng, 0.003, 0.15))
+        for n, step in enumerate(shape):
+            note = Note(key + step, time_s + n * spread_s, end_s, level_db + rng.normal(0, 2), 0.01)
+            notes.append(replace(note, muted_s=muted_s if muted else None))
+    return notes
+
+
 def plucked_line(song: Song, low: int, high: int) -> list[Note]:
     """A guitar solo or a bass line, with hammer-ons, slides and bends."""
     rng, notes = song.rng, list[Note]()
     key, tricks = int(rng.integers(low, high + 1)), pick(rng, [0, 0.1, 0.25])
-    beats = rhythm(rng, [[0.25, 0.5, 0.5, 1], [0.33, 0.5, 1, 2], [0.5, 1, 2, 3], [1, 2, 4]])
+    beats = rhythm(rng, [[0.25, 0.5, 0.5, 1], [0.25, 0.33], [0.33, 0.5, 1, 2], [0.5, 1, 2, 3], [1, 2, 4]])
     repeats, gap_s = pick(rng, [0, 0.1, 0.5]), log_uniform(rng, 0.005, 0.07)
     for time_s, length_s in song.steps(beats):
         if rng.random() < 0.1:
@@ -138,8 +190,7 @@ def plucked_line(song: Song, low: int, high: int) -> list[Note]:
         elif notes and abs(key - last) <= 3:
             notes[-1].end_s = min(notes[-1].end_s, max(notes[-1].start_s + 0.05, start_s - gap_s))
         if held_s > 0.25 and rng.random() < tricks:
-            step = pick(rng, [-2, -1, 1, 1, 2, 2, 3])
-            note.glide = step, rng.uniform(0.06, 0.5 * held_s), rng.uniform(0.03, 0.3)
+            note.glides = bend(rng, held_s)
         elif held_s > 0.3 and rng.random() < 2 * tricks:
             note.vibrato_semitones = rng.uniform(0.1, 0.4)
         notes.append(note)
@@ -198,7 +249,7 @@ def keyboard(song: Song, lowest: int, highest: int) -> list[Note]:
     by_key: dict[int, list[Note]] = {}
     pedal_s = pick(rng, [0, 0, song.bar_s, song.bar_s, 2 * song.bar_s])
     release_s = log_uniform(rng, 0.02, 0.09)
-    for centre, hand_db in (rng.uniform(38, 62), rng.normal(-3, 3)), (rng.uniform(58, 86), 0):
+    for centre, hand_db in (rng.uniform(30, 62), rng.normal(-3, 3)), (rng.uniform(58, 96), 0):
         if rng.random() < 0.1:
             continue
         low = int(np.clip(centre - 11, lowest, highest - 14))

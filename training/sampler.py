@@ -4,15 +4,17 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from bank import BANK_RATE_HZ, Instrument, Sample
-from dsp import Signal, add_at, burst, gain, log_uniform, seconds, wander
-from labels import Labelled
+from bank import BANK_RATE_HZ, PICKED, Instrument, Sample
+from dsp import Signal, add_at, burst, eased, gain, log_uniform, pick, seconds, wander
+from labels import Contour, Labelled, Part, Truth
 from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
 from playing import Note
 
 STEP = RATE_HZ // 1000
-# A decaying note counts as over this far under the level of the part's ordinary stroke.
+# A decaying note counts as over this far under the level of the part's ordinary note.
 INAUDIBLE_DB = -40
+# A glide makes a new note if it goes this far, and rests this long.
+NEW_NOTE_SEMITONES, NEW_NOTE_S = 0.92, 0.07
 
 
 def nearest(rng: Generator, instrument: Instrument, note: Note, shift: float) -> Sample:
@@ -22,78 +24,107 @@ def nearest(rng: Generator, instrument: Instrument, note: Note, shift: float) ->
     return instrument.samples[np.argmin(costs + rng.uniform(0, 2, len(costs)))]
 
 
-def curves(rng: Generator, note: Note, family: str, steps: int) -> tuple[Signal, Signal]:
-    """The labelled pitch in each millisecond, and how far the played one strays from it."""
+def contour(rng: Generator, note: Note, family: str, steps: int) -> Signal:
+    """How far the pitch lies from the note's own, in each millisecond."""
     times_s = seconds(steps, 1000)
-    pitch = np.full(steps, note.key, "f4")
-    if note.glide:
-        semitones, after_s, length_s = note.glide
-        pitch += semitones * np.clip((times_s - after_s) / length_s, 0, 1)
-    error = np.full(steps, rng.normal(0, 0.04 if family in ("piano", "keys") else 0.08), "f4")
+    pitch = note.attack_semitones * np.exp(-times_s / note.attack_s)
+    for glide in note.glides:
+        share = (times_s - glide.start_s) / glide.length_s
+        pitch += glide.semitones * pick(rng, [eased(share), np.clip(share, 0, 1)])
     if note.vibrato_semitones:
         swing = np.sin(2 * np.pi * rng.uniform(4.5, 7) * times_s) * rng.choice([-1, 1])
-        error += note.vibrato_semitones * swing * np.minimum(1, times_s / log_uniform(rng, 0.01, 0.4))
+        pitch += note.vibrato_semitones * swing * np.minimum(1, times_s / log_uniform(rng, 0.002, 0.4))
     if family in ("held", "choir"):
-        error += rng.normal(0, 0.25) * np.exp(-times_s / 0.04) + 0.04 * wander(rng, steps, 200)
-    elif family in ("guitar", "bass"):
-        error += rng.uniform(0, 0.15) * np.exp(-times_s / 0.12)
-    return pitch, error
+        pitch += rng.normal(0, 0.25) * np.exp(-times_s / 0.04) + 0.04 * wander(rng, steps, 200)
+    elif family in PICKED:
+        pitch += rng.uniform(0, 0.12) * np.exp(-times_s / 0.12)
+    return np.asarray(pitch)
 
 
-def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: float) -> tuple[Signal, list[Labelled]]:
-    out, labels = np.zeros(CLIP_SAMPLES, "f4"), list[Labelled]()
+def heard_notes(note: Note, pitch: float, heard_s: float, blur: int) -> list[Labelled]:
+    """The note, and one more for each pitch that a glide rests on."""
+    notes = [Labelled(note.start_s, note.start_s + heard_s, pitch, blur=blur)]
+    for glide, leaves_s in zip(note.glides, [g.start_s for g in note.glides[1:]] + [heard_s], strict=False):
+        pitch += glide.semitones
+        arrives_s = glide.start_s + glide.length_s
+        if abs(pitch - notes[-1].pitch) >= NEW_NOTE_SEMITONES and min(leaves_s, heard_s) - arrives_s >= NEW_NOTE_S:
+            notes[-1].end_s = note.start_s + arrives_s - min(0.35 * glide.length_s, 0.05)
+            notes.append(Labelled(notes[-1].end_s, note.start_s + heard_s, pitch, glided=True, blur=1))
+    return notes
+
+
+def darkened(x: Signal, corner_hz: float) -> Signal:
+    pole = np.exp(-2 * np.pi * min(6000, corner_hz) / RATE_HZ)
+    y: Signal = lfilter(np.array([1 - pole], "f4"), np.array([1, -pole], "f4"), x)
+    return y
+
+
+def read_sample(sample: Sample, played: Signal, first: int) -> Signal:
+    """The sample from `first` on, at the pitch that `played` gives for each millisecond."""
+    speeds = BANK_RATE_HZ / RATE_HZ * np.exp2((played.astype("f8") - sample.pitch) / 12)
+    place = first + np.cumsum(np.repeat(speeds, STEP))
+    place = place[: np.searchsorted(place, len(sample.audio) - 1)]
+    index = place.astype(np.intp)
+    x: Signal = sample.audio.take(index)
+    x += (place - index).astype("f4") * (sample.audio[1:].take(index) - x)
+    return x
+
+
+def body_modes(rng: Generator) -> Signal:
+    """The air and wood of an acoustic body, which ring at each attack whatever its key."""
+    modes = [(rng.uniform(85, 125), rng.uniform(0.02, 0.09)), (rng.uniform(170, 250), rng.uniform(0.015, 0.06))]
+    modes += [(rng.uniform(40, 500), rng.uniform(0.01, 0.04))]
+    ring_s = seconds(RATE_HZ // 3)
+    return np.array([np.sin(2 * np.pi * mode_hz * ring_s) * np.exp(-ring_s / decay_s) for mode_hz, decay_s in modes])
+
+
+def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: float) -> Part:
+    out, truth = np.zeros(CLIP_SAMPLES, "f4"), Truth()
     family, shift = instrument.family, rng.normal(0, 1.5)
     held = family in ("held", "choir")
     noise_db, extra_decay = rng.uniform(-40, -12), max(0, rng.normal(0, 0.8))
-    stretch = rng.uniform(0, 0.006) if family == "piano" else 0
-    # The air and wood of an acoustic body ring at each stroke, whatever its key.
+    stretch = rng.uniform(0, 0.45) if family == "piano" else 0
+    scatter = 0.04 if family in ("piano", "keys", "tone") else 0.08
     body_db = rng.uniform(-22, 2) if family in ("guitar", "piano") and rng.random() < 0.55 else None
-    modes = [(rng.uniform(85, 125), rng.uniform(0.02, 0.07)), (rng.uniform(170, 250), rng.uniform(0.015, 0.05))]
-    modes += [(rng.uniform(40, 500), rng.uniform(0.01, 0.04))]
-    ring_s = seconds(RATE_HZ // 3)
-    rings = np.array([np.sin(2 * np.pi * mode_hz * ring_s) * np.exp(-ring_s / decay_s) for mode_hz, decay_s in modes])
+    rings = body_modes(rng)
     for note in notes:
         length_s = min(note.end_s, CLIP_S + 0.2) - note.start_s
         if length_s < 0.03 or note.start_s > CLIP_S:
             continue
         sample = nearest(rng, instrument, note, shift)
-        steps = int(1000 * (length_s + 5 * note.release_s)) + 45
-        pitch, error = curves(rng, note, family, steps)
-        played = pitch + error + tuning + stretch * (note.key - 60)
-        speeds = BANK_RATE_HZ / RATE_HZ * np.exp2((played.astype("f8") - sample.pitch) / 12)
-        skipped = int(BANK_RATE_HZ * rng.uniform(0.03, 0.35 if held else 0.1)) if note.slurred else 0
-        first = sample.onset + skipped if note.slurred else 0
-        lead_s = 0 if note.slurred else sample.onset / speeds[0] / RATE_HZ
-        place = first + np.cumsum(np.repeat(speeds, STEP))
-        place = place[: np.searchsorted(place, len(sample.audio) - 1)]
-        index = place.astype(np.int32)
-        x = sample.audio[index]
-        x += (place - index).astype("f4") * (sample.audio[index + 1] - x)
+        pitch = note.key + tuning + stretch * ((note.key - 64) / 44) ** 3 + rng.normal(0, scatter)
+        played = pitch + contour(rng, note, family, int(1000 * (length_s + 5 * note.release_s)) + 45)
+        skipped = int(BANK_RATE_HZ * rng.uniform(0.03, 0.35 if held else 0.1))
+        lead_s = 0 if note.slurred else sample.onset / BANK_RATE_HZ / 2 ** ((played[0] - sample.pitch) / 12)
+        lead = np.full(int(1000 * lead_s), played[0])
+        x = read_sample(sample, np.r_[lead, played], sample.onset + skipped if note.slurred else 0)
         if len(x) < RATE_HZ // 20:
             continue
         # A sample that runs out early fades as if the player had let go.
         length_s = min(length_s, max(0.03, len(x) / RATE_HZ - lead_s - 4 * note.release_s))
-        times_s = seconds(len(x)) - lead_s
-        decay = np.maximum(times_s - length_s, 0) / note.release_s
-        x *= np.exp(-decay - (0 if held or family == "tone" else extra_decay) * times_s)
+        times_s = seconds(len(x)) - np.float32(lead_s)
+        rate = (0 if held or family == "tone" else extra_decay) + (1 / note.muted_s if note.muted_s else 0)
+        x *= np.exp(np.minimum(np.float32(length_s) - times_s, 0) / float(note.release_s) - float(rate) * times_s)
         if note.slurred:
             x *= np.minimum(1, times_s / (rng.uniform(0.01, 0.05) if held else 0.004))
+        if note.muted_s:
+            x = darkened(x, log_uniform(rng, 300, 2500))
         if held:
             x *= np.exp(0.2 * wander(rng, len(x), 6000))
         elif family != "tone" and rng.random() < 0.7:
-            # A soft stroke is a dark one.
-            pole = np.exp(-2 * np.pi * min(6000, 2200 * 2 ** (note.level_db / 5 + rng.normal(0, 0.5))) / RATE_HZ)
-            x = lfilter(np.array([1 - pole], "f4"), np.array([1, -pole], "f4"), x)
-        size = gain(note.level_db) / (np.sqrt(np.mean(x[: RATE_HZ // (2 if held else 8)] ** 2)) + 1e-3)
-        add_at(out, x * size, note.start_s - lead_s)
+            # A soft attack is a dark one.
+            x = darkened(x, 2200 * 2 ** (note.level_db / 5 + rng.normal(0, 0.5)))
+        x *= gain(note.level_db) / (float(np.sqrt(np.mean(x[: RATE_HZ // (2 if held else 8)] ** 2))) + 1e-3)
+        add_at(out, x, note.start_s - lead_s)
         if body_db is not None and not note.slurred:
             add_at(out, rng.normal(0, gain(body_db + note.level_db), 3) @ rings, note.start_s + rng.normal(0, 0.002))
-        if family in ("guitar", "bass") and rng.random() < 0.5:
+        if family in PICKED and rng.random() < 0.5:
             touch = burst(rng, log_uniform(rng, 0.002, 0.02), log_uniform(rng, 200, 5000))
             at_s = note.start_s + (length_s if rng.random() < 0.4 else -rng.uniform(0, 0.06))
             add_at(out, touch * gain(noise_db + 8 + note.level_db + rng.normal(0, 4)), at_s)
-        audible = np.nonzero(np.abs(x[::3]) * size > 2 * gain(INAUDIBLE_DB))[0]
+        audible = np.nonzero(np.abs(x[::7]) > 2 * gain(INAUDIBLE_DB))[0]
         if not note.stray and len(audible):
-            heard_s = min(length_s + note.release_s * held, 3 * audible[-1] / RATE_HZ)
-            labels.append(Labelled(note.start_s, note.start_s + heard_s, pitch))
-    return out, labels
+            heard_s = min(length_s + note.release_s * held, 7 * audible[-1] / RATE_HZ)
+            truth.notes += heard_notes(note, pitch, heard_s, blur=int(held))
+            truth.contours.append(Contour(note.start_s, played[: int(1000 * heard_s) + 1]))
+    return out, truth

@@ -56,15 +56,7 @@ def string(rng: Generator, piano: bool) -> Voice:
         beats_hz = rng.normal(0, 0.25, 40) + freqs_hz * rng.normal(0, 7e-4 if piano else 3e-4)
         prompt = np.exp(-2 * rates[:, None] * STEP_TIMES_S)
         after = np.exp((2j * np.pi * beats_hz - 0.5 * rates)[:, None] * STEP_TIMES_S)
-        attack = 1 - np.exp(
-            -STEP_TIMES_S
-            / log_uniform(
-                rng,
-                0.001,
-                0.008,
-            )
-            / np.exp(rng.normal(0, 0.4, (40, 1)))
-        )
+        attack = 1 - np.exp(-STEP_TIMES_S / log_uniform(rng, 0.001, 0.008) / np.exp(rng.normal(0, 0.4, (40, 1))))
         envelopes = sizes[:, None] * attack * (prompt + rng.uniform(0.1, 0.7, (40, 1)) * after)
         x = partials(rng, freqs_hz, envelopes, from_rest=False)
         for knock_s, knock_hz, size in (0.04, 250, thump), (0.005, 3000, thump * force):
@@ -102,8 +94,10 @@ def wind(rng: Generator) -> Voice:
 
 def oscillator(rng: Generator) -> Voice:
     """An exact electronic tone, from a sine to a sawtooth."""
-    n = np.arange(1, pick(rng, [1, 2, 3, 4, 5, 6, 6, 6, 8, 10, 20, 40]) + 1)
-    sizes = n ** -rng.uniform(0, 1.6) * np.exp(rng.normal(0, pick(rng, [0, 0, 0.3]), len(n)))
+    n = np.arange(1, pick(rng, [1, 2, 3, 3, 4, 5, 6, 6, 6, 6, 8, 10, 20, 40]) + 1)
+    sizes = n ** -pick(rng, [1.0, rng.uniform(0, 1.6), rng.uniform(0, 1.6), rng.uniform(1.6, 4)]) * np.exp(
+        rng.normal(0, pick(rng, [0, 0, 0.3]), len(n))
+    )
     sizes[1::2] *= pick(rng, [1, 1, 1, 1, 0.001])
     sizes[0] *= pick(rng, [1, 1, 1, 0.5, 0.25])
     rate, attack_s = pick(rng, [0, 0, rng.uniform(0.5, 4)]), log_uniform(rng, 0.0005, 0.01)

@@ -1,0 +1,26 @@
+"""`x[index]` for a matrix. Torch's own backward pass takes ten times as long on short rows."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from scipy.sparse import csc_array
+from torch import Tensor
+
+
+class Gather(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, index: Tensor) -> Tensor:
+        ctx.index, ctx.rows = index.numpy(), len(x)
+        return x.index_select(0, index)
+
+    @staticmethod
+    def backward(ctx: Any, slope: Tensor) -> tuple[Tensor, None]:
+        count = len(ctx.index)
+        scatter = csc_array((np.ones(count, "f4"), ctx.index, np.arange(count + 1)), (ctx.rows, count))
+        return torch.from_numpy(scatter @ slope.numpy()), None
+
+
+def gather(x: Tensor, index: Tensor) -> Tensor:
+    rows: Tensor = Gather.apply(x, index)
+    return rows
