@@ -25,16 +25,20 @@ class Message(NamedTuple):
 
 
 def read_midi_file(path: Path) -> list[Message]:
-    """The note messages of a file with one tempo."""
+    """The note messages of a file, timed by its tempo map."""
     text = subprocess.check_output(["midicsv", str(path)]).decode(errors="replace")
     rows = [line.split(", ") for line in text.splitlines()]
-    beat_s = next((int(row[3]) / 1e6 for row in rows if row[2] == "Tempo"), 0.5)
-    tick_s = beat_s / int(rows[0][5])
-    return [
-        Message(int(row[1]) * tick_s, int(row[4]), row[2] == "Note_on_c" and row[5] != "0")
-        for row in rows
-        if row[2] in ("Note_on_c", "Note_off_c")
-    ]
+    rows.sort(key=lambda row: int(row[1]))
+    ticks_per_beat = int(rows[0][5])
+    messages, tick, time_s, beat_s = [], 0, 0.0, 0.5
+    for row in rows:
+        time_s += (int(row[1]) - tick) / ticks_per_beat * beat_s
+        tick = int(row[1])
+        if row[2] == "Tempo":
+            beat_s = int(row[3]) / 1e6
+        elif row[2] in ("Note_on_c", "Note_off_c"):
+            messages.append(Message(time_s, int(row[4]), row[2] == "Note_on_c" and row[5] != "0"))
+    return messages
 
 
 def read_jack_dump(path: Path) -> list[Message]:

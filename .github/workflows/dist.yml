@@ -1,4 +1,4 @@
-# Builds the release archive on each system, and tries the program that is in it.
+# Builds the release archive on each system, and tries the programs and plugins that are in it.
 name: Archives
 
 on:
@@ -26,13 +26,35 @@ jobs:
       - name: Install the standalone program's headers
         if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install -y libasound2-dev libjack-jackd2-dev
+      - name: Add both kinds of Mac
+        if: runner.os == 'macOS'
+        run: rustup target add x86_64-apple-darwin aarch64-apple-darwin
       - run: cargo xtask dist
+      - name: Unpack the archive
+        run: unzip -q target/dist/*.zip -d archive && mv archive/peach-* unpacked
       - name: Transcribe the demo from the archive
         run: |
-          unzip -q target/dist/*.zip -d unpacked
-          cd unpacked/peach-*
+          cd unpacked
           ./peach transcribe assets/demo.flac
           test -s assets/demo.mid
+          ./peach-standalone --list-devices
+      - name: Play through the archive's CLAP and VST3
+        env:
+          PEACH_BUNDLES: ${{ github.workspace }}/unpacked
+        run: cargo test --locked --test plugin -- --test-threads 1 playing:: release::
+      - name: Check that no C runtime must be installed
+        if: runner.os == 'Windows'
+        run: |
+          if grep -rilaE '(vcruntime|msvcp)[0-9_]+\.dll' unpacked/*.exe unpacked/Peach.clap unpacked/Peach.vst3; then
+            exit 1
+          fi
+      - name: Check that everything is universal and signed
+        if: runner.os == 'macOS'
+        run: |
+          for file in unpacked/peach unpacked/peach-standalone unpacked/Peach.*/Contents/MacOS/*; do
+            lipo "$file" -verify_arch x86_64 arm64
+          done
+          codesign --verify unpacked/Peach.app unpacked/Peach.clap unpacked/Peach.vst3
       - uses: actions/upload-artifact@v4
         with:
           name: peach-${{ runner.os }}
