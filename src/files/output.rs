@@ -25,6 +25,16 @@ pub(crate) fn is_stream(path: &Path) -> bool {
     is_standard_stream(path) || fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir())
 }
 
+/// The number of the open descriptor that a path names, such as 1 for `/dev/stdout`.
+fn descriptor(path: &Path) -> Option<u32> {
+    match (path.parent()?.to_str()?, path.file_name()?.to_str()?) {
+        ("/dev", "stdout") => Some(1),
+        ("/dev", "stderr") => Some(2),
+        ("/dev/fd" | "/proc/self/fd", number) => number.parse().ok(),
+        _ => None,
+    }
+}
+
 /// The folder that holds a path.
 pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent()
@@ -43,8 +53,7 @@ pub(crate) struct Output {
 impl Output {
     /// Fails at once if the path cannot be written, before any work is spent on it.
     pub(crate) fn create(path: &Path) -> Result<Self, Error> {
-        // The shell may have pointed it at a file, which must be added to and not replaced.
-        let is_stdout = path == Path::new("/dev/stdout");
+        let is_stdout = descriptor(path) == Some(1);
         let path = if is_stdout { Path::new("-") } else { path };
         let refusal = match fs::metadata(path) {
             Ok(old) if old.is_dir() => Some("it is a folder".to_owned()),
@@ -62,7 +71,9 @@ impl Output {
         if let Some(refusal) = refusal {
             return Err(Error::new(path, format!("cannot write it: {refusal}")));
         }
-        let target = (!is_stream(path)).then(|| path.canonicalize().unwrap_or(path.to_owned()));
+        // The shell may have pointed a descriptor at a file, which must be added to and not replaced.
+        let is_replaced = !is_stream(path) && descriptor(path).is_none();
+        let target = is_replaced.then(|| path.canonicalize().unwrap_or(path.to_owned()));
         let spool = match &target {
             Some(target) => tempfile::tempfile_in(folder_of(target)),
             None => tempfile::tempfile(),
@@ -107,7 +118,9 @@ impl Output {
         let poured = if is_standard_stream(&self.path) {
             self.copy_to(&mut io::stdout().lock())
         } else {
-            self.copy_to(&mut File::options().write(true).open(&self.path)?)
+            let mut options = File::options();
+            options.write(true).append(descriptor(&self.path).is_some());
+            self.copy_to(&mut options.open(&self.path)?)
         };
         // A reader such as `head` closes the pipe when it has all it wants.
         poured.or_else(|error| match error.kind() {

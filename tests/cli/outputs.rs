@@ -316,3 +316,18 @@ fn standard_output_by_its_path_adds_to_the_file_that_it_points_at() {
     assert!(command.stdout(log.unwrap()).status().unwrap().success());
     assert!(sandbox.read("log.csv").starts_with(b"earlier\nonset_s,"));
 }
+
+#[test]
+#[cfg(unix)]
+fn any_descriptor_adds_to_the_file_that_it_points_at() {
+    let sandbox = Sandbox::with_melody();
+    for (path, number) in [("/dev/fd/1", 1), ("/dev/stderr", 2), ("/dev/fd/3", 3)] {
+        sandbox.write("log.csv", b"earlier\n");
+        let script = format!("\"$0\" transcribe in.wav --quiet --notes {path} {number}>>log.csv");
+        let mut shell = sandbox.command("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_peach")]);
+        assert!(shell.status().unwrap().success(), "{path}");
+        let log = sandbox.read("log.csv");
+        assert!(log.starts_with(b"earlier\nonset_s,"), "{path}");
+    }
+}
