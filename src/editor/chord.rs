@@ -1,7 +1,6 @@
 //! Names the chord that some keys make.
 
 use crate::key_name;
-use crate::notes::CLASS_NAMES;
 
 /// A power chord's usual suffix, 5, would read as a note's octave.
 pub const POWER: &str = "(no3)";
@@ -36,6 +35,10 @@ const KINDS: &[(&str, &[u8])] = &[
     (POWER, &[0, 7]),
 ];
 const FIFTH: u16 = 1 << 7;
+/// The names that a root or a bass may have, along the line of fifths.
+const FIFTHS: [&str; 17] = [
+    "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#", "G#", "D#", "A#",
+];
 
 /// A chord's name such as `Am7` or `C/E`, one note's name, or nothing if the keys make no chord.
 pub fn name(keys: &[u8]) -> Option<String> {
@@ -62,12 +65,27 @@ pub fn name(keys: &[u8]) -> Option<String> {
             })
     });
     let (_, inverted, _, root, suffix) = fits.min()?;
-    let name = format!("{}{suffix}", CLASS_NAMES[usize::from(root)]);
+    // As charts spell them: Db but C#m, and Bbm but A#dim.
+    let flattest = match suffix {
+        "dim" | "dim7" | "m7b5" => 5,
+        _ if suffix.starts_with('m') && !suffix.starts_with("maj") => 3,
+        _ => 1,
+    };
+    let root = place_in_fifths(root, flattest);
+    let name = format!("{}{suffix}", FIFTHS[root]);
     Some(if inverted {
-        format!("{name}/{}", CLASS_NAMES[usize::from(bass % 12)])
+        // A chord's notes lie from six fifths under its root to five over it.
+        let bass = place_in_fifths(bass % 12, root.saturating_sub(6));
+        format!("{name}/{}", FIFTHS[bass])
     } else {
         name
     })
+}
+
+/// A pitch class's first place in [`FIFTHS`] from `flattest` on, or its last if it has none there.
+fn place_in_fifths(class: u8, flattest: usize) -> usize {
+    let flattest = flattest.min(FIFTHS.len() - 12);
+    flattest + (7 * usize::from(class) + 6 + 12 - flattest) % 12
 }
 
 #[cfg(test)]
@@ -88,6 +106,27 @@ mod tests {
         ];
         for (keys, name) in cases {
             assert_eq!(super::name(keys).as_deref(), name, "{keys:?}");
+        }
+    }
+
+    #[test]
+    fn black_keys_are_spelled_as_on_a_chart() {
+        let cases: [(&[u8], _); 12] = [
+            (&[46, 50, 53], "Bb"),
+            (&[51, 55, 58, 62], "Ebmaj7"),
+            (&[49, 53, 56], "Db"),
+            (&[49, 52, 56], "C#m"),
+            (&[42, 46, 49], "F#"),
+            (&[46, 49, 53], "Bbm"),
+            (&[46, 49, 52], "A#dim"),
+            (&[42, 50, 57], "D/F#"),
+            (&[39, 47, 54], "B/D#"),
+            (&[39, 48, 55], "Cm/Eb"),
+            (&[46, 48, 52, 55], "C7/Bb"),
+            (&[46, 54, 61], "F#/A#"),
+        ];
+        for (keys, name) in cases {
+            assert_eq!(super::name(keys).as_deref(), Some(name), "{keys:?}");
         }
     }
 }
