@@ -41,7 +41,7 @@ fn main() {
         .flat_map(|step| chord(RATE_HZ, 0.5, &TRIAD.map(|key| key + step * 5 % 12)))
         .collect();
     println!("One instance on a real-time thread, in blocks of {BLOCK}:");
-    println!("busy_threads  period  note_ons  late  lost  latest_ms  process_us_longest");
+    println!("busy_threads  period  note_ons  late  lost  latest_ms  process_us_longest  stall_ms");
     // After a rest, by when the reference's times are exact.
     let set = [silence(0.5), music.repeat(2)].concat();
     for (busy_threads, period) in [(0, BLOCK), (4, BLOCK), (4, 16 * BLOCK)] {
@@ -50,8 +50,13 @@ fn main() {
     if env::args().any(|arg| arg == "busy") {
         return;
     }
-    println!("\n{INSTANCES} instances on one real-time thread, paced in blocks of {BLOCK}:");
-    println!("input      core_share_each  events  late  lost  process_us_median  p99.9  longest");
+    println!("\nMany instances on one real-time thread, paced in blocks of {BLOCK}:");
+    println!(
+        "instances  input      core_share_each  events  late  lost  process_us_median  p99.9  longest"
+    );
+    for count in [INSTANCES / 4, INSTANCES / 2] {
+        crowd(count, "music", &music);
+    }
     for (name, gain) in [
         ("music", 1.0),
         ("silence", 0.0),
@@ -61,6 +66,7 @@ fn main() {
         ("NaN", f32::NAN),
     ] {
         crowd(
+            INSTANCES,
             name,
             &music.iter().map(|sample| gain * sample).collect::<Vec<_>>(),
         );
@@ -81,15 +87,19 @@ fn punctual(audio: &[f32]) -> Vec<Stamped> {
     reference.midi
 }
 
-fn sleep_until(began: Instant, sample: u64) {
+/// Returns how late it woke.
+fn sleep_until(began: Instant, sample: u64) -> Duration {
     let due = Duration::from_secs_f64(sample as f64 / f64::from(RATE_HZ));
     thread::sleep(due.saturating_sub(began.elapsed()));
+    began.elapsed().saturating_sub(due)
 }
 
 /// The host delivers each `period` of samples at once, cut into blocks.
 fn beside_busy_threads(audio: &[f32], busy_threads: usize, period: usize) {
     let (expected, mut host) = (starts(&punctual(audio)), Clap::load(SETUP));
     let (mut midi, mut longest, done) = (Vec::new(), Duration::ZERO, AtomicBool::new(false));
+    // How late the machine let the audio thread itself be, which no plugin can make up for.
+    let mut stall = Duration::ZERO;
     let was_raised = thread::scope(|scope| {
         // Before this thread is raised, or they would inherit that.
         for _ in 0..busy_threads {
@@ -97,7 +107,7 @@ fn beside_busy_threads(audio: &[f32], busy_threads: usize, period: usize) {
         }
         let (was_raised, began) = (set_priority(AUDIO_PRIORITY), Instant::now());
         for (start, block) in (0..).step_by(BLOCK).zip(audio.chunks(BLOCK)) {
-            sleep_until(began, start - start % period as u64);
+            stall = stall.max(sleep_until(began, start - start % period as u64));
             let (mut left, mut right, called) = (block.to_vec(), block.to_vec(), Instant::now());
             let sent = host.process([&mut left, &mut right]).into_iter();
             longest = longest.max(called.elapsed());
@@ -115,12 +125,13 @@ fn beside_busy_threads(audio: &[f32], busy_threads: usize, period: usize) {
     };
     let delays_ms: Vec<f64> = expected.iter().filter_map(delay_ms).collect();
     println!(
-        "{busy_threads:>12}  {period:>6}  {:>8}  {:>4}  {:>4}  {:>9.1}  {:>18}{}",
+        "{busy_threads:>12}  {period:>6}  {:>8}  {:>4}  {:>4}  {:>9.1}  {:>18}  {:>8.1}{}",
         expected.len(),
         delays_ms.iter().filter(|&&delay_ms| delay_ms > 0.0).count(),
         expected.len().saturating_sub(sent.len()),
         delays_ms.iter().copied().fold(0.0, f64::max),
         longest.as_micros(),
+        1e3 * stall.as_secs_f64(),
         caveat(was_raised),
     );
 }
@@ -146,9 +157,9 @@ fn set_priority(_level: i32) -> bool {
     false
 }
 
-fn crowd(name: &str, audio: &[f32]) {
+fn crowd(count: usize, name: &str, audio: &[f32]) {
     let reference = punctual(audio);
-    let mut instances: Vec<(Clap, Vec<Stamped>)> = (0..INSTANCES)
+    let mut instances: Vec<(Clap, Vec<Stamped>)> = (0..count)
         .map(|_| (Clap::load(SETUP), Vec::new()))
         .collect();
 
@@ -173,17 +184,17 @@ fn crowd(name: &str, audio: &[f32]) {
     }
     set_priority(0);
     let share =
-        settled.1.elapsed().as_secs_f64() / settled.0.elapsed().as_secs_f64() / INSTANCES as f64;
+        settled.1.elapsed().as_secs_f64() / settled.0.elapsed().as_secs_f64() / count as f64;
 
     let sent = || instances.iter().flat_map(|(_, midi)| midi);
     let late = sent().filter(|event| !reference.contains(event)).count();
-    let events = INSTANCES * reference.len();
+    let events = count * reference.len();
     let lost = events.saturating_sub(sent().count());
     calls_us.sort_by(f64::total_cmp);
     let [median, rare, longest] =
         [500, 999, 1000].map(|rank| calls_us[(calls_us.len() - 1) * rank / 1000]);
     println!(
-        "{name:<9}  {share:>15.4}  {events:>6}  {late:>4}  {lost:>4}  {median:>17.1}  {rare:>5.0}  {longest:>7.0}{}",
+        "{count:>9}  {name:<9}  {share:>15.4}  {events:>6}  {late:>4}  {lost:>4}  {median:>17.1}  {rare:>5.0}  {longest:>7.0}{}",
         caveat(was_raised),
     );
 }

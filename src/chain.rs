@@ -72,6 +72,10 @@ impl Chain {
         &self.transcriber
     }
 
+    pub(crate) fn do_deferred_work(&mut self) {
+        self.transcriber.do_deferred_work();
+    }
+
     pub(crate) fn set(&mut self, preset: &Preset) {
         self.transcriber.set(&preset.engine_settings());
         self.shaper.set(&preset.shaping, preset.settings.tuning_hz);

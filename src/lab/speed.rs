@@ -87,7 +87,10 @@ pub type Stage<'a> = (&'static str, Box<dyn FnMut() + 'a>);
 /// The hybrid engine's stages. Each goes round and round what it would get from `audio`.
 pub fn stages(audio: &[f32], rate_hz: u32) -> Result<Vec<Stage<'_>>, Error> {
     let mut framer = Framer::new(rate_hz)?;
-    let (mut features, mut veto) = (Features::new(Arch::new()), Veto::new(Shortcuts::default()));
+    let (mut features, mut veto) = (
+        Features::new(Arch::new()),
+        Veto::new(Mode::Live, Shortcuts::default()),
+    );
     let mut network = Network::new(Arch::new(), built_in_weights(), false).0;
     let (mut rest, mut histories, mut inputs) = (audio, Vec::new(), Vec::new());
     while framer.advance(&mut rest) {

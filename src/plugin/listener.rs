@@ -55,6 +55,10 @@ impl Listener {
         self.chain.transcriber()
     }
 
+    pub fn do_deferred_work(&mut self) {
+        self.chain.do_deferred_work();
+    }
+
     pub fn set(&mut self, preset: &Preset) {
         self.chain.set(preset);
         self.clock.tuning_hz = preset.settings.tuning_hz;

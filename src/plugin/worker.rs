@@ -18,6 +18,8 @@ use crate::{Event, Preset, Sources};
 
 /// The pause after a panic, so that a fault which repeats cannot take a whole core.
 const BACKOFF: Duration = Duration::from_millis(100);
+/// Work that no note needs waits this long, so that other instances' frames can go first.
+const DEFERRAL: Duration = Duration::from_millis(3);
 /// The share of the load that each frame replaces.
 const LOAD_SMOOTHING: f32 = 0.02;
 
@@ -49,6 +51,10 @@ pub(super) struct Worker {
     /// How far the input ring has been read.
     position: u64,
     samples: Vec<f32>,
+    /// Whether the last frame's deferred work has waited its turn.
+    has_waited: bool,
+    /// How long that work took. It counts in the next frame's load.
+    deferred_span: Duration,
     post: Post,
 }
 
@@ -93,6 +99,8 @@ impl Worker {
             changes,
             position: 0,
             samples: Vec::new(),
+            has_waited: false,
+            deferred_span: Duration::ZERO,
             post,
         }
     }
@@ -113,7 +121,7 @@ impl Worker {
         self.post.record(&self.ring, self.position);
     }
 
-    /// Runs one frame, or sleeps until there may be one.
+    /// Runs one frame or its deferred work, or sleeps until either may be due.
     fn step(&mut self, broken: bool, priority: &mut Follower) {
         // In this order, so that no sample after a restart is taken for one before it.
         let written = self.ring.written();
@@ -137,9 +145,22 @@ impl Worker {
             self.run_frame(end);
             priority.worked(began.elapsed());
         } else if end > self.ring.written() {
-            thread::park();
-            priority.waited(began.elapsed());
+            self.await_frame(priority);
         }
+    }
+
+    fn await_frame(&mut self, priority: &mut Follower) {
+        let began = Instant::now();
+        if !self.listener.transcriber().has_deferred_work() {
+            thread::park();
+        } else if !std::mem::replace(&mut self.has_waited, true) {
+            thread::park_timeout(DEFERRAL);
+        } else {
+            self.listener.do_deferred_work();
+            self.deferred_span = began.elapsed();
+            return priority.worked(self.deferred_span);
+        }
+        priority.waited(began.elapsed());
     }
 
     fn restart(&mut self, position: u64) {
@@ -167,13 +188,11 @@ impl Worker {
         self.samples.clear();
         self.samples.extend(self.ring.read(self.position..end));
         self.listener.push(&self.samples, &mut self.post);
-        self.position = end;
+        (self.position, self.has_waited) = (end, false);
 
+        let span = began.elapsed() + std::mem::take(&mut self.deferred_span);
         let hop_s = self.listener.transcriber().hop_samples() / f64::from(self.ring.sample_rate_hz);
-        let (load, latest) = (
-            &self.post.shared.load,
-            began.elapsed().as_secs_f64() / hop_s,
-        );
+        let (load, latest) = (&self.post.shared.load, span.as_secs_f64() / hop_s);
         load.fetch_add(
             LOAD_SMOOTHING * (latest as f32 - load.load(Relaxed)),
             Relaxed,

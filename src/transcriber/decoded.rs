@@ -83,4 +83,12 @@ impl Detector for Decoded {
     fn is_idle(&self) -> bool {
         self.idle.is_idle()
     }
+
+    fn has_deferred_work(&self) -> bool {
+        self.hybrid.has_deferred_work()
+    }
+
+    fn do_deferred_work(&mut self) {
+        self.hybrid.do_deferred_work();
+    }
 }

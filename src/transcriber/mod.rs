@@ -5,6 +5,8 @@ mod decoded;
 mod detector;
 mod idle;
 mod table;
+#[cfg(all(test, feature = "plugin"))]
+mod tests;
 mod tracked;
 
 use crate::engines::example::Sources;
@@ -190,6 +192,17 @@ impl Transcriber {
     #[cfg(feature = "plugin")]
     pub(crate) fn is_idle(&self) -> bool {
         self.engine().is_idle()
+    }
+
+    /// Whether there is work that would shorten the next frame, if it were done before.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn has_deferred_work(&self) -> bool {
+        self.engine().has_deferred_work()
+    }
+
+    #[cfg(feature = "plugin")]
+    pub(crate) fn do_deferred_work(&mut self) {
+        self.engines[self.active].1.do_deferred_work();
     }
 
     fn engine(&self) -> &dyn Detector {

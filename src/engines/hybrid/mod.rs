@@ -40,7 +40,7 @@ impl Hybrid {
             stages: vec![
                 Box::new(Features::new(shortcuts.arch)),
                 Box::new(network),
-                Box::new(Veto::new(shortcuts)),
+                Box::new(Veto::new(mode, shortcuts)),
             ],
             frame: Analysis::silence(),
             pipeline: None,
@@ -98,6 +98,16 @@ impl Hybrid {
             stage.step(history, settings, &mut self.frame);
         }
         add(&self.frame);
+    }
+
+    pub(crate) fn has_deferred_work(&self) -> bool {
+        self.stages.iter().any(|stage| stage.has_deferred_work())
+    }
+
+    pub(crate) fn do_deferred_work(&mut self) {
+        for stage in &mut self.stages {
+            stage.do_deferred_work();
+        }
     }
 
     pub(crate) fn reset(&mut self) {

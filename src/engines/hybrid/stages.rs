@@ -50,6 +50,13 @@ pub(super) trait Stage: Send {
 
     fn forget(&mut self);
 
+    /// Whether the last frame left work that the next would otherwise begin with.
+    fn has_deferred_work(&self) -> bool {
+        false
+    }
+
+    fn do_deferred_work(&mut self) {}
+
     fn step(&mut self, history: &[f32; HISTORY], settings: &Settings, frame: &mut Analysis) {
         match frame.activity {
             Activity::Active => self.analyse(history, settings, frame),
@@ -96,5 +103,13 @@ impl Stage for Veto {
 
     fn forget(&mut self) {
         self.reset();
+    }
+
+    fn has_deferred_work(&self) -> bool {
+        self.has_deferred()
+    }
+
+    fn do_deferred_work(&mut self) {
+        self.solve_deferred();
     }
 }

@@ -3,7 +3,7 @@
 use super::axis::A4_HZ;
 use crate::engines::peach::{Classes, Octaves, Shortcuts};
 use crate::event::{CHROMA_BINS, LOWEST_PIANO_KEY, PIANO_KEYS};
-use crate::settings::{FRAME, KAPPA, LAMBDA, Settings};
+use crate::settings::{FRAME, KAPPA, LAMBDA, Mode, Settings};
 use crate::signal::{Peak, pitch_to_hz};
 use crate::solver::grid_position;
 
@@ -20,7 +20,12 @@ const CLASS_BINS: usize = CHROMA_BINS / 12;
 pub(crate) struct Veto {
     classes: Classes,
     octaves: Octaves,
+    mode: Mode,
     frames_to_solve: u32,
+    /// Whether a solve since the reset has left a solution to show.
+    is_solved: bool,
+    /// The λ and κ of a solve that is due for the last frame.
+    deferred: Option<(f32, f32)>,
     /// For each note name from the lowest key's, its share of λmax. It is 0 outside the solution.
     strengths: [f32; 12],
     /// The amplitude that the solution gives each key.
@@ -30,11 +35,14 @@ pub(crate) struct Veto {
 }
 
 impl Veto {
-    pub(crate) fn new(shortcuts: Shortcuts) -> Self {
+    pub(crate) fn new(mode: Mode, shortcuts: Shortcuts) -> Self {
         Self {
             classes: Classes::new(FRAME.default, shortcuts),
             octaves: Octaves::new(),
+            mode,
             frames_to_solve: 0,
+            is_solved: false,
+            deferred: None,
             strengths: [0.0; _],
             amplitudes: [0.0; _],
             shares: [[0.0; _]; _],
@@ -43,6 +51,7 @@ impl Veto {
 
     pub(super) fn reset(&mut self) {
         self.classes.reset();
+        (self.is_solved, self.deferred) = (false, None);
         (self.frames_to_solve, self.shares) = (0, [[0.0; _]; _]);
     }
 
@@ -53,12 +62,17 @@ impl Veto {
         settings: &Settings,
         fundamentals: &[f32; PIANO_KEYS],
     ) {
+        self.solve_deferred();
         self.classes.set_range(settings);
+        self.classes.find_peaks(history);
         if self.frames_to_solve == 0 {
-            self.solve(history, settings);
+            self.deferred = Some((settings.lambda, settings.kappa));
             self.frames_to_solve = SOLVE_FRAMES;
-        } else {
-            self.classes.find_peaks(history);
+        }
+        // Up to the knobs' defaults only the chroma needs the solution, so no live note waits for it.
+        let vetoes = settings.lambda > LAMBDA.default || settings.kappa > KAPPA.default;
+        if vetoes || !self.is_solved || self.mode == Mode::Studio {
+            self.solve_deferred();
         }
         self.frames_to_solve -= 1;
         let peaks = self.classes.peaks().iter();
@@ -94,12 +108,20 @@ impl Veto {
         self.classes.peaks()
     }
 
-    fn solve(&mut self, history: &[f32], settings: &Settings) {
-        self.classes.update(history, settings.lambda);
+    pub(super) fn has_deferred(&self) -> bool {
+        self.deferred.is_some()
+    }
+
+    pub(super) fn solve_deferred(&mut self) {
+        let Some((lambda, kappa)) = self.deferred.take() else {
+            return;
+        };
+        self.classes.solve(lambda);
+        self.is_solved = true;
         self.amplitudes.fill(0.0);
         // Up to its default, κ vetoes no octave whatever the solution is.
-        if settings.kappa > KAPPA.default {
-            self.octaves.update(&self.classes, settings.kappa);
+        if kappa > KAPPA.default {
+            self.octaves.update(&self.classes, kappa);
             for candidate in self.octaves.candidates() {
                 if let Some(key) = candidate.key_index(A4_HZ) {
                     self.amplitudes[key] = self.amplitudes[key].max(candidate.amplitude());

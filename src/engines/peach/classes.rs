@@ -135,7 +135,13 @@ impl Classes {
 
     /// Solves for the end of `history`.
     pub(crate) fn update(&mut self, history: &[f32], lambda: f32) -> Outcome {
-        self.listen(history);
+        self.find_peaks(history);
+        self.solve(lambda)
+    }
+
+    /// Solves for the frame whose peaks were found last.
+    pub(crate) fn solve(&mut self, lambda: f32) -> Outcome {
+        self.choose_rows();
         if !self.shortcuts.warm_start {
             self.lasso.reset();
         }
