@@ -4,9 +4,7 @@ use super::arguments::{Tempo, Transcribe};
 use crate::files::midi::Notation;
 use crate::notes::{Note, Scale, Shaping, Tonality};
 use crate::presets::Preset;
-use crate::rhythm::{Timeline, find_timeline};
-
-const USUAL_TEMPO_BPM: f64 = 120.0;
+use crate::rhythm::{Timeline, USUAL_TEMPO_BPM, find_timeline};
 
 /// Something to tell the user about a file.
 pub(super) enum Remark {

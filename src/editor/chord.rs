@@ -1,6 +1,7 @@
 //! Names the chord that some keys make.
 
 use crate::key_name;
+use crate::notes::FIFTHS;
 
 /// A power chord's usual suffix, 5, would read as a note's octave.
 pub const POWER: &str = "(no3)";
@@ -35,10 +36,6 @@ const KINDS: &[(&str, &[u8])] = &[
     (POWER, &[0, 7]),
 ];
 const FIFTH: u16 = 1 << 7;
-/// The names that a root or a bass may have, along the line of fifths.
-const FIFTHS: [&str; 17] = [
-    "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#", "G#", "D#", "A#",
-];
 
 /// A chord's name such as `Am7` or `C/E`, one note's name, or nothing if the keys make no chord.
 pub fn name(keys: &[u8]) -> Option<String> {

@@ -100,8 +100,7 @@ fn steps(notes: &[Note], curves: &BrightnessCurves, tick: impl Fn(f64) -> u64) -
                 brightness: curves.at(curve, after_s),
             });
         };
-        let (velocity, first) = (note.velocity, note.curve.first());
-        let freq_hz = first.map_or(note.freq_hz, |point| point.freq_hz);
+        let (velocity, freq_hz) = (note.velocity, note.first_freq_hz());
         step(start, 0.0, EventKind::On { velocity, freq_hz });
         for point in &note.curve {
             let at = tick(note.onset_s + f64::from(point.after_s));

@@ -30,5 +30,7 @@ pub(crate) use scale::semitones_above;
 pub use scale::{Scale, key_name};
 pub use shaper::Shaper;
 pub use shaping::Shaping;
+#[cfg(feature = "editor")]
+pub(crate) use tonality::FIFTHS;
 #[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) use tonality::Tonality;

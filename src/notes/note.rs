@@ -58,6 +58,19 @@ impl Note {
         }
     }
 
+    /// Its key and onset, which tell it from the other notes of a take.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn id(&self) -> (u8, u64) {
+        (self.key, self.onset_s.to_bits())
+    }
+
+    /// The frequency that it starts on.
+    #[cfg(any(feature = "files", feature = "plugin"))]
+    pub(crate) fn first_freq_hz(&self) -> f32 {
+        let first = self.curve.first();
+        first.map_or(self.freq_hz, |point| point.freq_hz)
+    }
+
     /// Its frequencies move with its key, so that its bend stays what it was.
     #[cfg(any(feature = "cli", feature = "plugin"))]
     pub(crate) fn on_key(mut self, key: u8) -> Self {

@@ -20,9 +20,9 @@ const EDGE_S: f64 = 2.0;
 const SURE_LEAD: f64 = 0.08;
 const SURE_CLASSES: usize = 5;
 const FEWEST_CLASSES: usize = 3;
-/// Tonics by the circle of fifths.
-const FIFTHS: [&str; 15] = [
-    "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#", "G#",
+/// The names of tonics, roots and basses, along the line of fifths.
+pub(crate) const FIFTHS: [&str; 17] = [
+    "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#", "G#", "D#", "A#",
 ];
 
 /// A key in the sense of a key signature.

@@ -7,9 +7,7 @@ use atomic_float::AtomicF64;
 use nice_plug::prelude::Transport;
 
 use super::history::HostBar;
-use crate::rhythm::{TEMPO_BPM, TimeSignature};
-
-const USUAL_TEMPO_BPM: f64 = 120.0;
+use crate::rhythm::{TEMPO_BPM, TimeSignature, USUAL_TEMPO_BPM};
 
 pub(crate) struct Host {
     tempo_bpm: AtomicF64,

@@ -10,7 +10,7 @@ mod tests;
 mod timeline;
 
 pub(crate) use signature::TimeSignature;
-pub(crate) use timeline::{TEMPO_BPM, Timeline};
+pub(crate) use timeline::{TEMPO_BPM, Timeline, USUAL_TEMPO_BPM};
 
 use crate::notes::Note;
 

@@ -7,6 +7,8 @@ use crate::notes::{Grid, Note, quantise};
 
 /// The tempos that can be set, in quarter notes a minute.
 pub(crate) const TEMPO_BPM: RangeInclusive<f64> = 10.0..=1000.0;
+/// For notes that show no tempo, and a host that gives none.
+pub(crate) const USUAL_TEMPO_BPM: f64 = 120.0;
 /// A note that is played this far ahead of a bar line belongs to that bar.
 const EARLY_S: f64 = 0.05;
 

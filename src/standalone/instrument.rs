@@ -29,7 +29,7 @@ pub struct Vitals {
     /// Set when the device has gone, or the plugin has panicked.
     pub has_failed: AtomicBool,
     /// Some systems call a stream for a while after it is dropped.
-    pub is_retired: AtomicBool,
+    is_retired: AtomicBool,
     is_hushed: AtomicBool,
     hushed_blocks: AtomicU32,
 }
@@ -45,6 +45,12 @@ impl Vitals {
         {
             thread::sleep(Duration::from_millis(1));
         }
+    }
+
+    /// Ends its notes, and keeps it silent for good.
+    pub fn retire(&self) {
+        self.hush();
+        self.is_retired.store(true, SeqCst);
     }
 
     pub fn resume(&self) {

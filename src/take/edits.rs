@@ -65,14 +65,13 @@ impl Edits {
 
     /// `old` are among the [`applied`](Self::applied) notes.
     pub fn replace(&mut self, old: &[&Note], new: &[Note], found: &[Note]) {
-        let id = |note: &Note| (note.key, note.onset_s.to_bits());
-        let own: std::collections::HashSet<_> = self.added.iter().map(|note| id(note)).collect();
-        let going: std::collections::HashSet<_> = old.iter().map(|note| id(note)).collect();
-        self.added.retain(|note| !going.contains(&id(note)));
+        let own: std::collections::HashSet<_> = self.added.iter().map(|note| note.id()).collect();
+        let going: std::collections::HashSet<_> = old.iter().map(|note| note.id()).collect();
+        self.added.retain(|note| !going.contains(&note.id()));
         // An added note uncovers what it lay on when it moves on, but not when it is deleted.
         for note in old
             .iter()
-            .filter(|note| new.is_empty() || !own.contains(&id(note)))
+            .filter(|note| new.is_empty() || !own.contains(&note.id()))
         {
             let has_note = |step| {
                 !covered(found, moved_key(note.key, step), note.onset_s, note.onset_s).is_empty()

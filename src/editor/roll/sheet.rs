@@ -112,13 +112,13 @@ pub struct Selection {
 impl Selection {
     pub fn of(notes: &[Note]) -> Self {
         Self {
-            notes: notes.iter().map(id).collect(),
+            notes: notes.iter().map(Note::id).collect(),
             is_boxed: false,
         }
     }
 
     pub fn holds(&self, note: &Note) -> bool {
-        !self.notes.is_empty() && self.notes.contains(&id(note))
+        !self.notes.is_empty() && self.notes.contains(&note.id())
     }
 
     pub fn among(&self, notes: &[Note]) -> Vec<Note> {
@@ -145,7 +145,7 @@ impl Selection {
             );
             let latest =
                 notes[..notes.partition_point(|other| other.onset_s <= middle_s)].last()?;
-            (latest.offset_s > note.onset_s).then(|| id(latest))
+            (latest.offset_s > note.onset_s).then(|| latest.id())
         };
         self.notes = old
             .iter()
@@ -156,17 +156,13 @@ impl Selection {
     }
 
     pub(super) fn add(&mut self, note: &Note) {
-        self.notes.insert(id(note));
+        self.notes.insert(note.id());
     }
 
     pub(super) fn toggle(&mut self, note: &Note) {
-        if !self.notes.remove(&id(note)) {
+        if !self.notes.remove(&note.id()) {
             self.add(note);
         }
         self.is_boxed &= !self.notes.is_empty();
     }
-}
-
-fn id(note: &Note) -> (u8, u64) {
-    (note.key, note.onset_s.to_bits())
 }

@@ -13,27 +13,23 @@ pub(super) enum Delay {
     Seconds(f64),
 }
 
-pub(super) fn encoder_delay(file: &mut (impl Read + Seek)) -> Option<Delay> {
-    let (_, index) = read_index(file)?;
-    children(&index, b"trak")
+pub(super) fn encoder_delay(index: &[u8]) -> Option<Delay> {
+    children(index, b"trak")
         .find_map(edit_list_delay)
-        .or_else(|| itunes_delay(&index))
+        .or_else(|| itunes_delay(index))
 }
 
 /// Where the names stand of the boxes that do not bear on the sound: tags, and the tracks of
 /// chapters, subtitles and video. The decoding library refuses a file for a fault in any of them.
-pub(super) fn side_data(file: &mut (impl Read + Seek)) -> Vec<u64> {
-    let Some((start, index)) = read_index(file) else {
-        return Vec::new();
-    };
+pub(super) fn side_data(start: u64, index: &[u8]) -> Vec<u64> {
     // The fragments of such a file count on every track.
-    let is_fragmented = children(&index, b"mvex").next().is_some();
+    let is_fragmented = children(index, b"mvex").next().is_some();
     let is_side_data = |&(name, body): &(&[u8], &[u8])| match name {
         b"trak" => !is_fragmented && sound_media(body).is_none(),
         name => matches!(name, b"udta" | b"meta"),
     };
     let position = |name: &[u8]| start + (name.as_ptr().addr() - index.as_ptr().addr()) as u64;
-    let found = boxes(&index).filter(is_side_data).take(MAX_SIDE_BOXES);
+    let found = boxes(index).filter(is_side_data).take(MAX_SIDE_BOXES);
     found.map(|(name, _)| position(name)).collect()
 }
 
@@ -78,7 +74,7 @@ fn find(file: &mut (impl Read + Seek), name: &[u8; 4]) -> Option<(u64, u64)> {
 }
 
 /// Where its body starts, and that body.
-fn read_index(file: &mut (impl Read + Seek)) -> Option<(u64, Vec<u8>)> {
+pub(super) fn read_index(file: &mut (impl Read + Seek)) -> Option<(u64, Vec<u8>)> {
     let (start, length) = find(file, b"moov")?;
     let mut body = Vec::new();
     file.seek(SeekFrom::Start(start)).ok()?;
@@ -142,6 +138,10 @@ mod tests {
 
     use super::*;
 
+    fn delay_of(file: impl AsRef<[u8]>) -> Option<Delay> {
+        encoder_delay(&read_index(&mut Cursor::new(file))?.1)
+    }
+
     fn boxed(name: &[u8], parts: &[&[u8]]) -> Vec<u8> {
         let body = parts.concat();
         [&(body.len() as u32 + 8).to_be_bytes(), name, &body].concat()
@@ -166,14 +166,8 @@ mod tests {
 
     #[test]
     fn the_delay_comes_from_the_edit_list_or_else_the_tag() {
-        assert_eq!(
-            encoder_delay(&mut Cursor::new(file(1200))),
-            Some(Delay::Seconds(0.025))
-        );
-        assert_eq!(
-            encoder_delay(&mut Cursor::new(file(0))),
-            Some(Delay::Samples(2112))
-        );
+        assert_eq!(delay_of(file(1200)), Some(Delay::Seconds(0.025)));
+        assert_eq!(delay_of(file(0)), Some(Delay::Samples(2112)));
     }
 
     #[test]
@@ -186,7 +180,7 @@ mod tests {
                 bytes[at] = [0, 1, 8, 0xff, random.u8(..)][random.usize(..5)];
             }
             bytes.truncate(random.usize(..4 * bytes.len()));
-            if let Some(Delay::Seconds(delay_s)) = encoder_delay(&mut Cursor::new(bytes)) {
+            if let Some(Delay::Seconds(delay_s)) = delay_of(bytes) {
                 assert!(delay_s.is_finite() && delay_s > 0.0);
             }
         }

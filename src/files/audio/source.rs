@@ -79,7 +79,8 @@ fn from_pipe(mut pipe: Bytes) -> Result<Opened, String> {
 }
 
 fn indexed(file: &mut File, size: u64) -> Result<Box<dyn Decoder>, String> {
-    let (delay, side_data) = (mp4::encoder_delay(file), mp4::side_data(file));
+    let (start, index) = mp4::read_index(file).unwrap_or_default();
+    let (delay, side_data) = (mp4::encoder_delay(&index), mp4::side_data(start, &index));
     let is_whole = !mp4::breaks_off(file, size);
     let mut open = |seeks| {
         let (file, names) = (from_start(file)?, side_data.clone());

@@ -1,5 +1,6 @@
 //! Studio mode: holds the evidence back, and restates each frame with what came after it.
 
+use super::wavering::beside;
 use crate::engines::{AGES, Evidence, LAG_FRAMES};
 use crate::event::PIANO_KEYS;
 
@@ -144,9 +145,6 @@ impl Lookahead {
         let no_onset = |n: usize| after.iter().map(|frame| frame.onset[n]).sum::<f32>() < 0.5;
         let before = &self.hindsight[centre + ONSET_REACH].sounding;
         let then = &after[0].sounding;
-        let mut beside = [k.wrapping_sub(1), k + 1]
-            .into_iter()
-            .filter(|&n| n < PIANO_KEYS);
-        beside.any(|n| then[k] < 0.4 && then[n] > 0.5 && before[n] < 0.5 && no_onset(n))
+        beside(k).any(|n| then[k] < 0.4 && then[n] > 0.5 && before[n] < 0.5 && no_onset(n))
     }
 }

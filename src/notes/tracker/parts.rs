@@ -1,10 +1,11 @@
 //! Turns the verdicts about taught sources into notes, in a voice for each source.
 
+use super::is_in_range;
 use super::note::Note;
 use super::outbox::Outbox;
 use crate::engines::Evidence;
 use crate::engines::example::{Decision, Verdict};
-use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch, VOICES};
+use crate::event::{PIANO_KEYS, Pitch, VOICES};
 use crate::settings::Settings;
 
 #[derive(Clone)]
@@ -60,10 +61,7 @@ impl Parts {
         self.pitches.clear();
         self.evidence.as_mut().clone_from(decision.view);
         let tuning_hz = settings.tuning_hz;
-        let keys = settings.lowest_key..=settings.highest_key;
-        let wanted = |k: usize, verdict: &Verdict| {
-            verdict.sounds && keys.contains(&(LOWEST_PIANO_KEY + k as u8))
-        };
+        let wanted = |k: usize, verdict: &Verdict| verdict.sounds && is_in_range(k, settings);
         for (voice, part) in (0..).zip(&mut self.parts) {
             let (verdicts, chords) = decision.source(voice.into());
             for (k, verdict) in verdicts.iter().enumerate() {

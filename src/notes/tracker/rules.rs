@@ -175,7 +175,6 @@ impl Rules {
         sounds: bool,
         competition: Competition,
     ) -> bool {
-        let logit = |probability: f32| (probability / (1.0 - probability).max(1e-6)).ln();
         let threshold = logit(if sounds { self.retrigger } else { self.onset })
             + f32::from(competition.semitone) * self.semitone_logits;
         let decay = |decay_frames: f32| ((1.0 - onset.age_frames) / decay_frames).exp();
@@ -187,4 +186,8 @@ impl Rules {
         let periods = (onset.age_frames + 0.5) * HOP_S * key_hz;
         periods >= self.periods && logit(onset.probability) > threshold + offset
     }
+}
+
+pub(super) fn logit(probability: f32) -> f32 {
+    (probability / (1.0 - probability).max(1e-6)).ln()
 }

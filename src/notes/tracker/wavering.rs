@@ -73,7 +73,7 @@ impl Wavering {
     }
 }
 
-fn beside(k: usize) -> impl Iterator<Item = usize> {
+pub(super) fn beside(k: usize) -> impl Iterator<Item = usize> {
     [k.wrapping_sub(1), k + 1]
         .into_iter()
         .filter(|&n| n < PIANO_KEYS)

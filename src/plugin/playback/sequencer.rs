@@ -125,10 +125,7 @@ impl Sequencer {
                 velocity,
                 ..
             } = *note;
-            let freq_hz = note
-                .curve
-                .first()
-                .map_or(note.freq_hz, |point| point.freq_hz);
+            let freq_hz = note.first_freq_hz();
             let brightness = clip.brightness.find(note);
             self.sounding.push(Sounding {
                 index,

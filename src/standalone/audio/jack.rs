@@ -168,8 +168,7 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        self.vitals.hush();
-        self.vitals.is_retired.store(true, SeqCst);
+        self.vitals.retire();
     }
 }
 

@@ -229,8 +229,7 @@ impl Driver {
 
 impl Drop for Driver {
     fn drop(&mut self) {
-        self.vitals.hush();
-        self.vitals.is_retired.store(true, SeqCst);
+        self.vitals.retire();
         // A dead device has not let the instrument end its notes.
         self.sender.disconnect();
     }

@@ -7,14 +7,12 @@ use std::thread::{self, Thread};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::{Message, Port, bytes};
-use crate::notes::midi::{NOTE_OFF, NOTE_ON};
+use crate::notes::midi::{NOTE_OFF, NOTE_ON, PITCH_BEND, PRESSURE};
 use crate::plugin::lock::lock;
 use crate::standalone::priority::raise_this_thread;
 
 const QUEUE_MESSAGES: usize = 4096;
 const RELEASE_VELOCITY: u8 = 64;
-const CHANNEL_PRESSURE: u8 = 0xd0;
-const PITCH_BEND: u8 = 0xe0;
 const CENTRE: [u8; 2] = [0, 64];
 
 /// It knows which notes the port holds, so it can end them when the audio device has died.
@@ -109,7 +107,7 @@ impl Outlet {
         match message[0] & 0xf0 {
             NOTE_ON => self.held[channel] |= key_bit,
             NOTE_OFF => self.held[channel] &= !key_bit,
-            CHANNEL_PRESSURE => self.is_pressed[channel] = message[1] > 0,
+            PRESSURE => self.is_pressed[channel] = message[1] > 0,
             PITCH_BEND => self.is_bent[channel] = message[1..] != CENTRE,
             _ => {}
         }
@@ -119,7 +117,7 @@ impl Outlet {
         self.drain();
         for (channel, held) in (0..).zip(self.held) {
             if self.is_pressed[usize::from(channel)] {
-                self.send([CHANNEL_PRESSURE | channel, 0, 0]);
+                self.send([PRESSURE | channel, 0, 0]);
             }
             for key in (0..128).filter(|key| held >> key & 1 == 1) {
                 self.send([NOTE_OFF | channel, key, RELEASE_VELOCITY]);

@@ -1,5 +1,6 @@
 //! A note that the decoder's outputs would start. Times are in frames.
 
+use super::super::rules::logit;
 use crate::engines::hybrid::heard::{PITCHED_LAG, SOUNDED_LAG, Unit, nearest_key_index};
 
 /// Onsets on one pitch that are closer than this are one.
@@ -81,7 +82,7 @@ impl Onset {
     }
 
     pub(super) fn logit(&self) -> f32 {
-        (self.probability / (1.0 - self.probability).max(1e-6)).ln()
+        logit(self.probability)
     }
 }
 
