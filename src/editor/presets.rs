@@ -51,15 +51,11 @@ impl Presets {
             "Keep these settings under a name, for the command line too.",
         );
         if save.clicked() {
-            self.read_names();
             self.naming = Some(Prompt::new("Name the preset", ""));
         }
         let verb = |name: &str| {
-            if self.names.iter().any(|taken| taken == name) {
-                REPLACE
-            } else {
-                "Save"
-            }
+            let taken = self.folder.as_ref().and_then(|folder| folder.find(name));
+            taken.map_or("Save", |_| REPLACE)
         };
         if let Some(Answer::Text(name)) = Prompt::show(&mut self.naming, ui, verb) {
             let preset = without_sources(panel.preset);

@@ -5,7 +5,7 @@ use egui::{Align2, Button, Role, Ui, WidgetInfo, vec2};
 use super::gate::Gate;
 use super::status::Notices;
 use super::take::Session;
-use super::widgets::{field, field_showing, heading, menu, set, signed_field, switch};
+use super::widgets::{Tuning, field, field_showing, heading, menu, set, signed_field, switch};
 use super::{Panel, theme};
 use crate::plugin::lock::lock;
 use crate::settings::TUNING;
@@ -108,13 +108,11 @@ fn tuning(ui: &mut Ui, panel: &Panel, take: Option<&Session>) {
             Some(format!("{:.1} Hz", tuning_hz?))
         };
         let tip = "The frequency of A4 on your instrument. One that you set stays fixed.";
-        field_showing(
-            auto.then(found).flatten(),
-            ui,
-            setter,
-            &params.tuning_hz,
-            tip,
-        );
+        let tuning = Tuning {
+            a4_hz: &params.tuning_hz,
+            auto: &params.auto_tuning,
+        };
+        field_showing(auto.then(found).flatten(), ui, setter, &tuning, tip);
     });
 }
 

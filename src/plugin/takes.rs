@@ -12,8 +12,6 @@ pub(crate) struct Takes(Mutex<Contents>);
 #[derive(Default)]
 struct Contents {
     list: Vec<Take>,
-    /// The takes that the user has made or changed in this instance.
-    worked_on: Vec<u64>,
     /// How many states have been loaded.
     loads: u64,
 }
@@ -28,9 +26,6 @@ impl Takes {
     /// Adds a take, or puts it in place of the one with its id.
     pub fn put(&self, take: Take) {
         let mut contents = lock(&self.0);
-        if !contents.worked_on.contains(&take.id) {
-            contents.worked_on.push(take.id);
-        }
         match contents.list.iter_mut().find(|old| old.id == take.id) {
             Some(old) => *old = take,
             None => contents.list.push(take),
@@ -47,14 +42,12 @@ impl Takes {
     }
 
     /// Takes what can be read, and gives a warning if any cannot. Hosts also load a state for a
-    /// preset or to undo, which must not cost the user a take, so those that were worked on stay.
+    /// preset or to undo, which must not cost the user a take, so those that it lacks stay.
     pub fn load(&self, text: Option<&str>) -> Option<String> {
         let (mut loaded, warning) = text.map(stored::from_text).unwrap_or_default();
         let mut contents = lock(&self.0);
         for take in std::mem::take(&mut contents.list) {
-            if contents.worked_on.contains(&take.id)
-                && loaded.iter().all(|other| other.id != take.id)
-            {
+            if loaded.iter().all(|other| other.id != take.id) {
                 loaded.push(take);
             }
         }

@@ -26,12 +26,19 @@ pub(super) struct Mask {
     /// Whether the keys below and above had notes of their own at that onset. If not, a note that
     /// turns up there is this one, moved by the scale or the tuning.
     pub spares: [bool; 2],
+    /// The taught source that played it, if the notes were of several.
+    pub voice: Option<u8>,
 }
 
 impl Edits {
     /// `found` is in order of onset, and so is the result.
     pub fn applied(&self, found: &[Note], tuning_hz: f32) -> Vec<Note> {
-        let mut hidden = vec![false; found.len()];
+        let (mut hidden, has_voices) = (vec![false; found.len()], has_voices(found));
+        let mut hide = |indices: Vec<usize>, voice: Option<u8>| {
+            for index in indices {
+                hidden[index] |= !has_voices || voice.is_none_or(|it| it == found[index].voice);
+            }
+        };
         for mask in &self.masks {
             let mut indices = covered(found, mask.key, mask.onset_s, mask.offset_s);
             if indices.is_empty() {
@@ -48,19 +55,34 @@ impl Edits {
                     ));
                 }
             }
-            indices.into_iter().for_each(|index| hidden[index] = true);
+            hide(indices, mask.voice);
         }
         for note in &self.added {
             let indices = covered(found, note.key, note.onset_s, note.offset_s);
-            indices.into_iter().for_each(|index| hidden[index] = true);
+            hide(indices, Some(note.voice));
         }
         let kept = found.iter().zip(hidden).filter(|(_, hidden)| !hidden);
         let mut notes: Vec<Note> = kept.map(|(note, _)| note.clone()).collect();
         if !self.added.is_empty() {
+            self.make_room(&mut notes);
             notes.extend(self.added.iter().map(|note| tuned(note, tuning_hz)));
             cut_overlaps(&mut notes);
         }
         notes
+    }
+
+    /// A found note that starts inside an added one starts at its end instead, and so does not
+    /// cut it short. `found` is in order of onset.
+    fn make_room(&self, found: &mut [Note]) {
+        let onsets_s = Vec::from_iter(found.iter().map(|note| note.onset_s));
+        let place = |time_s: f64| onsets_s.partition_point(|&onset_s| onset_s < time_s);
+        for added in &self.added {
+            for note in &mut found[place(added.onset_s)..place(added.offset_s)] {
+                if (note.key, note.voice) == (added.key, added.voice) {
+                    note.onset_s = note.onset_s.max(added.offset_s);
+                }
+            }
+        }
     }
 
     /// `old` are among the [`applied`](Self::applied) notes.
@@ -68,6 +90,7 @@ impl Edits {
         let own: std::collections::HashSet<_> = self.added.iter().map(|note| note.id()).collect();
         let going: std::collections::HashSet<_> = old.iter().map(|note| note.id()).collect();
         self.added.retain(|note| !going.contains(&note.id()));
+        let has_voices = has_voices(found);
         // An added note uncovers what it lay on when it moves on, but not when it is deleted.
         for note in old
             .iter()
@@ -81,6 +104,7 @@ impl Edits {
                 onset_s: note.onset_s,
                 offset_s: note.offset_s,
                 spares: [-1, 1].map(has_note),
+                voice: has_voices.then_some(note.voice),
             });
         }
         self.added.extend(new.iter().cloned().map(Arc::new));
@@ -94,6 +118,10 @@ impl Edits {
             *note = Arc::new(transposed(Note::clone(note), semitones));
         }
     }
+}
+
+fn has_voices(found: &[Note]) -> bool {
+    found.iter().any(|note| note.voice > 0)
 }
 
 /// The notes of a key that start with a span, or lie mostly inside it.

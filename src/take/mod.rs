@@ -194,7 +194,10 @@ impl Take {
             self.quantise(&mut placed);
             placed[0].onset_s == shown.onset_s
         };
-        let same_key = edited[from..to].iter().filter(|note| note.key == shown.key);
+        // A split gives the notes their voices later.
+        let in_voice = |note: &Note| note.voice == shown.voice || !self.parts.is_empty();
+        let near = edited[from..to].iter();
+        let same_key = near.filter(|note| note.key == shown.key && in_voice(note));
         same_key.filter(is_source).collect()
     }
 

@@ -35,8 +35,7 @@ struct StoredTake {
     /// The text of a preset file.
     settings: Option<String>,
     added: Vec<StoredNote>,
-    /// Onset, offset, key, and whether each neighbouring key is spared.
-    masks: Vec<(i64, i64, u8, [bool; 2])>,
+    masks: Vec<StoredMask>,
     most_voices: usize,
     /// Onset, key and voice.
     parts: Vec<(i64, u8, u8)>,
@@ -53,6 +52,9 @@ struct StoredTake {
 /// Onset, offset, key, voice, velocity, frequency, and the pitch track in Base64.
 #[derive(Serialize, Deserialize)]
 struct StoredNote(i64, i64, u8, u8, f32, f32, String);
+
+/// Onset, offset, key, whether each neighbouring key is spared, and the voice.
+type StoredMask = (i64, i64, u8, [bool; 2], Option<u8>);
 
 pub(crate) fn to_text<'a>(takes: impl Iterator<Item = &'a Take>) -> String {
     // Only a map with keys that are not strings could fail.
@@ -97,6 +99,7 @@ fn store(take: &Take) -> StoredTake {
             micros(mask.offset_s),
             mask.key,
             mask.spares,
+            mask.voice,
         )
     };
     StoredTake {
@@ -135,12 +138,13 @@ fn restore(stored: StoredTake) -> Option<Take> {
         .map(restore_note)
         .collect::<Option<_>>()?;
     sort(&mut found);
-    let mask = |&(onset, offset, key, spares)| {
+    let mask = |&(onset, offset, key, spares, voice)| {
         Some(Mask {
             key,
             onset_s: seconds(onset)?,
             offset_s: seconds(offset)?,
             spares,
+            voice,
         })
     };
     let part = |&(onset, key, voice)| {

@@ -150,6 +150,26 @@ fn edits_hold_when_the_notes_are_found_a_little_differently_or_transposed() {
 }
 
 #[test]
+fn a_note_that_is_found_later_does_not_cut_an_added_one() {
+    let mut take = take(&[]);
+    take.add(notes(&[(60, 1000, 2000)]).remove(0));
+    take.found = notes(&[(60, 1200, 3500)]).into();
+    assert_eq!(rows(&take.notes()), [(60, 1000, 2000), (60, 2000, 3500)]);
+    change(&mut take, &[1], Change::Delete);
+    assert_eq!(rows(&take.notes()), [(60, 1000, 2000)]);
+}
+
+#[test]
+fn an_edit_leaves_another_source_on_the_same_key_alone() {
+    let mut take = take(&[]);
+    let mut unison = notes(&[(60, 1000, 2000), (60, 1020, 2000)]);
+    unison[1].voice = 1;
+    take.found = unison.into();
+    change(&mut take, &[1], Change::Delete);
+    assert_eq!(rows(&take.notes()), [(60, 1000, 2000)]);
+}
+
+#[test]
 fn an_edit_under_the_grid_reaches_the_notes_behind_it_and_keeps_their_feel() {
     let mut take = take(&[(60, 900, 1000), (60, 1100, 1900), (64, 2100, 2900)]);
     take.work.grid = Some(Grid::Quarter);

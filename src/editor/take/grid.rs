@@ -50,7 +50,7 @@ impl Session {
     pub(super) fn move_downbeat(&mut self, time_s: f64) {
         self.work(|take| take.work.timeline.move_downbeat(time_s));
         // A grid that the user has touched is not found again unasked.
-        if self.take.work.tempo_source == TempoSource::Assumed {
+        if self.take.work.tempo_source != TempoSource::Host {
             self.take.work.tempo_source = TempoSource::User;
         }
     }

@@ -1,7 +1,9 @@
-//! What a field or a knob changes: one parameter, or an end of the range of keys, which has two.
+//! What a field or a knob changes: one parameter, or the tuning or an end of the
+//! range of keys, which have two.
 
-use nice_plug::prelude::{Param, ParamSetter};
+use nice_plug::prelude::{BoolParam, FloatParam, Param, ParamSetter};
 
+use crate::plugin::gesture::set;
 use crate::plugin::key_limit::KeyLimit;
 use crate::presets::values;
 use crate::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY, key_name};
@@ -29,6 +31,10 @@ pub trait Control {
             self.send(setter, share);
             self.end(setter);
         }
+    }
+
+    fn reset(&self, setter: &ParamSetter) {
+        self.change(setter, self.default_share());
     }
 }
 
@@ -75,6 +81,65 @@ impl<P: Param> Control for P {
 
     fn end(&self, setter: &ParamSetter) {
         setter.end_set_parameter(self);
+    }
+}
+
+/// A4. Any value that the user sets stays fixed, the default too.
+pub struct Tuning<'a> {
+    pub a4_hz: &'a FloatParam,
+    pub auto: &'a BoolParam,
+}
+
+impl Control for Tuning<'_> {
+    fn label(&self) -> &str {
+        self.a4_hz.label()
+    }
+
+    fn share(&self) -> f32 {
+        self.a4_hz.share()
+    }
+
+    fn modulated_share(&self) -> f32 {
+        self.a4_hz.modulated_share()
+    }
+
+    fn default_share(&self) -> f32 {
+        self.a4_hz.default_share()
+    }
+
+    fn stepped(&self, up: bool, fine: bool) -> f32 {
+        self.a4_hz.stepped(up, fine)
+    }
+
+    fn text(&self, share: f32, with_unit: bool) -> String {
+        self.a4_hz.text(share, with_unit)
+    }
+
+    fn parse(&self, text: &str) -> Option<f32> {
+        self.a4_hz.parse(text)
+    }
+
+    fn begin(&self, setter: &ParamSetter) {
+        set(setter, self.auto, false);
+        self.a4_hz.begin(setter);
+    }
+
+    fn send(&self, setter: &ParamSetter, share: f32) {
+        self.a4_hz.send(setter, share);
+    }
+
+    fn end(&self, setter: &ParamSetter) {
+        self.a4_hz.end(setter);
+    }
+
+    fn change(&self, setter: &ParamSetter, share: f32) {
+        set(setter, self.auto, false);
+        self.a4_hz.change(setter, share);
+    }
+
+    fn reset(&self, setter: &ParamSetter) {
+        self.auto.reset(setter);
+        self.a4_hz.reset(setter);
     }
 }
 

@@ -42,7 +42,7 @@ pub(super) fn follow<P: Control>(
         param.end(setter);
     }
     if response.double_clicked() {
-        param.change(setter, param.default_share());
+        param.reset(setter);
     }
     if response.has_focus() {
         let arrows = EventFilter {

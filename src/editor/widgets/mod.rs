@@ -14,6 +14,7 @@ use nice_plug::prelude::{BoolParam, Param, ParamSetter};
 use super::theme::{self, RADIUS, ROW_HEIGHT};
 pub use crate::plugin::gesture::{set, set_normalised};
 use control::Control;
+pub use control::Tuning;
 pub use knob::knob;
 pub use slider::slider;
 pub use typing::select_all;
@@ -54,7 +55,7 @@ pub fn field<P: Control>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str
 }
 
 /// A field that shows `text`, if there is any, in place of its value.
-pub fn field_showing<P: Param>(
+pub fn field_showing<P: Control>(
     text: Option<String>,
     ui: &mut Ui,
     setter: &ParamSetter,

@@ -63,9 +63,12 @@ pub(super) fn show<P: Control>(ui: &mut Ui, rect: Rect, setter: &ParamSetter, pa
         return true;
     }
     ui.data_mut(|data| data.remove::<Draft>(id));
+    let is_entered = ui.input(|input| input.key_pressed(Key::Enter))
+        || draft.text != param.text(param.share(), false);
     if reset {
-        param.change(setter, param.default_share());
-    } else if !ui.input(|input| input.key_pressed(Key::Escape))
+        param.reset(setter);
+    } else if is_entered
+        && !ui.input(|input| input.key_pressed(Key::Escape))
         && let Some(value) = param.parse(&draft.text)
     {
         param.change(setter, value);

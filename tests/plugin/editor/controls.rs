@@ -88,6 +88,10 @@ fn a_tuning_that_is_typed_stays_fixed_until_auto_is_lit_again() {
     assert_eq!(saved(&mut user, "lit"), (true, 440.0));
     user.click("Auto tuning");
     assert_eq!(saved(&mut user, "unlit"), (false, 440.0));
+    user.click("Auto tuning");
+    user.click("Tuning");
+    user.enter("440");
+    assert_eq!(saved(&mut user, "usual"), (false, 440.0));
 }
 
 #[test]
@@ -118,6 +122,10 @@ fn a_saved_preset_brings_its_settings_back() {
     assert_eq!(user.value("bend"), "Off");
     user.pick("Presets", "Stage left");
     assert_eq!([user.value("bend"), user.value("kappa")], ["MPE", "0.2"]);
+
+    user.click("Save preset…");
+    user.screen.event(egui::Event::Text("stage LEFT".into()));
+    user.read("Replace");
 }
 
 #[test]
@@ -147,6 +155,16 @@ fn auto_sets_lambda_from_the_last_seconds() {
     user.click("Auto");
     user.read("Auto set");
     let expected = peach::cross_validate_lambda(&audio, RATE_HZ).unwrap();
+    let usual = peach::Settings::default().lambda;
+    let lambda: f32 = user.value("lambda").parse().unwrap();
+    assert!(
+        (lambda / expected.max(usual) - 1.0).abs() < 0.01,
+        "{lambda}"
+    );
+
+    user.pick("Engine", "Peach");
+    user.click("Auto");
+    user.read(&format!("Auto set λ to {expected:.3}"));
     let lambda: f32 = user.value("lambda").parse().unwrap();
     assert!(
         (lambda / expected - 1.0).abs() < 0.01,

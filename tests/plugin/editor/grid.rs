@@ -72,6 +72,7 @@ fn a_take_gets_its_own_tempo_downbeat_and_key_and_the_user_has_the_last_word() {
     assert_on_beats(&song, 1, |beat| beat, 0.0);
 
     user.click("Downbeat later");
+    user.pick("Time signature", "4/4");
     user.click("×2");
     user.pick("Key signature", "G major");
     let song = user.save("changed.mid");

@@ -118,6 +118,10 @@ fn a_take_keeps_its_own_settings_and_tuning_with_the_project() {
 fn takes_of_the_second_format_still_load() {
     let mut user = User::with_state(include_bytes!("../takes-2.json"));
     user.pick("Takes", "Verse");
+    // A host's preset does not take away what came with the project.
+    let empty = User::new().rack.plugin.params().serialize_fields();
+    user.rack.plugin.params().deserialize_fields(&empty);
+    user.settle();
     let song = user.save("verse.mid");
     let starts = Vec::from_iter(
         song.notes
