@@ -9,7 +9,7 @@ use super::console::Console;
 use super::notation::{self, Remark};
 use super::plan::{Destination, Job, Product};
 use crate::Examples;
-use crate::auto_lambda::cross_validate_lambda;
+use crate::auto_lambda::auto_lambda;
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
 use crate::files::midi::Notation;
@@ -41,7 +41,8 @@ pub(super) fn run(
 
     if arguments.settings.auto_lambda {
         let rate_hz = audio.sample_rate_hz();
-        match cross_validate_lambda(audio.look_ahead(AUTO_LAMBDA_S * rate_hz as usize)?, rate_hz) {
+        let start = audio.look_ahead(AUTO_LAMBDA_S * rate_hz as usize)?;
+        match auto_lambda(start, rate_hz, preset.settings.engine) {
             Some(lambda) => {
                 preset.settings.lambda = lambda;
                 console.inform(format_args!("{}: lambda is {lambda:.3}", name.display()));

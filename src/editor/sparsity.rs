@@ -9,7 +9,7 @@ use super::status::Notices;
 use super::take::Session;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
-use crate::cross_validate_lambda;
+use crate::auto_lambda::auto_lambda;
 
 /// How much of the latest input Auto judges by.
 const AUTO_S: f64 = 4.0;
@@ -82,9 +82,10 @@ impl Sparsity {
                             notices.warn("This take has no audio for Auto to hear.")
                         }
                         audio => {
-                            self.auto = Some(Job::start(|_| {
+                            let engine = panel.preset.settings.engine;
+                            self.auto = Some(Job::start(move |_| {
                                 Ok(audio.and_then(|(samples, rate_hz)| {
-                                    cross_validate_lambda(&samples, rate_hz)
+                                    auto_lambda(&samples, rate_hz, engine)
                                 }))
                             }))
                         }
