@@ -10,6 +10,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::band::Band;
 use super::dictionary::{BLOCK_ATOMS, Block, Dictionary, ZERO};
 use crate::signal::vector::{Vector, WIDTH, vector_of};
+use crate::solver::{Effort, Outcome};
 
 /// Over-relaxation, as in section 3.4.3 of Boyd and others (2011).
 const ALPHA: f32 = 1.7;
@@ -20,9 +21,8 @@ pub(super) struct Tuning {
     pub(super) lambda: f32,
     pub(super) gamma: f32,
     pub(super) rho: f32,
-    /// Bound on how far z and u move in the last iteration.
-    pub(super) tolerance: f32,
-    pub(super) max_iterations: u32,
+    /// Its tolerance bounds how far z and u move in the last iteration.
+    pub(super) effort: Effort,
 }
 
 pub(super) struct Solver {
@@ -64,13 +64,13 @@ impl Solver {
         }
     }
 
-    pub(super) fn solve(&mut self, y: &[Vector]) {
+    pub(super) fn solve(&mut self, y: &[Vector]) -> Outcome {
         struct Iterate<'a>(&'a mut Solver, &'a [Vector]);
         impl WithSimd for Iterate<'_> {
-            type Output = ();
+            type Output = Outcome;
             #[inline(always)]
-            fn with_simd<S: Simd>(self, simd: S) {
-                self.0.iterate(simd, self.1);
+            fn with_simd<S: Simd>(self, simd: S) -> Outcome {
+                self.0.iterate(simd, self.1)
             }
         }
 
@@ -78,20 +78,22 @@ impl Solver {
         self.p.fill(ZERO);
         self.az.fill([0.0; WIDTH]);
         self.ap.fill([0.0; WIDTH]);
-        Arch::new().dispatch(Iterate(self, y));
+        Arch::new().dispatch(Iterate(self, y))
     }
 
     #[inline(always)]
-    fn iterate<S: Simd>(&mut self, simd: S, y: &[Vector]) {
-        for _ in 0..self.tuning.max_iterations {
-            self.fit_signal(simd, y);
-            let step = self.fit_amplitudes(simd);
-            self.shrink();
-            self.dictionary.synthesise(simd, &self.z, &mut self.az);
-            if step < self.tuning.tolerance {
-                break;
-            }
-        }
+    fn iterate<S: Simd>(&mut self, simd: S, y: &[Vector]) -> Outcome {
+        let effort = self.tuning.effort;
+        effort.spend(
+            #[inline(always)]
+            || {
+                self.fit_signal(simd, y);
+                let step = self.fit_amplitudes(simd);
+                self.shrink();
+                self.dictionary.synthesise(simd, &self.z, &mut self.az);
+                step
+            },
+        )
     }
 
     /// Finds w, and moves A p as p is about to move.

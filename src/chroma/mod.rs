@@ -18,6 +18,7 @@ use crate::error::Error;
 use crate::settings::Settings;
 use crate::signal::vector::{Vector, WIDTH};
 use crate::signal::{Framer, HISTORY, HOP, RATE_HZ};
+use crate::solver::Effort;
 
 /// A frame whose RMS level is under -100 dBFS is silence.
 const SILENCE: f32 = 1e-5;
@@ -43,8 +44,10 @@ impl ChromaMethod {
             lambda: 0.005,
             gamma,
             rho: 3.0,
-            tolerance: 0.003,
-            max_iterations: 60,
+            effort: Effort {
+                tolerance: 0.003,
+                max_iterations: 60,
+            },
         };
         match self {
             // 24 ms: in longer frames, the upper partials of real notes drift out of phase.

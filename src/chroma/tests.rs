@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use super::dictionary::{BAND_HZ, BLOCK_ATOMS, HARMONICS, SOURCE_KEYS};
 use super::*;
 use crate::signal::pitch_to_hz;
+use crate::solver::Status;
 
 const METHODS: [ChromaMethod; 2] = [ChromaMethod::Cebs, ChromaMethod::Ceams];
 
@@ -98,11 +99,14 @@ fn the_answer_meets_the_optimality_conditions_of_equation_12() {
             lambda: lambda as f32,
             gamma: gamma as f32,
             rho: 3.0,
-            tolerance: 1e-5,
-            max_iterations: 3000,
+            effort: Effort {
+                tolerance: 1e-5,
+                max_iterations: 3000,
+            },
         };
         let mut solver = Solver::new(Dictionary::new(splines, 440.0), tuning);
-        solver.solve(&y);
+        let status = solver.solve(&y).status;
+        assert_ne!(status, Status::NumericalError);
         for lane in [0, 9] {
             let atoms = expanded(&solver, lane);
             let mut residual: Vec<f64> = y.iter().map(|y| y[lane].into()).collect();

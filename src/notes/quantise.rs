@@ -54,7 +54,7 @@ impl Grid {
 }
 
 /// Moves starts and ends towards a grid that begins at 0 s: all the way at a `strength` of 1, and
-/// not at all at 0. A note that would vanish lasts one step. Strokes of one key that land together
+/// not at all at 0. A note that would vanish lasts one step. Notes of one key that land together
 /// become one note, and a key never overlaps itself within a voice.
 pub fn quantise(notes: &mut Vec<Note>, step_s: f64, strength: f32) {
     if !(step_s > 0.0 && step_s.is_finite() && strength > 0.0) {

@@ -22,6 +22,8 @@ pub(crate) use dictionary::{
 pub(crate) use path::{Path, STEPS, Validation, path_lambda};
 pub(crate) use sparse_group::{SparseGroupLasso, norm};
 pub(crate) use sparse_kl::{SparseKl, Updates};
+#[cfg(test)]
+pub(crate) use stopping::Status;
 pub(crate) use stopping::{Effort, Outcome};
 pub(crate) use tapered::TaperedRows;
 pub(crate) use total_variation::smooth_envelope;

@@ -15,7 +15,7 @@ pub(crate) enum Status {
     Converged,
     /// The solution is usable, but not yet within the tolerance.
     IterationLimit,
-    /// A residual is not finite. The solution has been set to zero.
+    /// A residual is not finite, so there is no solution.
     NumericalError,
 }
 
@@ -29,7 +29,7 @@ pub(crate) struct Outcome {
 impl Effort {
     /// Calls `iterate`, which returns the residual, until there is a reason to stop.
     #[inline(always)]
-    pub(super) fn spend(self, mut iterate: impl FnMut() -> f32) -> Outcome {
+    pub(crate) fn spend(self, mut iterate: impl FnMut() -> f32) -> Outcome {
         let (mut status, mut iterations) = (Status::IterationLimit, 0);
         while status == Status::IterationLimit && iterations < self.max_iterations {
             iterations += 1;
