@@ -13,7 +13,7 @@ import mixtures
 from labels import Roll, roll
 from layout import CLIP_S
 from material import Material
-from scenes import SCENES
+from scenes import SCENES, Scene
 
 CLIPS_IN_SHARD = 15
 # Features [frame, byte] and labels [frame, key, plane].
@@ -41,10 +41,11 @@ class Shard:
         self.path("part").replace(self.path("labels"))
 
 
-def plan(work: Path, scenes: list[str], hours: float) -> list[Shard]:
-    """These scenes' shards, where all the scenes together would last `hours`."""
-    per_weight = hours * 3600 / CLIP_S / CLIPS_IN_SHARD / sum(scene.weight for scene in SCENES.values())
-    return [Shard(work, name, n) for name in scenes for n in range(max(1, round(SCENES[name].weight * per_weight)))]
+def plan(work: Path, scenes: dict[str, Scene], hours: float) -> list[Shard]:
+    """Shards that together last `hours`."""
+    per_weight = hours * 3600 / CLIP_S / CLIPS_IN_SHARD / sum(scene.weight for scene in scenes.values())
+    counts = {name: max(1, round(scene.weight * per_weight)) for name, scene in scenes.items()}
+    return [Shard(work, name, n) for name, count in counts.items() for n in range(count)]
 
 
 def write_shards(shards: list[Shard], material: Material, program: Path, seed: int) -> None:
@@ -57,7 +58,7 @@ def make(shards: list[Shard], material: Material, program: Path, seed: int, jobs
     """Write the shards that are missing."""
     missing = [shard for shard in shards if not shard.path("labels").exists()]
     folder = shards[0].path("labels").parent
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     shares = [(missing[job::jobs], material, program, seed) for job in range(jobs)]
     workers = [multiprocessing.get_context("fork").Process(target=write_shards, args=share) for share in shares]
     for worker in workers:

@@ -13,12 +13,13 @@ from layout import CLIP_FRAMES
 from losses import NAMES, WEIGHTS, losses, screen_loss, wanted
 from model import Decoder, State
 from muon import Muon
+from precision import fast_products
 from scenes import SCENES
 
 # Each step takes the next few frames of some of the clips that are playing, and the LSTMs' state
 # carries on from step to step, so that the decoder learns on long notes too.
 PLAYING, CLIPS, FRAMES = 120, 12, 80
-MATRIX_RATE, OTHER_RATE = 0.01, 0.003
+MATRIX_RATE, OTHER_RATE, SECOND_RATE_SHARE = 0.01, 0.003, 0.4
 # Until the screen has learned something, the true keys are let through as well.
 GUIDED_STEPS = 200
 # The screen learns from one frame in this many, and the studio head from one step in this many.
@@ -34,18 +35,20 @@ REPORT_STEPS = 100
 class Plan:
     steps: int
     seed: int
+    # The second pass starts from trained weights, in smaller steps, and pays more for a late note.
+    is_second: bool = False
 
     def share_of_rate(self, step: int) -> float:
-        return min(1, (step + 1) / 60, (1 - step / self.steps) / 0.7)
+        return min(1, (step + 1) / 60, (1 - step / self.steps) / 0.7) * (SECOND_RATE_SHARE if self.is_second else 1)
 
 
 class Run:
     """Everything that a checkpoint holds."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, start: Decoder | None) -> None:
         torch.manual_seed(plan.seed)
         self.plan, self.step, self.rng = plan, 0, np.random.default_rng(plan.seed)
-        self.model = Decoder()
+        self.model = start or Decoder()
         # A running mean of the weights, which is better than the latest while the rate is high.
         self.average = copy.deepcopy(self.model)
         named = dict(self.model.named_parameters())
@@ -79,11 +82,13 @@ class Run:
         )
         state = State(self.state.screen[chosen], self.state.keys[:, chosen], self.state.scene[:, chosen])
         true_keys = wanted(labels)
-        forced = true_keys if self.step < GUIDED_STEPS else None
-        decoded = self.model(features, state, self.step % STUDIO_STRIDE == 0, forced)
+        forced = true_keys if self.step < GUIDED_STEPS and not self.plan.is_second else None
+        with fast_products():
+            decoded = self.model(features, state, self.step % STUDIO_STRIDE == 0, forced)
         rows, some = decoded.rows, slice(self.step % SCREEN_STRIDE, None, SCREEN_STRIDE)
-        each = losses(decoded.live, rows, labels, torch.ones(rows.count), live=True)
-        screen = screen_loss(self.model.screen(self.model.read_locally(features[some])), labels[some])
+        haste = self.plan.is_second
+        each = losses(decoded.live, rows, labels, torch.ones(rows.count), live=True, haste=haste)
+        screen = screen_loss(self.model.screen(self.model.read_locally(features[some])), labels[some], haste)
         total = each @ WEIGHTS + 0.2 * SCREEN_STRIDE * screen
         if decoded.studio is not None:
             counted = (rows.time < FRAMES - STUDIO_BLIND_FRAMES).float()
@@ -108,8 +113,8 @@ class Run:
             mean.data.lerp_(latest.data, max(0.01, 10 / (self.step + 10) / 2))
 
 
-def resume(plan: Plan, checkpoint: Path) -> Run:
-    run: Run = torch.load(checkpoint, weights_only=False) if checkpoint.exists() else Run(plan)
+def resume(plan: Plan, checkpoint: Path, start: Decoder | None = None) -> Run:
+    run: Run = torch.load(checkpoint, weights_only=False) if checkpoint.exists() else Run(plan, start)
     if run.plan != plan:
         raise SystemExit(f"{checkpoint} was started as {run.plan}; delete it to start again")
     return run

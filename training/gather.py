@@ -18,7 +18,7 @@ class Gather(torch.autograd.Function):
     def backward(ctx: Any, slope: Tensor) -> tuple[Tensor, None]:
         count = len(ctx.index)
         scatter = csc_array((np.ones(count, "f4"), ctx.index, np.arange(count + 1)), (ctx.rows, count))
-        return torch.from_numpy(scatter @ slope.numpy()), None
+        return torch.from_numpy(scatter @ slope.float().numpy()), None
 
 
 def gather(x: Tensor, index: Tensor) -> Tensor:

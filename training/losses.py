@@ -8,11 +8,11 @@ from labels import AGE, BLUR, NO_CENTS, NOTE_CENTS, TRUE, UNKNOWN
 from layout import AGES, FIRST_AGE, GLIDED, NOTE_OFFSET, ONSET, PITCHED, SEND, SOUNDING
 from model import Rows
 
-NAMES = ("onset", "sounding", "sounded", "pitched", "glided", "fresh", "age", "offsets", "send")
-WEIGHTS = torch.tensor([0.7, 0.35, 0.35, 0.35, 0.2, 1.5, 0.3, 0.8, 3])
-# An onset this young is what starts a note, so it has a loss of its own.
-FRESH_FRAMES = 7
-# Against a wrong note, the cost of each frame's delay, and of never sending a note.
+NAMES = ("onset", "sounding", "sounded", "pitched", "glided", "fresh", "early", "age", "offsets", "send")
+WEIGHTS = torch.tensor([0.7, 0.35, 0.35, 0.35, 0.2, 1.5, 2, 0.3, 0.8, 3])
+# An onset this young is what starts a note, so it has a loss of its own. In haste, a younger one has too.
+FRESH_FRAMES, EARLY_FRAMES = 7, 3
+# Against a wrong note, the cost of each frame's delay, which haste doubles, and of never sending a note.
 DELAY_COST, MISS_COST = 0.08, 6.0
 
 ALL_AGES = torch.arange(AGES)
@@ -29,13 +29,14 @@ def wanted(labels: Tensor) -> Tensor:
     return (labels[..., TRUE] & (1 << SOUNDING | 1 << PITCHED) != 0) | (labels[..., AGE] < FRESH_FRAMES)
 
 
-def screen_loss(logits: Tensor, labels: Tensor) -> Tensor:
+def screen_loss(logits: Tensor, labels: Tensor, haste: bool) -> Tensor:
     target = wanted(labels)
     known = target | (labels[..., UNKNOWN] & (1 << ONSET | 1 << SOUNDING) == 0)
-    return binary_cross_entropy_with_logits(logits, target.float(), known.float(), reduction="sum")
+    weights = known.float() + haste * (labels[..., AGE] < FRESH_FRAMES)
+    return binary_cross_entropy_with_logits(logits, target.float(), weights, reduction="sum")
 
 
-def send_loss(logits: Tensor, rows: Rows, labels: Tensor, no_onset: Tensor) -> Tensor:
+def send_loss(logits: Tensor, rows: Rows, labels: Tensor, no_onset: Tensor, delay_cost: float) -> Tensor:
     """Optimal stopping. Each frame's output is the hazard of sending the note in it. A note is
     worth less with each frame that it waits, and any hazard where no note began is a wrong note.
     So the decoder learns to send at once when waiting would tell it nothing, and else to wait."""
@@ -46,12 +47,12 @@ def send_loss(logits: Tensor, rows: Rows, labels: Tensor, no_onset: Tensor) -> T
     waited = pad(logsigmoid(-each).cumsum(1), (1, 0))
     # A note that is still open as the stretch ends may yet be sent.
     left = len(labels) - start
-    never = waited[:, -1:] - torch.where(left < AGES, DELAY_COST * left + 0.3, MISS_COST)
-    outcomes = torch.cat([logsigmoid(each) + waited[:, :-1] - DELAY_COST * ALL_AGES, never], 1)
+    never = waited[:, -1:] - torch.where(left < AGES, delay_cost * left + 0.3, MISS_COST)
+    outcomes = torch.cat([logsigmoid(each) + waited[:, :-1] - delay_cost * ALL_AGES, never], 1)
     return softplus(logits) @ no_onset - outcomes.logsumexp(1).sum()
 
 
-def losses(outputs: Tensor, rows: Rows, labels: Tensor, counted: Tensor, live: bool) -> Tensor:
+def losses(outputs: Tensor, rows: Rows, labels: Tensor, counted: Tensor, live: bool, haste: bool = False) -> Tensor:
     """In the order of NAMES. `labels` are [time, clip, key, plane], and `counted` weighs the rows."""
     own = labels[rows.time, rows.clip, rows.key]
     truth, known = bits(own[:, TRUE]), (1 - bits(own[:, UNKNOWN])) * counted[:, None]
@@ -63,13 +64,17 @@ def losses(outputs: Tensor, rows: Rows, labels: Tensor, counted: Tensor, live: b
     log_ages = ages.log_softmax(1)
     targets = AGE_TARGETS[own[:, BLUR].long(), own[:, AGE].long().clamp(max=AGES - 1)] * dated[:, None]
     age = -(targets * log_ages).sum(1) @ counted
-    log_fresh = logsigmoid(logits[:, ONSET]) + log_ages[:, :FRESH_FRAMES].logsumexp(1)
-    log_stale = torch.log1p(-0.99999 * log_fresh.exp())
-    is_fresh = targets[:, :FRESH_FRAMES].sum(1)
-    fresh = -(is_fresh * log_fresh + (1 - is_fresh) * log_stale) @ known[:, ONSET]
+
+    def younger(frames: int) -> Tensor:
+        log_young = logsigmoid(logits[:, ONSET]) + log_ages[:, :frames].logsumexp(1)
+        log_old = torch.log1p(-0.99999 * log_young.exp())
+        is_young = targets[:, :frames].sum(1)
+        return -(is_young * log_young + (1 - is_young) * log_old) @ known[:, ONSET]
 
     cents = own[:, NOTE_CENTS:]
     offset = ((offsets - cents / 100).abs() * (cents != NO_CENTS)).sum(1) @ counted
     no_onset = known[:, ONSET] * (1 - truth[:, ONSET])
-    sending = send_loss(send[:, 0], rows, labels, no_onset) if live else torch.tensor(0.0)
-    return torch.cat([binary, torch.stack([fresh, age, offset, sending])])
+    sending = send_loss(send[:, 0], rows, labels, no_onset, DELAY_COST * (1 + haste)) if live else torch.tensor(0.0)
+    return torch.cat(
+        [binary, torch.stack([younger(FRESH_FRAMES), haste * younger(EARLY_FRAMES), age, offset, sending])]
+    )

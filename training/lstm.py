@@ -8,6 +8,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from precision import fast_products
+
 # The first and the last row of each step, in the order in which they are run.
 Steps = list[tuple[int, int]]
 
@@ -54,7 +56,8 @@ class Recurrence(torch.autograd.Function):
             of_hidden.index_copy_(0, before, (now.flatten(1) @ weight).add_(of_hidden.index_select(0, before)))
             of_cells.index_copy_(0, before, of_cell.mul_(forget_gate[first:last]))
         of_sums = factors.flatten(1)
-        return of_sums, of_sums.T @ hidden.index_select(0, previous), None, None, None
+        with fast_products():
+            return of_sums, of_sums.T @ hidden.index_select(0, previous), None, None, None
 
 
 class Lstm(torch.nn.Module):
@@ -67,5 +70,8 @@ class Lstm(torch.nn.Module):
 
     def forward(self, x: Tensor, previous: Tensor, steps: Steps, initial: Tensor) -> tuple[Tensor, Tensor]:
         """The output and the cell of each row. `initial` is [output or cell, row, channel]."""
-        outputs: tuple[Tensor, Tensor] = Recurrence.apply(self.input(x), self.hidden.weight, previous, steps, initial)
-        return outputs
+        sums = self.input(x).float()
+        # Rounding would build up from step to step.
+        with torch.autocast("cpu", enabled=False):
+            hidden, cells = Recurrence.apply(sums, self.hidden.weight, previous, steps, initial)
+        return hidden.to(x.dtype), cells

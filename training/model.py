@@ -94,7 +94,7 @@ class Head(nn.Module):
 
     def forward(self, x: Tensor, memory: Tensor, rows: Rows) -> tuple[Tensor, Tensor]:
         first = self.first(torch.cat([x, memory, rows.context(memory)], 1)).relu_()
-        return first, self.out(self.second(torch.cat([first, rows.context(first)], 1)).relu_())
+        return first, self.out(self.second(torch.cat([first, rows.context(first)], 1)).relu_()).float()
 
 
 @dataclass
@@ -128,22 +128,21 @@ class Decoder(nn.Module):
 
     def read_locally(self, features: Tensor) -> Tensor:
         """Each semitone reads its three bins and one more at each side. Gives [time, clip, place, channel]."""
-        x = torch.full((features.shape[:2].numel() * PLACES + 1, 3 * CHANNELS), -BYTE_ZERO / BYTE_UNIT)
-        bins = x[:-1].view(*features.shape[:2], -1)[..., CHANNELS : (BINS + 1) * CHANNELS]
-        bins.add_(features[..., :-1], alpha=1 / BYTE_UNIT)
-        own, above = torch.split(self.local.weight, 3 * CHANNELS, 1)
-        y = torch.addmm(self.local.bias, x[:-1], own.T).addmm_(x[1:, : 2 * CHANNELS], above.T)
-        return y.relu_().view(*features.shape[:2], PLACES, -1)
+        padded = pad(features[..., :-1], (CHANNELS, (3 * PLACES + 1 - BINS) * CHANNELS))
+        bins = padded.unfold(-1, 5 * CHANNELS, 3 * CHANNELS).contiguous()
+        kind = torch.bfloat16 if torch.is_autocast_enabled("cpu") else torch.float32
+        y: Tensor = self.local(bins.to(kind).sub_(BYTE_ZERO).div_(BYTE_UNIT))
+        return y.relu()
 
     def screen(self, local: Tensor) -> Tensor:
         """[time, clip, key]: the logit of anything happening on a key."""
-        x = local[..., :CONTEXT].flatten(0, 1).transpose(0, 1)
+        x = local[..., :CONTEXT].float().flatten(0, 1).transpose(0, 1)
         silence = x[SILENCE:][:1].expand(MARGIN, -1, -1)
         x = torch.cat([silence, x[:SEMITONES], silence])
         y = self.screen_bias[:, None].repeat(1, x.shape[1], 1).flatten(0, 1)
         for offset, weight in zip(SCREEN_TAPS, torch.split(self.screen_hidden.weight, CONTEXT, 1), strict=True):
             y.addmm_(x[MARGIN + offset :][:KEYS].flatten(0, 1), weight.T)
-        logits: Tensor = y.relu() @ self.screen_out.weight[0] + self.screen_out.bias
+        logits = (y.relu() * self.screen_out.weight).sum(1) + self.screen_out.bias
         return logits.view(KEYS, *local.shape[:2]).permute(1, 2, 0)
 
     @torch.no_grad()
@@ -174,7 +173,7 @@ class Decoder(nn.Module):
         steps = [(n * clips, (n + 1) * clips) for n in range(frames)]
         summary = torch.cat([mean.flatten(0, 1), summed, scalars.flatten(0, 1)], 1)
         scene, scene_cells = self.scene(summary, previous, steps, state.scene)
-        x = self.mix(torch.cat([x, rows.context(x), gather(scene, rows.frame)], 1)).relu_()
+        x = self.mix(torch.cat([x, rows.context(x), gather(scene, rows.frame).to(x.dtype)], 1)).relu_()
 
         # A key that becomes active starts from zero, which is the first of the initial rows.
         previous = torch.where(rows.time == 0, rows.count + 1 + rows.clip * KEYS + rows.key, rows.shifted(-1))
@@ -184,6 +183,6 @@ class Decoder(nn.Module):
         if studio:
             future, _ = self.backward(x, rows.shifted(1), rows.steps[::-1], torch.zeros(2, 1, BACKWARD))
             hindsight = self.studio(x, future, rows)[1]
-        keys = torch.stack([pad(part.detach(), (0, 0, 0, 1))[rows.slots[-1]] for part in (memory, cells)])
-        after = State(scores, keys, torch.stack([scene.detach()[-clips:], scene_cells[-clips:]]))
+        keys = torch.stack([pad(part.detach(), (0, 0, 0, 1))[rows.slots[-1]] for part in (memory.float(), cells)])
+        after = State(scores, keys, torch.stack([scene.detach()[-clips:].float(), scene_cells[-clips:]]))
         return Decoded(rows, live, hindsight, after)

@@ -229,6 +229,21 @@ class Stage:
         takes = self.material.takes[name]
         return [recordings.excerpt(self.rng, takes, self._semitones(lowest, highest)) for _ in range(players)]
 
+    def strings(self) -> list[Part]:
+        """Real violinists, transposed as far down as a cello."""
+        ranges = self.rng.permutation([(-2, 4), (-7, 0), (-12, -7), (-19, -12)])[: pick(self.rng, [2, 2, 3])]
+        return [part for lowest, highest in ranges for part in self.recorded("violin", lowest, highest)]
+
+    def four_hands(self) -> list[Part]:
+        """A real pianist, labelled alone and heard against a second."""
+        second = self.piano_score() if self.rng.random() < 0.5 else self.recorded("goldberg", -12, 7)
+        return self.recorded("goldberg", -7, 4) + second
+
+    def consort(self) -> list[Part]:
+        """Real singers, one to a part."""
+        takes, parts = self.material.takes["slurs"], self.rng.permutation([0, 4, 8, 12])[: pick(self.rng, [2, 3, 4])]
+        return [recordings.chained(self.rng, self.song, takes, self._semitones(n - 2, n + 2), True) for n in parts]
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -286,4 +301,13 @@ DRILLS = {
     "top-keys": Scene(lambda stage: stage.extremes(top_only=True), 2.5, clean=0.6),
     "vibrato": Scene(lambda stage: stage.tones("vibrato", "vibrato", "line"), 4.5, clean=0.9, lowest_hz=40),
 }
-SCENES = SYNTHETIC | LABELLED | MODEL_LABELLED | DRILLS
+FIRST_PASS = SYNTHETIC | LABELLED | MODEL_LABELLED | DRILLS
+# The second pass adds real players in mixtures, and more of what the first still gets wrong.
+SCENES = FIRST_PASS | {
+    "strings": Scene(Stage.strings, 3, clean=0.3, distant=0.05),
+    "four-hands": Scene(Stage.four_hands, 4, distant=0.3),
+    "consort": Scene(Stage.consort, 2.5, distant=0.4),
+    "more-choir": Scene(Stage.choir, 7, distant=0.4),
+    "more-piano": Scene(Stage.piano_score, 8, distant=0.5),
+    "more-guitar": Scene(Stage.guitar_score, 4, distant=0.1),
+}

@@ -23,7 +23,9 @@ from recordings import Take
 
 HOP_S = HOP / RATE_HZ
 TRANSPOSITIONS = (0, -1, 2)
-SURE, SUSPECTED = 0.75, 0.2
+SURE = 0.75
+# A note that is more probable than this is suspected. A trained teacher is surer, of its misses too.
+SUSPECTED, SUSPECTED_WHEN_TRAINED = 0.2, 0.05
 # The ages at which an onset is judged.
 JUDGED = range(3, 10)
 # The strummed chords are C, G, F and Am, and their times are marked late by up to this much.
@@ -39,13 +41,13 @@ def outputs(model: Decoder, front_end: FrontEnd, audio: Signal) -> torch.Tensor:
     return pad(decoded.studio, (0, 0, 0, 1), value=-20)[decoded.rows.slots[:, 0]]
 
 
-def suspects(found: torch.Tensor) -> list[tuple[Labelled, float]]:
+def suspects(found: torch.Tensor, suspected: float) -> list[tuple[Labelled, float]]:
     """Each note that may be there, and its probability."""
     onsets = (found[..., ONSET, None].sigmoid() * found[..., FIRST_AGE:].softmax(-1)).numpy()
     votes = np.mean([onsets[age : len(onsets) - AGES + age, :, age] for age in JUDGED], 0)
     near, notes = 5 * uniform_filter1d(votes, 5, axis=0), list[tuple[Labelled, float]]()
     for key in range(votes.shape[1]):
-        starts = find_peaks(near[:, key] + votes[:, key], height=SUSPECTED, distance=6)[0]
+        starts = find_peaks(near[:, key] + votes[:, key], height=suspected, distance=6)[0]
         sounded = found[:, key, SOUNDED].sigmoid().numpy()[round(LAGS_S[SOUNDED] / HOP_S) :]
         for start, limit in zip(starts, [*starts[1:], len(votes)], strict=False):
             frames = np.arange(max(0, start - 2), min(len(votes), start + 3))
@@ -59,10 +61,10 @@ def suspects(found: torch.Tensor) -> list[tuple[Labelled, float]]:
     return notes
 
 
-def label(model: Decoder, front_end: FrontEnd, audio: Signal) -> Take:
+def label(model: Decoder, front_end: FrontEnd, audio: Signal, suspected: float) -> Take:
     groups: list[list[tuple[Labelled, float]]] = []
     for semitones in TRANSPOSITIONS:
-        for note, probability in suspects(outputs(model, front_end, transposed(audio, semitones))):
+        for note, probability in suspects(outputs(model, front_end, transposed(audio, semitones)), suspected):
             (note,) = Truth([note]).moved(-semitones, 0).notes
             same = (g for g in groups if abs(g[0][0].start_s - note.start_s) < 0.04)
             if group := next((g for g in same if abs(g[0][0].pitch - note.pitch) < 0.5), None):
@@ -73,7 +75,7 @@ def label(model: Decoder, front_end: FrontEnd, audio: Signal) -> Take:
     for group in groups:
         start_s, end_s = np.median([(note.start_s, note.end_s) for note, _ in group], 0)
         probability = sum(probability for _, probability in group) / len(TRANSPOSITIONS)
-        if probability > SUSPECTED:
+        if probability > suspected:
             notes.append(replace(group[0][0], start_s=start_s, end_s=end_s, sure=probability > SURE))
     return Take(audio, Truth(notes, traced=False))
 
@@ -90,11 +92,11 @@ def held_to_strums(take: Take, path: Path) -> Take:
     return Take(take.audio, Truth([note for note in take.truth.notes if possible(note)], traced=False))
 
 
-def label_all(model: Decoder, data: Path, program: Path) -> dict[str, list[Take]]:
+def label_all(model: Decoder, data: Path, program: Path, suspected: float) -> dict[str, list[Take]]:
     front_end = FrontEnd(program)
 
     def labelled(paths: list[Path]) -> list[Take]:
-        return [label(model, front_end, read(path)) for path in paths]
+        return [label(model, front_end, read(path), suspected) for path in paths]
 
     strums = files(data, "guitar-strums")
     return {

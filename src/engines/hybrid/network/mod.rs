@@ -173,7 +173,7 @@ mod tests {
         found
     }
 
-    /// training/export.py wrote the frames, and what its own network made of them.
+    /// training/weights.py wrote the frames, and what its own network made of them.
     #[test]
     fn the_outputs_are_the_trainers_with_and_without_vector_code() {
         let fixture = include_bytes!("../../../../tests/fixtures/decoder.bin");

@@ -1,4 +1,4 @@
-//! The file that training/export.py writes. It is laid out as the products read it, so every
+//! The file that training/weights.py writes. It is laid out as the products read it, so every
 //! instance works on the one copy in the program, and they share it in the CPU's cache too.
 
 use pulp::Arch;
