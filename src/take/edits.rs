@@ -71,13 +71,14 @@ impl Edits {
         notes
     }
 
-    /// A found note that starts inside an added one starts at its end instead, and so does not
-    /// cut it short. `found` is in order of onset.
+    /// A found note that would cut off most of an added one starts at its end instead. A later
+    /// one keeps its place in the rhythm. `found` is in order of onset.
     fn make_room(&self, found: &mut [Note]) {
         let onsets_s = Vec::from_iter(found.iter().map(|note| note.onset_s));
         let place = |time_s: f64| onsets_s.partition_point(|&onset_s| onset_s < time_s);
         for added in &self.added {
-            for note in &mut found[place(added.onset_s)..place(added.offset_s)] {
+            let middle_s = added.onset_s.midpoint(added.offset_s);
+            for note in &mut found[place(added.onset_s)..place(middle_s)] {
                 if (note.key, note.voice) == (added.key, added.voice) {
                     note.onset_s = note.onset_s.max(added.offset_s);
                 }
