@@ -19,6 +19,7 @@ pub struct Presets {
     was_open: bool,
     /// The preset that was picked or saved last.
     chosen: Option<(String, Preset)>,
+    is_first_frame: bool,
     naming: Option<Prompt>,
 }
 
@@ -29,11 +30,15 @@ impl Presets {
             names: Vec::new(),
             was_open: false,
             chosen: None,
+            is_first_frame: true,
             naming: None,
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        if std::mem::take(&mut self.is_first_frame) {
+            self.chosen = self.saved_as(&panel.preset);
+        }
         ui.label(dim("Preset"));
         let list = ComboBox::from_id_salt("presets")
             .width(190.0)
@@ -67,6 +72,16 @@ impl Presets {
                 Err(error) => notices.warn(error),
             }
         }
+    }
+
+    /// The user's preset that has these settings. A project keeps only the settings.
+    fn saved_as(&self, current: &Preset) -> Option<(String, Preset)> {
+        let folder = self
+            .folder
+            .as_ref()
+            .filter(|_| *current != Preset::full())?;
+        let is_current = |name: &String| folder.load(name).is_ok_and(|it| it == *current);
+        Some((folder.names().into_iter().find(is_current)?, *current))
     }
 
     fn read_names(&mut self) {

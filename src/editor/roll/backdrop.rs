@@ -1,6 +1,6 @@
 //! The rows and the time grid behind the notes.
 
-use egui::{Align2, Painter, Rect, Stroke, pos2};
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, pos2};
 
 use super::keyboard::is_black;
 use super::viewport::Projection;
@@ -55,12 +55,29 @@ pub fn paint_seconds(painter: &Painter, projection: &Projection) {
         if step_s < 1.0 {
             text += &format!(".{}", tenths % 10);
         }
-        painter.text(
+        paint_label(
+            painter,
             pos2(x + 4.0, rect.bottom() - 3.0),
             Align2::LEFT_BOTTOM,
             text,
             theme::regular(10.0),
             theme::DIM,
         );
+    }
+}
+
+/// Leaves out a label that the edge would cut, since half a number reads as another.
+pub fn paint_label(
+    painter: &Painter,
+    place: Pos2,
+    anchor: Align2,
+    text: String,
+    font: FontId,
+    colour: Color32,
+) {
+    let text = painter.layout_no_wrap(text, font, colour);
+    let rect = anchor.anchor_size(place, text.size());
+    if painter.clip_rect().contains_rect(rect) {
+        painter.galley(rect.min, text, colour);
     }
 }

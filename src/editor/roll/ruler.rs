@@ -6,6 +6,7 @@ use egui::{
     Align2, CursorIcon, Id, Painter, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
 };
 
+use super::backdrop::paint_label;
 use super::sheet::{Action, Desk, Sheet};
 use super::viewport::Projection;
 use crate::editor::theme;
@@ -142,10 +143,12 @@ impl Ruler {
                 Stroke::new(1.0, theme::DIM),
             );
             if line > 0.0 {
-                painter.text(
-                    pos2(x + 4.0, rect.center().y),
+                let (place, number) = (pos2(x + 4.0, rect.center().y), line * bars + 1.0);
+                paint_label(
+                    &painter,
+                    place,
                     Align2::LEFT_CENTER,
-                    line * bars + 1.0,
+                    number.to_string(),
                     theme::regular(11.0),
                     theme::TEXT,
                 );

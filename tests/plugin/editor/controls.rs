@@ -123,6 +123,8 @@ fn a_saved_preset_brings_its_settings_back() {
     user.pick("Presets", "Stage left");
     assert_eq!([user.value("bend"), user.value("kappa")], ["MPE", "0.2"]);
 
+    let mut user = user.reopened();
+    user.read("Stage left");
     user.click("Save preset…");
     user.screen.event(egui::Event::Text("stage LEFT".into()));
     user.read("Replace");

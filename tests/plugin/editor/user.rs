@@ -38,7 +38,15 @@ impl User {
 
     /// Opens an editor on a plugin that may be running already.
     pub fn at(rack: Rack, size: Vec2) -> Self {
-        let folder = TempDir::new().unwrap();
+        Self::in_folder(rack, size, TempDir::new().unwrap())
+    }
+
+    /// Closes the editor, and opens a new one on the same plugin.
+    pub fn reopened(self) -> Self {
+        Self::in_folder(self.rack, egui::vec2(1120.0, 720.0), self.folder)
+    }
+
+    fn in_folder(rack: Rack, size: Vec2, folder: TempDir) -> Self {
         let (mut editor, automation) = (
             Editor::isolated(&rack.plugin, folder.path()),
             rack.automation.clone(),
