@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from corpus import Clip
 from layout import CLIP_FRAMES
@@ -29,6 +30,9 @@ STUDIO_BLIND_FRAMES = 12
 # The limit of the fixed-point arithmetic that runs the decoder.
 LARGEST_WEIGHT = 7.9
 REPORT_STEPS = 100
+# The second pass ends on the mean of this many snapshots, taken from this share of its steps on. The last
+# weights alone have begun to learn the few real recordings by heart.
+SNAPSHOTS, FIRST_SNAPSHOT_SHARE = 16, 0.25
 
 
 @dataclass
@@ -51,6 +55,7 @@ class Run:
         self.model = start or Decoder()
         # A running mean of the weights, which is better than the latest while the rate is high.
         self.average = copy.deepcopy(self.model)
+        self.snapshots: list[Tensor] = []
         named = dict(self.model.named_parameters())
         inner = [name for name in named if "weight" in name and "out" not in name]
         self.muon = Muon([named[name] for name in inner])
@@ -111,6 +116,13 @@ class Run:
         for mean, latest in zip(self.average.parameters(), self.model.parameters(), strict=True):
             latest.data.clamp_(-LARGEST_WEIGHT, LARGEST_WEIGHT)
             mean.data.lerp_(latest.data, max(0.01, 10 / (self.step + 10) / 2))
+        if self.step in np.linspace(FIRST_SNAPSHOT_SHARE * self.plan.steps, self.plan.steps, SNAPSHOTS).round():
+            self.snapshots.append(parameters_to_vector(self.average.parameters()).detach())
+
+    def mean_of_snapshots(self) -> Decoder:
+        mean = copy.deepcopy(self.average)
+        vector_to_parameters(torch.stack(self.snapshots).mean(0), mean.parameters())
+        return mean
 
 
 def resume(plan: Plan, checkpoint: Path, start: Decoder | None = None) -> Run:

@@ -84,9 +84,10 @@ def main() -> None:
     second = Pass(args, weights.read(args.start or first_pass(args)))
     second.teach(teacher.SUSPECTED_WHEN_TRAINED)
     second.learn(SCENES)
-    weights.write(second.run.average, args.out or PROJECT / "assets/decoder.bin")
+    decoder = second.run.mean_of_snapshots()
+    weights.write(decoder, args.out or PROJECT / "assets/decoder.bin")
     if not args.out:
-        weights.write_fixture(second.run.average, second.clips["piano"], PROJECT / "tests/fixtures/decoder.bin")
+        weights.write_fixture(decoder, second.clips["piano"], PROJECT / "tests/fixtures/decoder.bin")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ const PRIOR_NOTES: f32 = 0.5;
 const AGREEMENT: f32 = 0.55;
 const AGREEMENT_RANGE: f32 = 0.2;
 /// How far the offset may go before the other neighbouring tuning is taken, in semitones.
-const REACH: f32 = 0.53;
+const REACH: f32 = 0.51;
 const LINE_REACH: f32 = 1.0;
 /// After a rest this long, a line starts again from the nearest tuning.
 const REST_FRAMES: u32 = 300;

@@ -20,7 +20,7 @@ const STUDIO: f32 = 0.0;
 const ONE_LINE: f32 = 1.6;
 /// Added for a key that already sounds, and for each decibel by which a frame is less than
 /// `FAINT_DB` over the gate.
-const RETRIGGER: f32 = 1.3;
+const RETRIGGER: f32 = 0.9;
 const FAINT: f32 = 0.2;
 const FAINT_DB: f32 = 10.0;
 /// A unit that is this sure of a note for this many frames starts one without an onset.

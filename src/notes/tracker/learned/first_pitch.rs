@@ -16,6 +16,10 @@ const AGREEING_SEMITONES: f32 = 0.45;
 /// by no more than this.
 const MEASURABLE_FRAMES: f32 = 4.0;
 const MEASURED_SEMITONES: f32 = 0.2;
+/// The spectra trail a bass note's falling attack for this many periods. It waits while its latest
+/// periods lie this far under the decoder's pitch.
+const FALLING_PERIODS: f32 = 6.0;
+const FALLEN_SEMITONES: f32 = 0.25;
 
 /// The onset at its measured pitch, or none while its key is in doubt.
 pub(super) fn measured(
@@ -24,20 +28,33 @@ pub(super) fn measured(
     peaks: &[Peak],
     settings: &Settings,
 ) -> Option<Onset> {
+    let samples = ((onset.age + 0.5) * HOP as f32) as usize;
+    let sound = &history[history.len().saturating_sub(samples)..];
+    let near_hz = pitch_to_hz(onset.pitch, A4_HZ);
+    let periods = sound.len() as f32 * near_hz / RATE_HZ as f32;
     if onset.age >= MEASURABLE_FRAMES {
+        if periods < FALLING_PERIODS && has_fallen(sound, onset.pitch) {
+            return None;
+        }
         let near = |pitch: &f32| (pitch - onset.pitch).abs() < MEASURED_SEMITONES;
         let pitch = refined(onset.pitch, peaks, std::iter::empty()).filter(near);
         let pitch = pitch.unwrap_or(onset.pitch);
         return Some(Onset { pitch, ..onset });
     }
-    let sound = &history[history.len() - ((onset.age + 0.5) * HOP as f32) as usize..];
-    let near_hz = pitch_to_hz(onset.pitch, A4_HZ);
-    let periods = sound.len() as f32 * near_hz / RATE_HZ as f32;
     let pitch = first_hz(sound, near_hz).map_or(onset.pitch, |hz| hz_to_pitch(hz, A4_HZ));
     let is_in_doubt = periods < LEAST_PERIODS
         || is_between_keys(pitch, settings)
         || (pitch - onset.pitch).abs() > AGREEING_SEMITONES;
     (!is_in_doubt).then_some(Onset { pitch, ..onset })
+}
+
+/// Whether the latest periods lie clearly under the decoder's pitch.
+fn has_fallen(sound: &[f32], pitch: f32) -> bool {
+    let limit_hz = pitch_to_hz(pitch - FALLEN_SEMITONES, A4_HZ);
+    let near_hz = pitch_to_hz(pitch - 2.0 * FALLEN_SEMITONES, A4_HZ);
+    let span = (LEAST_PERIODS * RATE_HZ as f32 / near_hz) as usize;
+    let latest = &sound[sound.len().saturating_sub(span)..];
+    repeating_hz(latest, near_hz).is_some_and(|latest_hz| latest_hz < limit_hz)
 }
 
 /// The frequency of the first periods that are clear, since a wide vibrato soon leaves its key.

@@ -9,7 +9,7 @@ use crate::settings::Settings;
 const SPAN: usize = 4;
 /// A pitch has settled when its movement and its distance from a key come to less than this, in
 /// semitones. It waits no longer than this age.
-const SETTLED_SEMITONES: f32 = 0.35;
+const SETTLED_SEMITONES: f32 = 0.37;
 const LONGEST_WAIT_FRAMES: f32 = 16.0;
 /// The pitches that were held are remembered in bins of this many to a semitone, for about this
 /// many frames of singing.
