@@ -14,13 +14,13 @@ use crate::settings::{Mode, Settings};
 const SEND: f32 = -1.0;
 const SURE: f32 = 1.6;
 /// `Response` moves both by this much from end to end.
-const RESPONSE: f32 = 3.0;
+const RESPONSE: f32 = 4.0;
 /// Studio mode's threshold, and what it adds for a source that plays one line.
 const STUDIO: f32 = 0.0;
 const ONE_LINE: f32 = 1.6;
-/// Added for a key that already sounds, and for each decibel by which a frame is less than
-/// `FAINT_DB` over the gate.
-const RETRIGGER: f32 = 0.9;
+/// Added to the probability's threshold for a key that already sounds.
+const RETRIGGER: f32 = 1.1;
+/// Added to every threshold for each decibel by which a frame is less than `FAINT_DB` over the gate.
 const FAINT: f32 = 0.2;
 const FAINT_DB: f32 = 10.0;
 /// A unit that is this sure of a note for this many frames starts one without an onset.
@@ -138,14 +138,14 @@ impl Decision {
         let (memory, heard) = (self.units[key], window.ahead(0));
         let since = self.now - memory.started;
         let onset = Onset::fresh(key, unit, since)?;
-        let offset = RETRIGGER * f32::from(holds(held, onset.pitch))
-            + FAINT * (settings.gate_db + FAINT_DB - heard.level_db).max(0.0);
+        let retrigger = RETRIGGER * f32::from(holds(held, onset.pitch));
+        let offset = FAINT * (settings.gate_db + FAINT_DB - heard.level_db).max(0.0);
         if self.mode == Mode::Studio {
-            let threshold = STUDIO + ONE_LINE * f32::from(settings.monophonic) + offset;
+            let threshold = STUDIO + ONE_LINE * f32::from(settings.monophonic) + retrigger + offset;
             return reviewed(onset, window, since).filter(|onset| onset.logit() > threshold);
         }
         let offset = offset + RESPONSE * (settings.response - 0.5);
-        if memory.hazard.ln() < SEND + offset || onset.logit() < SURE + offset {
+        if memory.hazard.ln() < SEND + offset || onset.logit() < SURE + retrigger + offset {
             None
         } else if settings.monophonic && settings.glide_semitones <= 0.0 {
             self.line.settled(onset, settings)
