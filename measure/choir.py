@@ -1,4 +1,4 @@
-"""Make three sets for score.py by mixing labelled solo voices, for want of a labelled choir.
+"""Make three sets for score.py by mixing labelled solo voices, since labelled choirs are scarce.
 
     slurs     four-part chords of the bass in train/voice-legato, whom the decoder was trained on; every part
               leaves its first note within half a second
@@ -18,7 +18,8 @@ from numpy.random import Generator
 from scipy.signal import resample_poly
 
 from effects import PEAK, RATE_HZ, Audio, reverberate
-from score import Table, table
+from measures import Table
+from score import table
 
 TAKES = 6
 LENGTH_S = 20
@@ -91,22 +92,26 @@ def singers(corpus: Path, rng: Generator) -> Voice:
     return together(voices)
 
 
+def write_sets(corpus: Path, out: Path) -> None:
+    for folder in ("train/voice-legato", "eval/singing"):
+        if not (corpus / folder).is_dir():
+            raise SystemExit(f"{corpus} has no {folder}")
+    rng = np.random.default_rng(0)
+    for mix in (slurs, singers, held):
+        (out / mix.__name__).mkdir(parents=True, exist_ok=True)
+        for take in range(TAKES):
+            audio, notes = mix(corpus, rng)
+            audio, path = reverberate(audio, 1.2, -10, rng), out / mix.__name__ / f"{take}.flac"
+            soundfile.write(path, audio * PEAK / np.abs(audio).max(), RATE_HZ)
+            np.savetxt(path.with_suffix(".notes.csv"), notes, "%.4f", ",", header="onset_s,offset_s,midi", comments="")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", type=Path, help="the folder that holds train and eval")
     parser.add_argument("out", type=Path)
     args = parser.parse_args()
-    for folder in ("train/voice-legato", "eval/singing"):
-        if not (args.corpus / folder).is_dir():
-            parser.error(f"{args.corpus} has no {folder}")
-    rng = np.random.default_rng(0)
-    for mix in (slurs, singers, held):
-        (args.out / mix.__name__).mkdir(parents=True, exist_ok=True)
-        for take in range(TAKES):
-            audio, notes = mix(args.corpus, rng)
-            audio, path = reverberate(audio, 1.2, -10, rng), args.out / mix.__name__ / f"{take}.flac"
-            soundfile.write(path, audio * PEAK / np.abs(audio).max(), RATE_HZ)
-            np.savetxt(path.with_suffix(".notes.csv"), notes, "%.4f", ",", header="onset_s,offset_s,midi", comments="")
+    write_sets(args.corpus, args.out)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from score import Table, read_notes, table
+from measures import Table
+from score import read_notes, table
 
 
 def draw_notes(axes: Axes, notes: Table, height: float, colour: str, label: str) -> None:

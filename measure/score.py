@@ -1,142 +1,232 @@
-"""Score a transcriber on labelled recordings, with mir_eval.
+"""Score a transcriber on labelled recordings.
 
     score.py CORPUS/eval --run 'target/release/peach transcribe {in} -o {out} --pitches {pitches}'
 
-It prints the mean over each set's recordings, and last the mean of the sets' headline figures.
+It prints the mean over each set's recordings, and last the mean of the sets' headline figures: `acc` where the pitch
+is labelled in every frame, and `onset_f` elsewhere.
 
     acc, prec, rec   frames, within 50 cents; acc = TP / (TP + FP + FN)
     onset_f          notes: pitch within 50 cents, onset within 50 ms
+    note_f           the same, and offset within 50 ms or 20% of the length
     wrong            the share of the notes found that match no label of their pitch within 150 ms
     missed           the share of the labels that no note matches within 150 ms
+    lag_ms, end_ms   how late those matched notes start and end, as medians
+    velocity_r       where the labels have velocities, their correlation with those notes' in each recording
+    voice_acc        if asked for: acc for each voice, with tracks and voices paired one to one
 
-Pitch bends are ignored: a note counts at its key. A recording whose labels have no notes is judged by
-the table that the command writes to {pitches}, with the columns time_s and freq_hz, if it names one.
+The pedal lengthens the notes, in the labels and in the MIDI file. Pitch bends are ignored: a note counts at its key.
+A recording whose only label is one pitch track is judged by the table that the command writes to {pitches}, with the
+columns time_s and freq_hz, if it names one.
 """
 
 import argparse
 import csv
+import os
 import shlex
 import subprocess
 import sys
 import tempfile
-import warnings
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import mir_eval
 import numpy as np
 import pretty_midi
 import soundfile
-from numpy.typing import NDArray
 
-# Sets with a labelled pitch in every frame are judged by frames. The rest are judged by onsets, since plucked notes
-# fade and the piano's labels ignore the pedal.
-FRAME_SETS = ("ensemble", "voice")
-MATCH_S = 0.15
+from intervals import Interval, interval
+from measures import (
+    FRAME_MEASURES,
+    NOTE_MEASURES,
+    Scores,
+    Table,
+    frame_scores,
+    note_scores,
+    pedalled,
+    sounding,
+    tracked,
+    voice_accuracy,
+)
+
+MEASURES = FRAME_MEASURES + NOTE_MEASURES
 HOP_S = 0.01
+SUSTAIN = 64
+CORES = os.cpu_count() or 1
 
-Table = NDArray[np.float64]
-Scores = dict[str, float]
-
-
-def hz(midi: Table) -> Table:
-    return 440 * 2 ** ((midi - 69) / 12)
+# Each recording's scores. Its set is the folder that it lies in.
+Results = dict[Path, Scores]
 
 
 def table(path: Path) -> Table | None:
-    return np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2) if path.exists() else None
-
-
-def sounding(notes: Table, times_s: Table) -> list[Table]:
-    return [hz(np.unique(notes[(notes[:, 0] <= t) & (t < notes[:, 1]), 2])) for t in times_s]
+    if not path.exists():
+        return None
+    header, *rows = path.read_text(encoding="utf-8").splitlines()
+    return np.loadtxt(rows, delimiter=",", ndmin=2) if rows else np.empty((0, header.count(",") + 1))
 
 
 def read_notes(midi: Path) -> Table:
     parts = pretty_midi.PrettyMIDI(str(midi)).instruments
-    return np.array([(n.start, n.end, n.pitch) for p in parts for n in p.notes if n.end > n.start]).reshape(-1, 3)
+    notes = [
+        (note.start, note.end, note.pitch, voice, note.velocity)
+        for voice, part in enumerate(parts)
+        for note in part.notes
+        if note.end > note.start
+    ]
+    pedal = sorted((move.time, move.value) for part in parts for move in part.control_changes if move.number == SUSTAIN)
+    return pedalled(np.array(notes, float).reshape(-1, 5), np.array(pedal, float))
 
 
-def read_pitches(path: Path, times_s: Table) -> list[Table]:
+def read_pitches(path: Path, times_s: Table) -> Table:
     """The frequencies of the frame nearest each time, if one lies within half a hop."""
     with path.open(encoding="utf-8") as file:
         rows = np.array([(row["time_s"], row["freq_hz"]) for row in csv.DictReader(file)], float).reshape(-1, 2)
-    if not len(rows):
-        return [np.empty(0) for _ in times_s]
-    nearest_s = (rows[np.abs(rows[:, 0] - time_s).argmin(), 0] for time_s in times_s)
-    return [
-        rows[(rows[:, 0] == frame_s) & (abs(frame_s - time_s) <= 0.51 * HOP_S), 1]
-        for frame_s, time_s in zip(nearest_s, times_s, strict=True)
-    ]
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    frames_s, firsts, frames, counts = np.unique(rows[:, 0], return_index=True, return_inverse=True, return_counts=True)
+    if len(frames_s) < 2:
+        return np.empty((len(times_s), 0))
+    pitches = np.full((len(frames_s), counts.max()), np.inf)
+    pitches[frames, np.arange(len(rows)) - firsts[frames]] = rows[:, 1]
+    after = np.searchsorted(frames_s, times_s).clip(1, len(frames_s) - 1)
+    nearest = after - (abs(frames_s[after - 1] - times_s) <= abs(frames_s[after] - times_s))
+    near = abs(frames_s[nearest] - times_s) <= 0.51 * np.median(np.diff(frames_s))
+    return np.where(near[:, None], pitches[nearest], np.inf)
 
 
-def note_scores(truth: Table, found: Table) -> Scores:
-    if not len(found):
-        return {"onset_f": 0.0, "wrong": 0.0, "missed": 1.0}
-    pair = truth[:, :2], hz(truth[:, 2]), found[:, :2], hz(found[:, 2])
-    matched = len(mir_eval.transcription.match_notes(*pair, onset_tolerance=MATCH_S, offset_ratio=None))
+def score(audio: Path, midi: Path, pitches: Path | None = None, measures: Collection[str] = MEASURES) -> Scores:
+    """Those of `measures` that the labels beside `audio` allow."""
+    found = read_notes(midi)
+    notes, f0, pedal = (table(audio.with_suffix(f".{kind}.csv")) for kind in ("notes", "f0", "pedal"))
+    if notes is not None and pedal is not None:
+        notes = pedalled(notes, pedal)
+    scores: Scores = {}
+    if notes is None and f0 is None:
+        sys.exit(f"{audio}: no .notes.csv or .f0.csv lies beside it")
+    if f0 is not None:
+        times_s, truth = f0[:, 0], tracked(f0[:, 1:])
+        if notes is None and truth.shape[1] == 1 and pitches is not None and pitches.exists():
+            scores |= frame_scores(truth, read_pitches(pitches, times_s))
+        else:
+            scores |= frame_scores(truth, sounding(found, times_s))
+        if "voice_acc" in measures:
+            scores["voice_acc"] = voice_accuracy(truth, found, times_s)
+    elif notes is not None and set(measures) & set(FRAME_MEASURES):
+        times_s = np.arange(0, soundfile.info(audio).duration, HOP_S, dtype=float)
+        scores |= frame_scores(sounding(notes, times_s), sounding(found, times_s))
+    if notes is not None and set(measures) & set(NOTE_MEASURES):
+        scores |= note_scores(notes, found)
+    return {measure: value for measure, value in scores.items() if measure in measures}
+
+
+def recordings(corpus: Path, only: str = "") -> list[Path]:
+    """`only` is comma-separated prefixes of SET/NAME."""
+    every, chosen = sorted(corpus.glob("*/*.flac")), set()
+    for prefix in only.split(","):
+        if not (found := {path for path in every if f"{path.parent.name}/{path.name}".startswith(prefix)}):
+            sys.exit(f"{corpus}: no recording matches {prefix or 'SET/NAME.flac'}")
+        chosen |= found
+    return sorted(chosen)
+
+
+def transcribe(audio: Path, command: str, folder: Path) -> tuple[Path, Path]:
+    """Runs the command. Returns the MIDI file, and where the table of pitches is if it wrote one."""
+    midi, pitches = folder / "notes.mid", folder / "pitches.csv"
+    fields = {"in": audio, "out": midi, "pitches": pitches, "set": audio.parent.name, "name": audio.stem}
+    try:
+        run = subprocess.run([word.format(**fields) for word in shlex.split(command)], capture_output=True, text=True)
+    except KeyError as field:
+        sys.exit(f"{command}: there is no field {field}")
+    except OSError as error:
+        sys.exit(f"{command}: {error}")
+    if run.returncode or not midi.exists():
+        sys.exit(f"{run.stderr}\n{audio}: the command failed or wrote nothing")
+    return midi, pitches
+
+
+def score_recordings(
+    takes: Sequence[Path], command: str, measures: Collection[str] = MEASURES, jobs: int = CORES
+) -> Results:
+    def run(audio: Path) -> Scores:
+        with tempfile.TemporaryDirectory() as scratch:
+            return score(audio, *transcribe(audio, command, Path(scratch)), measures)
+
+    with ThreadPoolExecutor(jobs) as pool:
+        return dict(zip(takes, pool.map(run, takes), strict=True))
+
+
+def by_set(results: Results) -> dict[str, dict[str, list[float]]]:
+    """For each set and measure, the values of the recordings that have one."""
+    sets: dict[str, dict[str, list[float]]] = {}
+    for audio, scores in results.items():
+        for measure, value in scores.items():
+            sets.setdefault(audio.parent.name, {}).setdefault(measure, []).append(value)
+    return sets
+
+
+def means(results: Results) -> dict[str, Scores]:
     return {
-        "onset_f": mir_eval.transcription.precision_recall_f1_overlap(*pair, offset_ratio=None)[2],
-        "wrong": 1 - matched / len(found),
-        "missed": 1 - matched / len(truth),
+        group: {measure: float(np.mean(values)) for measure, values in scores.items()}
+        for group, scores in by_set(results).items()
     }
 
 
-def score(audio: Path, midi: Path, pitches: Path) -> Scores:
-    found = read_notes(midi)
-    notes, f0 = table(audio.with_suffix(".notes.csv")), table(audio.with_suffix(".f0.csv"))
-    if f0 is not None:
-        times_s, truth = f0[:, 0], [hz(row[row > 0]) for row in f0[:, 1:]]
-    elif notes is not None:
-        times_s = np.arange(0, soundfile.info(audio).duration, HOP_S, dtype=float)
-        truth = sounding(notes, times_s)
-    else:
-        sys.exit(f"{audio}: no .notes.csv or .f0.csv lies beside it")
-    frames = read_pitches(pitches, times_s) if notes is None and pitches.exists() else sounding(found, times_s)
-    precision, recall, accuracy = mir_eval.multipitch.metrics(times_s, truth, times_s, frames)[:3]
-    return {"acc": accuracy, "prec": precision, "rec": recall} | ({} if notes is None else note_scores(notes, found))
+def score_sets(corpus: Path, command: str, only: str = "", measures: Collection[str] = MEASURES) -> dict[str, Scores]:
+    return means(score_recordings(recordings(corpus, only), command, measures))
 
 
-def score_sets(corpus: Path, command: str, only: str = "") -> dict[str, Scores]:
-    warnings.simplefilter("ignore")
-    sets: dict[str, list[Scores]] = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        for audio in sorted(corpus.glob("*/*.flac")):
-            group = audio.parent.name
-            if f"{group}/{audio.name}".startswith(tuple(only.split(","))):
-                out = Path(scratch, f"{group}-{audio.stem}.mid")
-                pitches = out.with_suffix(".csv")
-                fields = {"in": audio, "out": out, "pitches": pitches, "set": group, "name": audio.stem}
-                words = [word.format(**fields) for word in shlex.split(command)]
-                run = subprocess.run(words, capture_output=True, text=True)
-                if run.returncode or not out.exists():
-                    sys.exit(f"{run.stderr}\n{audio}: the command failed or wrote nothing")
-                sets.setdefault(group, []).append(score(audio, out, pitches))
-    if not sets:
-        sys.exit(f"{corpus}: no recording matches")
-    return {group: {key: float(np.mean([r[key] for r in rows])) for key in rows[0]} for group, rows in sets.items()}
+def headlines(results: Results) -> Results:
+    """The figure that each recording is judged by, as `headline`. Plucked notes fade, so their ends do not count."""
+    judged_by = {audio: "acc" if audio.with_suffix(".f0.csv").exists() else "onset_f" for audio in results}
+    return {audio: {"headline": results[audio][by]} for audio, by in judged_by.items() if by in results[audio]}
 
 
-def headline(group: str) -> str:
-    """The figure that a set is judged by."""
-    return "acc" if group in FRAME_SETS else "onset_f"
+def overall(results: Results, measure: str) -> Interval | None:
+    """The mean over the sets that have this measure."""
+    sets = [scores[measure] for scores in by_set(results).values() if measure in scores]
+    return interval(*sets) if sets else None
 
 
-def headlines(sets: dict[str, Scores]) -> Scores:
-    figures = {group: scores[headline(group)] for group, scores in sets.items()}
-    return figures | {"mean": float(np.mean(list(figures.values())))}
+def shown(measure: str, value: float, sign: str = "") -> str:
+    return f"{value:{sign}.{0 if measure.endswith('_ms') else 3}f}"
+
+
+def shown_bounds(measure: str, bounds: Interval, sign: str = "") -> str:
+    if np.isinf(bounds.low):
+        return "[one recording]"
+    return f"[{shown(measure, bounds.low, sign)}, {shown(measure, bounds.high, sign)}]"
+
+
+def measure_list(text: str) -> list[str]:
+    if unknown := set(text.split(",")) - {*MEASURES, "voice_acc"}:
+        raise argparse.ArgumentTypeError(f"there is no measure {', '.join(sorted(unknown))}")
+    return text.split(",")
+
+
+def parser_for(description: str | None) -> argparse.ArgumentParser:
+    """The arguments that choose recordings and measures."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("corpus", type=Path, help="the folder of the sets")
+    parser.add_argument("--only", default="", help="comma-separated prefixes of SET/NAME")
+    parser.add_argument("--measures", type=measure_list, default=MEASURES, help="comma-separated")
+    parser.add_argument("--jobs", type=int, default=CORES, help="how many commands run at once")
+    return parser
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("corpus", type=Path)
+    parser = parser_for(__doc__)
     parser.add_argument(
         "--run", required=True, help="a command; {in}, {out}, {pitches}, {set} and {name} are filled in"
     )
-    parser.add_argument("--only", default="", help="comma-separated prefixes of SET/NAME")
+    parser.add_argument("--intervals", action="store_true", help="give each mean its 95%% bootstrap interval")
     args = parser.parse_args()
-    sets = score_sets(args.corpus, args.run, args.only)
-    for group, scores in sets.items():
-        print(f"{group:9}" + "  ".join(f"{key} {value:.3f}" for key, value in scores.items()))
-    print(f"mean     {headlines(sets)['mean']:.3f}")
+    results = score_recordings(recordings(args.corpus, args.only), args.run, args.measures, args.jobs)
+
+    def figure(measure: str, bounds: Interval) -> str:
+        return f"{shown(measure, bounds.mean)} {shown_bounds(measure, bounds) if args.intervals else ''}".strip()
+
+    for group, scores in by_set(results).items():
+        print(f"{group:9}" + "  ".join(f"{key} {figure(key, interval(values))}" for key, values in scores.items()))
+    if mean := overall(headlines(results), "headline"):
+        print(f"mean     {figure('headline', mean)}")
 
 
 if __name__ == "__main__":
