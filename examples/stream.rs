@@ -4,7 +4,7 @@
 
 use std::f32::consts::TAU;
 
-use peach::{Event, EventKind, MidiEncoder, MidiSettings, Mode, Settings, Transcriber, key_name};
+use peach::{Chain, Event, EventKind, Instrument, MidiEncoder, Mode, key_name};
 
 const RATE_HZ: u32 = 48_000;
 
@@ -25,9 +25,9 @@ fn input() -> Vec<f32> {
 }
 
 fn main() -> Result<(), peach::Error> {
-    let settings = Settings::default();
-    let mut transcriber = Transcriber::new(RATE_HZ, Mode::Live, &settings)?;
-    let mut encoder = MidiEncoder::new(&MidiSettings::default(), settings.tuning_hz);
+    let preset = Instrument::Guitar.preset();
+    let mut chain = Chain::new(RATE_HZ, Mode::Live, &preset)?;
+    let mut encoder = MidiEncoder::new(&preset.midi, preset.settings.tuning_hz);
 
     let mut sink = |event: Event| {
         let (time_s, name) = (
@@ -48,8 +48,8 @@ fn main() -> Result<(), peach::Error> {
         });
     };
     for block in input().chunks(256) {
-        transcriber.push(block, &mut sink);
+        chain.push(block, &mut sink);
     }
-    transcriber.finish(&mut sink);
+    chain.finish(&mut sink);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::engines::peach::{Classes, Shortcuts};
 use crate::settings::Settings;
-#[cfg(any(feature = "cli", feature = "editor"))]
+#[cfg(feature = "files")]
 use crate::settings::{Engine, LAMBDA};
 use crate::signal::{Analytic, Framer, HISTORY};
 use crate::solver::{HARMONICS, Path, STEPS, Validation, path_lambda};
@@ -51,7 +51,7 @@ pub fn cross_validate_lambda(samples: &[f32], sample_rate_hz: u32) -> Option<f32
 
 /// The λ that Auto sets for an engine. The decoder hears all that is there at the default, and a
 /// lower λ would only let wrong notes in.
-#[cfg(any(feature = "cli", feature = "editor"))]
+#[cfg(feature = "files")]
 pub(crate) fn auto_lambda(samples: &[f32], sample_rate_hz: u32, engine: Engine) -> Option<f32> {
     let lambda = cross_validate_lambda(samples, sample_rate_hz)?;
     Some(match engine {

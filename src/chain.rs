@@ -1,4 +1,4 @@
-//! From samples to shaped events, as the plugin and the files both run it. It allocates.
+//! From samples to shaped events, as the plugin and the files both run it.
 
 use crate::engines::example::Sources;
 use crate::error::Error;
@@ -7,9 +7,29 @@ use crate::notes::Shaper;
 use crate::presets::Preset;
 use crate::settings::Mode;
 use crate::transcriber::Transcriber;
-use crate::voices::{Timbre, TimbreMeter};
+#[cfg(any(feature = "files", feature = "plugin"))]
+use crate::voices::Timbre;
+use crate::voices::TimbreMeter;
 
-pub(crate) struct Chain {
+/// A [`Transcriber`] and a [`Shaper`], set up by a preset. In [`Mode::Live`] its events are exactly
+/// the plugin's, however the audio is cut into blocks.
+///
+/// It keeps no notes, so it runs for days in the same memory. Like a transcriber, it belongs beside
+/// an audio callback, not inside one.
+///
+/// ```
+/// use peach::{Chain, Event, Instrument, Mode};
+///
+/// let mut chain = Chain::new(48_000, Mode::Live, &Instrument::Guitar.preset())?;
+/// let mut sink = |event: Event| println!("{}: {:?}", event.key, event.kind);
+/// # let blocks = [[0.0; 256]; 4];
+/// for block in blocks {
+///     chain.push(&block, &mut sink);
+/// }
+/// chain.finish(&mut sink);
+/// # Ok::<(), peach::Error>(())
+/// ```
+pub struct Chain {
     transcriber: Transcriber,
     shaper: Shaper,
     meter: Option<TimbreMeter>,
@@ -17,24 +37,20 @@ pub(crate) struct Chain {
 }
 
 impl Chain {
-    /// Only the split into voices needs a chain that `measures_timbre`.
-    pub(crate) fn new(
-        sample_rate_hz: u32,
-        mode: Mode,
-        preset: &Preset,
-        measures_timbre: bool,
-    ) -> Result<Self, Error> {
+    /// A chain for mono audio at 8 to 384 kHz.
+    pub fn new(sample_rate_hz: u32, mode: Mode, preset: &Preset) -> Result<Self, Error> {
         let mut shaper = Shaper::new(sample_rate_hz, &preset.shaping, preset.settings.tuning_hz);
         shaper.follow_tuning(preset.settings.auto_tuning);
         Ok(Self {
             transcriber: Transcriber::new(sample_rate_hz, mode, &preset.engine_settings())?,
             shaper,
-            meter: measures_timbre.then(|| TimbreMeter::new(sample_rate_hz)),
+            meter: None,
             transposition: preset.shaping.transpose,
         })
     }
 
-    pub(crate) fn follow(&mut self, sources: Sources) {
+    /// Gives the [`Example`](crate::Engine::Example) engine its sources, from the next frame on.
+    pub fn follow(&mut self, sources: Sources) {
         self.transcriber.follow(sources);
     }
 
@@ -43,7 +59,8 @@ impl Chain {
         self.transcriber.use_threads();
     }
 
-    pub(crate) fn push(&mut self, samples: &[f32], sink: &mut impl Sink) {
+    /// Reads `samples`, of any length, and gives `sink` whatever they decide.
+    pub fn push(&mut self, samples: &[f32], sink: &mut impl Sink) {
         if let Some(meter) = &mut self.meter {
             meter.hear(samples);
         }
@@ -52,10 +69,36 @@ impl Chain {
             .push(samples, &mut self.shaper.feeding(&mut sink));
     }
 
-    /// Marks the end of the audio.
-    pub(crate) fn finish(&mut self, sink: &mut impl Sink) {
+    /// Marks the end of the audio, and ends every note. [`reset`](Self::reset) it before any more.
+    pub fn finish(&mut self, sink: &mut impl Sink) {
         let mut sink = Metered(&mut self.meter, sink);
         self.transcriber.finish(&mut self.shaper.feeding(&mut sink));
+    }
+
+    /// Changes the preset from the next frame on.
+    pub fn set(&mut self, preset: &Preset) {
+        self.transcriber.set(&preset.engine_settings());
+        self.shaper.set(&preset.shaping, preset.settings.tuning_hz);
+        self.shaper.follow_tuning(preset.settings.auto_tuning);
+        self.transposition = preset.shaping.transpose;
+    }
+
+    /// Starts afresh, with stamps from zero. It sends nothing, so the caller ends the notes that sound.
+    pub fn reset(&mut self) {
+        self.transcriber.reset();
+        self.shaper.reset();
+        if let Some(meter) = &mut self.meter {
+            meter.reset();
+        }
+    }
+}
+
+/// What only the split into voices needs.
+#[cfg(any(feature = "files", feature = "plugin"))]
+impl Chain {
+    /// From now on the chain allocates.
+    pub(crate) fn measure_timbre(&mut self, sample_rate_hz: u32) {
+        self.meter = Some(TimbreMeter::new(sample_rate_hz));
     }
 
     /// What has been measured since the last call, transposed as the notes are.
@@ -74,22 +117,6 @@ impl Chain {
 
     pub(crate) fn do_deferred_work(&mut self) {
         self.transcriber.do_deferred_work();
-    }
-
-    pub(crate) fn set(&mut self, preset: &Preset) {
-        self.transcriber.set(&preset.engine_settings());
-        self.shaper.set(&preset.shaping, preset.settings.tuning_hz);
-        self.shaper.follow_tuning(preset.settings.auto_tuning);
-        self.transposition = preset.shaping.transpose;
-    }
-
-    /// Starts afresh. It sends nothing, so the caller ends the notes that sound.
-    pub(crate) fn reset(&mut self) {
-        self.transcriber.reset();
-        self.shaper.reset();
-        if let Some(meter) = &mut self.meter {
-            meter.reset();
-        }
     }
 }
 

@@ -1,13 +1,16 @@
 //! Live polyphonic audio to MIDI.
 //!
-//! Start with [`Transcriber`], which turns samples into [`Event`]s. A [`NoteCollector`] gathers those
-//! into notes, a [`Shaper`] snaps and limits them, and a [`MidiEncoder`] makes MIDI messages of them.
+//! | To | Use |
+//! | --- | --- |
+//! | Get what `peach transcribe` gives, from a file, a reader or samples | [`transcribe`], which needs the `files` feature |
+//! | Get the plugin's events while the audio arrives | [`Chain`], and a [`MidiEncoder`] for MIDI messages |
+//! | Run the stages apart | [`Transcriber`], [`Shaper`] and [`NoteCollector`] |
+//!
 //! With no default features, the crate has no plugin, editor or command line.
 
 #![warn(missing_docs)]
 
 mod auto_lambda;
-#[cfg(any(feature = "files", feature = "plugin"))]
 mod chain;
 mod chroma;
 #[cfg(feature = "cli")]
@@ -43,9 +46,12 @@ mod synth;
 mod take;
 mod teacher;
 mod transcriber;
+#[cfg(feature = "files")]
+mod transcript;
 mod voices;
 
 pub use auto_lambda::cross_validate_lambda;
+pub use chain::Chain;
 pub use chroma::{ChromaEstimator, ChromaMethod};
 #[cfg(feature = "editor")]
 #[doc(hidden)]
@@ -56,6 +62,10 @@ pub use event::{
     CHROMA_BINS, Event, EventKind, Frame, HIGHEST_PIANO_KEY, KEYS, LOWEST_KEY, LOWEST_PIANO_KEY,
     PIANO_KEYS, Pitch, Sink, VOICES,
 };
+#[cfg(feature = "files")]
+pub use files::audio::AudioReader;
+#[cfg(feature = "files")]
+pub use files::transcription::{Observer, transcribe, transcribe_with};
 pub use notes::{
     Bend, CurvePoint, Grid, MidiEncoder, MidiSettings, Note, NoteCollector, Scale, Shaper, Shaping,
     key_name, quantise,
@@ -64,9 +74,13 @@ pub use notes::{
 #[doc(hidden)]
 pub use plugin::Peach;
 pub use presets::{Instrument, Preset, PresetError};
+#[cfg(any(feature = "files", feature = "plugin"))]
+pub use rhythm::TimeSignature;
 pub use settings::{Engine, Mode, Settings};
 pub use signal::downmix::{Downmix, InputChannel};
 pub use synth::Synth;
 pub use teacher::{Lesson, Teacher};
 pub use transcriber::Transcriber;
+#[cfg(feature = "files")]
+pub use transcript::{Basis, Key, Options, Tempo, TranscribedNote, Transcript};
 pub use voices::{Timbre, TimbreMeter, split_voices};

@@ -8,7 +8,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::band::Band;
-use super::dictionary::{BLOCK_ATOMS, Block, Dictionary, ZERO};
+use super::dictionary::{Amplitudes, BLOCK_ATOMS, Dictionary, ZERO};
 use crate::signal::vector::{Vector, WIDTH, vector_of};
 use crate::solver::{Effort, Outcome};
 
@@ -30,9 +30,9 @@ pub(super) struct Solver {
     tuning: Tuning,
     band: Band,
     /// The sparse amplitudes: the answer.
-    pub(super) z: Vec<Block>,
+    pub(super) z: Vec<Amplitudes>,
     /// z + u, which the soft thresholds split into the two.
-    p: Vec<Block>,
+    p: Vec<Amplitudes>,
     /// A z: the frame as the answer explains it.
     pub(super) az: Vec<Vector>,
     ap: Vec<Vector>,
@@ -84,7 +84,7 @@ impl Solver {
     #[inline(always)]
     fn iterate<S: Simd>(&mut self, simd: S, y: &[Vector]) -> Outcome {
         let effort = self.tuning.effort;
-        effort.spend(
+        effort.iterate_until_done(
             #[inline(always)]
             || {
                 self.fit_signal(simd, y);

@@ -20,12 +20,12 @@ pub(super) const HARMONICS: u8 = 9;
 /// more atoms in the bass than its neighbours, and take their notes.
 pub(super) const SOURCE_KEYS: Range<i16> = -12..LOWEST_KEY as i16 + KEYS as i16;
 pub(super) const BAND_HZ: Range<f32> = 40.0..TOP_HZ;
-/// Atoms in a [`Block`].
+/// Atoms in one block of [`Amplitudes`].
 pub(super) const BLOCK_ATOMS: usize = 4;
 
 /// The cosine and sine amplitudes of a few atoms under one spline. Each lane is a frame of its own.
-pub(super) type Block = [Vector; 2 * BLOCK_ATOMS];
-pub(super) const ZERO: Block = [[0.0; WIDTH]; 2 * BLOCK_ATOMS];
+pub(super) type Amplitudes = [Vector; 2 * BLOCK_ATOMS];
+pub(super) const ZERO: Amplitudes = [[0.0; WIDTH]; 2 * BLOCK_ATOMS];
 
 /// One frequency of one class. The default, of no weight, fills up the last block.
 #[derive(Debug, Clone, Copy, Default)]
@@ -97,7 +97,12 @@ impl Dictionary {
 
     /// One block of Aᵀ `signal`.
     #[inline(always)]
-    pub(super) fn correlate<S: Simd>(&self, simd: S, block: usize, signal: &[Vector]) -> Block {
+    pub(super) fn correlate<S: Simd>(
+        &self,
+        simd: S,
+        block: usize,
+        signal: &[Vector],
+    ) -> Amplitudes {
         let (samples, rows) = self.rows(block);
         let mut sums = ZERO;
         for (row, sample) in rows.iter().zip(&signal[samples]) {
@@ -110,7 +115,12 @@ impl Dictionary {
 
     /// `signal` = A `amplitudes`.
     #[inline(always)]
-    pub(super) fn synthesise<S: Simd>(&self, simd: S, amplitudes: &[Block], signal: &mut [Vector]) {
+    pub(super) fn synthesise<S: Simd>(
+        &self,
+        simd: S,
+        amplitudes: &[Amplitudes],
+        signal: &mut [Vector],
+    ) {
         signal.fill([0.0; WIDTH]);
         for (block, &amplitudes) in amplitudes.iter().enumerate() {
             if amplitudes == ZERO {
@@ -128,7 +138,12 @@ impl Dictionary {
     }
 
     /// For each class, Σ |α(n)|² over its atoms, in the frame of one `lane`.
-    pub(super) fn class_powers(&self, amplitudes: &[Block], lane: usize, n: usize) -> [f32; 12] {
+    pub(super) fn class_powers(
+        &self,
+        amplitudes: &[Amplitudes],
+        lane: usize,
+        n: usize,
+    ) -> [f32; 12] {
         let mut powers = [0.0; 12];
         for (index, atom) in self.atoms.iter().enumerate() {
             let (first, column) = (

@@ -5,15 +5,13 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use super::arguments::Transcribe;
+use super::arguments::{Tempo, Transcribe};
 use super::console::Console;
 use super::failure::Failure;
 use super::plan::{Job, Plan, check_terminal, plan};
 use super::{examples, job, presets};
-use crate::Examples;
+use crate::Options;
 use crate::files::Error;
-use crate::files::transcription::Pass;
-use crate::presets::Preset;
 
 pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let mut preset = presets::resolve(&arguments.settings)?;
@@ -32,15 +30,26 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let threads = arguments
         .threads
         .map_or_else(cores, |threads| threads as usize);
-    let pass = Pass {
+    let options = Options {
+        preset,
         mode: arguments.mode.into(),
+        taught,
         voices: arguments.voices as usize,
+        auto_lambda: arguments.settings.auto_lambda,
+        tempo_bpm: match arguments.tempo {
+            Tempo::Auto => None,
+            Tempo::Bpm(tempo_bpm) => Some(tempo_bpm),
+        },
+        time_signature: arguments.time_signature,
+        auto_key: arguments.settings.auto_key,
+        quantise: arguments.quantise,
+        quantise_strength: arguments.quantise_strength as f32 / 100.0,
         threaded: threads > jobs.len(),
     };
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {
         while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
-            if let Err(error) = run_job(job, arguments, &preset, &taught, pass, &console) {
+            if let Err(error) = run_job(job, arguments, &options, &console) {
                 console.alert(format_args!("error: {error}"));
                 failed.fetch_add(1, Relaxed);
             }
@@ -69,23 +78,11 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
 fn run_job(
     job: &Job,
     arguments: &Transcribe,
-    preset: &Preset,
-    taught: &[Examples],
-    pass: Pass,
+    options: &Options,
     console: &Console,
 ) -> Result<(), Error> {
     let mut progress = console.track(&job.input);
-    let work = AssertUnwindSafe(|| {
-        job::run(
-            job,
-            arguments,
-            *preset,
-            taught,
-            pass,
-            console,
-            &mut progress,
-        )
-    });
+    let work = AssertUnwindSafe(|| job::run(job, arguments, options, console, &mut progress));
     let outcome = panic::catch_unwind(work).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text

@@ -1,21 +1,21 @@
 //! `peach chroma`: the pitch classes of one file over time.
 
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::arguments::{Chroma, FRAME_MS, MethodName};
 use super::console::Console;
 use super::failure::Failure;
+use super::job::watch_frames;
 use super::plan::{Destination, Job, Product, check_overwrites, check_terminal, has_extension};
 use crate::chroma::{ChromaEstimator, ChromaMethod};
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
 use crate::files::output::{self, Output};
 use crate::files::plot::{self, Chromagram};
-use crate::files::transcription::{Pass, transcribe};
 use crate::files::{Error, csv};
 use crate::presets::Preset;
-use crate::settings::{Engine, Mode};
+use crate::settings::Engine;
+use crate::transcript::Options;
 
 pub(super) fn run(arguments: &Chroma) -> Result<(), Failure> {
     let (method, method_name) = match arguments.method {
@@ -122,23 +122,17 @@ fn watch_solver(
     audio: AudioReader,
     arguments: &Chroma,
     outputs: &mut Outputs,
-    mut progress: impl FnMut(Option<f32>),
+    progress: impl FnMut(Option<f32>),
 ) -> Result<Read, Error> {
     let mut preset = Preset::default();
     preset.settings.engine = Engine::Peach;
     preset.settings.tuning_hz = arguments.tuning;
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let found = transcribe(
-        audio,
-        &preset,
-        &[],
-        Pass::plain(Mode::Studio),
-        watch,
-        |share| {
-            progress(share);
-            ControlFlow::Continue(())
-        },
-    )?;
+    let options = Options {
+        preset,
+        ..Options::default()
+    };
+    let found = watch_frames(audio, &options, watch, progress)?;
     Ok((found.duration_s, found.warnings))
 }
 

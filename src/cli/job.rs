@@ -1,104 +1,135 @@
 //! One input, from opening it to committing its outputs.
 
 use std::fs;
+use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::arguments::Transcribe;
 use super::console::Console;
-use super::notation::{self, Remark};
 use super::plan::{Destination, Job, Product};
-use crate::Examples;
-use crate::auto_lambda::auto_lambda;
-use crate::event::Frame;
-use crate::files::audio::AudioReader;
-use crate::files::midi::Notation;
 use crate::files::output::{self, Output, folder_of, is_standard_stream};
 use crate::files::plot::{self, Chromagram};
-use crate::files::transcription::{Pass, transcribe};
-use crate::files::{Error, Transcription, csv, midi, render};
-use crate::presets::Preset;
+use crate::files::{Error, csv, render};
+use crate::{AudioReader, Basis, Frame, Observer, Options, Transcript, transcribe_with};
 
 /// An instrument's own tuning is reported if it is this far from the usual one.
 const REPORTED_CENTS: f32 = 10.0;
-/// `--lambda auto` listens to this much of the start.
-const AUTO_LAMBDA_S: usize = 30;
 
 pub(super) fn run(
     job: &Job,
     arguments: &Transcribe,
-    mut preset: Preset,
-    taught: &[Examples],
-    pass: Pass,
+    options: &Options,
     console: &Console,
     progress: &mut impl FnMut(Option<f32>),
 ) -> Result<(), Error> {
-    let mut audio = AudioReader::open(&job.input, arguments.channel.into())?;
-    let name = audio.path().to_owned();
-    let warn =
-        |warning: &str| console.alert(format_args!("warning: {}: {warning}", name.display()));
+    let audio = AudioReader::open(&job.input, arguments.channel.into())?;
+    let path = audio.path().to_owned();
     let mut outputs = Outputs::create(&job.destinations, console)?;
-
-    if arguments.settings.auto_lambda {
-        let rate_hz = audio.sample_rate_hz();
-        let start = audio.look_ahead(AUTO_LAMBDA_S * rate_hz as usize)?;
-        match auto_lambda(start, rate_hz, preset.settings.engine) {
-            Some(lambda) => {
-                preset.settings.lambda = lambda;
-                console.inform(format_args!("{}: lambda is {lambda:.3}", name.display()));
-            }
-            None => warn("too little sound to choose lambda from, so it stays as it was"),
-        }
-    }
-    let mut found_a4_hz = preset.settings.tuning_hz;
-    let watch = |time_s, frame: &Frame<'_>| {
-        found_a4_hz = frame.tuning_hz;
-        outputs.add_frame(time_s, frame)
-    };
-    let heard_with = notation::before_key(preset, arguments);
-    let mut found = transcribe(audio, &heard_with, taught, pass, watch, |share| {
-        progress(share);
-        ControlFlow::Continue(())
-    })?;
-    let mut remarks = Vec::new();
-    // One line's tuning follows its last few notes, and says little of the whole.
-    let cents = 1200.0 * (found_a4_hz / preset.settings.tuning_hz).log2();
-    if cents.abs() >= REPORTED_CENTS && !preset.engine_settings().monophonic {
-        remarks.push(Remark::Finding(format!("A4 is {found_a4_hz:.1} Hz")));
-    }
-    let notation = notation::settle(&mut found.notes, arguments, &preset, &mut remarks);
+    let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
+    let found = watch_frames(audio, options, watch, progress)?;
     let written = outputs.names();
-    outputs.finish(&name, &found, &preset, &notation)?;
+    outputs.finish(&path, &found)?;
 
-    found.warnings.iter().for_each(|warning| warn(warning));
-    for remark in remarks {
-        match remark {
-            Remark::Finding(text) => console.inform(format_args!("{}: {text}", name.display())),
-            Remark::Warning(text) => warn(&text),
-        }
+    let name = path.display();
+    for warning in &found.warnings {
+        console.alert(format_args!("warning: {name}: {warning}"));
     }
-    let heard = found
-        .notes
-        .iter()
-        .map(|note| usize::from(note.voice) + 1)
-        .max();
-    let voices = pass.voices;
-    if let Some(heard) = heard.filter(|&heard| heard < voices) {
-        console.inform(format_args!(
-            "{}: only {heard} of the {voices} voices could be told apart",
-            name.display()
-        ));
+    for finding in findings(&found, options) {
+        console.inform(format_args!("{name}: {finding}"));
     }
     let count = match found.notes.len() {
         0 => "no notes found".to_owned(),
         1 => "1 note".to_owned(),
         count => format!("{count} notes"),
     };
-    let (name, duration_s) = (name.display(), found.duration_s);
     console.inform(format_args!(
-        "{name}: {count} in {duration_s:.1} s; wrote {written}"
+        "{name}: {count} in {:.1} s; wrote {written}",
+        found.duration_s
     ));
     Ok(())
+}
+
+/// Transcribes, and shows `watch` each frame with its time in seconds, until it fails.
+pub(super) fn watch_frames(
+    audio: AudioReader,
+    options: &Options,
+    watch: impl FnMut(f64, &Frame<'_>) -> Result<(), Error>,
+    progress: impl FnMut(Option<f32>),
+) -> Result<Transcript, Error> {
+    let mut watcher = Watcher {
+        watch,
+        progress,
+        outcome: Ok(()),
+    };
+    let found = transcribe_with(audio, options, &mut watcher);
+    watcher.outcome.and(found)
+}
+
+struct Watcher<W, P> {
+    watch: W,
+    progress: P,
+    outcome: Result<(), Error>,
+}
+
+impl<W, P> Observer for Watcher<W, P>
+where
+    W: FnMut(f64, &Frame<'_>) -> Result<(), Error>,
+    P: FnMut(Option<f32>),
+{
+    fn progress(&mut self, share: Option<f32>) -> ControlFlow<()> {
+        (self.progress)(share);
+        match self.outcome {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        }
+    }
+
+    fn frame(&mut self, time_s: f64, frame: &Frame<'_>) {
+        if self.outcome.is_ok() {
+            self.outcome = (self.watch)(time_s, frame);
+        }
+    }
+}
+
+/// What was found beside the notes, in words.
+fn findings(found: &Transcript, options: &Options) -> Vec<String> {
+    let doubt = |basis| match basis {
+        Basis::Sure => Some(""),
+        Basis::Unsure => Some(" (unsure)"),
+        Basis::Given | Basis::Assumed => None,
+    };
+    let mut findings = Vec::from_iter(found.lambda.map(|it| format!("lambda is {it:.3}")));
+    // One line's tuning follows its last few notes, and says little of the whole.
+    let settings = options.preset.engine_settings();
+    let cents = 1200.0 * (found.tuning_hz / settings.tuning_hz).log2();
+    if cents.abs() >= REPORTED_CENTS && !settings.monophonic {
+        findings.push(format!("A4 is {:.1} Hz", found.tuning_hz));
+    }
+    if let Some(doubt) = doubt(found.tempo.basis()) {
+        let freedom = match found.tempo.is_steady() {
+            true => "",
+            false => " on average, with a tempo map",
+        };
+        findings.push(format!(
+            "tempo is {:.1} BPM{freedom}{doubt}; first downbeat at {:.2} s",
+            found.tempo.bpm(),
+            found.tempo.time_s(0.0).max(0.0),
+        ));
+    }
+    if let Some(key) = found.key
+        && let Some(doubt) = doubt(key.basis())
+    {
+        findings.push(format!("key is {key}{doubt}"));
+    }
+    let voices = found.notes.iter().map(|note| usize::from(note.voice) + 1);
+    if let Some(heard) = voices.max().filter(|&heard| heard < options.voices) {
+        let asked = options.voices;
+        findings.push(format!(
+            "only {heard} of the {asked} voices could be told apart"
+        ));
+    }
+    findings
 }
 
 struct Outputs<'a> {
@@ -168,31 +199,14 @@ impl<'a> Outputs<'a> {
             .join(", ")
     }
 
-    fn finish(
-        mut self,
-        input: &Path,
-        found: &Transcription,
-        preset: &Preset,
-        notation: &Notation,
-    ) -> Result<(), Error> {
+    fn finish(mut self, input: &Path, found: &Transcript) -> Result<(), Error> {
         let title = input.file_name().unwrap_or_default().to_string_lossy();
-        let (notes, settings, tuning_hz) = (&found.notes, &preset.midi, preset.settings.tuning_hz);
         for (destination, output) in &mut self.files {
             output.fill(|file| match destination.product {
-                Product::Midi => midi::write(
-                    file,
-                    notes,
-                    &found.brightness,
-                    &found.voice_names,
-                    notation,
-                    settings,
-                    tuning_hz,
-                ),
-                Product::Notes => csv::write_notes(file, notes),
+                Product::Midi => file.write_all(&found.to_midi()?),
+                Product::Notes => csv::write_notes(file, &found.notes),
                 Product::Plot => plot::write(file, &title, found, &self.chromagram),
-                Product::Render => {
-                    render::write(file, notes, found.duration_s, settings, tuning_hz)
-                }
+                Product::Render => render::write(file, found),
                 Product::Pitches | Product::Chroma => Ok(()),
             })?;
         }

@@ -7,7 +7,6 @@ mod console;
 mod examples;
 mod failure;
 mod job;
-mod notation;
 mod plan;
 mod presets;
 mod setting_options;

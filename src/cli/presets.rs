@@ -81,9 +81,7 @@ fn find(name_or_path: &Path) -> Result<Preset, Failure> {
     let name = name_or_path.to_string_lossy();
     let has_folder = name.contains(std::path::is_separator);
     if let Some(instrument) = built_in(&name).filter(|_| !has_folder) {
-        let mut preset = Preset::full();
-        instrument.apply_in_full(&mut preset);
-        Ok(preset)
+        Ok(instrument.preset())
     } else if let Some(path) = PresetFolder::of_user().and_then(|folder| folder.find(&name)) {
         Ok(warned(preset_folder::read(&path)?))
     } else if has_folder || name_or_path.exists() {

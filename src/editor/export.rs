@@ -3,17 +3,9 @@
 use std::path::Path;
 
 use super::take::Session;
-use crate::files::midi::{self, Notation};
-use crate::notes::BrightnessCurves;
-use crate::{MidiSettings, Note};
+use crate::{MidiSettings, Transcript};
 
-pub struct Export {
-    notes: Vec<Note>,
-    brightness: BrightnessCurves,
-    notation: Notation,
-    midi: MidiSettings,
-    tuning_hz: f32,
-}
+pub struct Export(Transcript);
 
 impl Export {
     /// The notes as they are shown, or those in the box if one is drawn. There is no export of no
@@ -37,35 +29,25 @@ impl Export {
         }
         let mut brightness = session.brightness().clone();
         brightness.keep(zero_s..f64::INFINITY);
-        let notation = Notation {
-            timeline: take.work.timeline.counted_from(zero_s),
-            key: session.key(),
-        };
-        Some(Self {
+        let timeline = take.work.timeline.counted_from(zero_s);
+        Some(Self(Transcript::of_notes(
             notes,
-            brightness,
-            notation,
+            &brightness,
+            timeline,
+            session.key(),
             midi,
-            tuning_hz: take.tuning_hz,
-        })
+            take.tuning_hz,
+        )))
     }
 
     /// Returns a sentence for the user either way.
     pub fn save(&self, path: &Path) -> Result<String, String> {
-        midi::save(
-            path,
-            &self.notes,
-            &self.brightness,
-            &self.notation,
-            &self.midi,
-            self.tuning_hz,
-        )
-        .map_err(|error| error.to_string())?;
-        let timeline = &self.notation.timeline;
+        self.0.save_midi(path).map_err(|error| error.to_string())?;
+        let timeline = &self.0.tempo.timeline;
         let about = if timeline.is_steady() { "" } else { "about " };
         Ok(format!(
             "Saved {} at {about}{:.0} BPM to {}",
-            counted(self.notes.len()),
+            counted(self.0.notes.len()),
             timeline.tempo_bpm(),
             path.display()
         ))

@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use crate::event::{CHROMA_BINS, Frame};
 use crate::notes::midi::midi_velocity;
 use crate::notes::{CLASS_NAMES, Note};
+use crate::transcript::TranscribedNote;
 
-pub(crate) fn write_notes(file: &mut impl Write, notes: &[Note]) -> io::Result<()> {
+pub(crate) fn write_notes(file: &mut impl Write, notes: &[TranscribedNote]) -> io::Result<()> {
     writeln!(file, "onset_s,offset_s,midi,velocity,freq_hz,voice")?;
     for Note {
         onset_s,
@@ -16,7 +17,7 @@ pub(crate) fn write_notes(file: &mut impl Write, notes: &[Note]) -> io::Result<(
         freq_hz,
         voice,
         ..
-    } in notes
+    } in notes.iter().map(|it| &it.note)
     {
         let velocity = midi_velocity(*velocity);
         writeln!(

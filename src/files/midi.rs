@@ -10,14 +10,9 @@ use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
 use super::performance::{Played, perform};
 use super::tempo_track::TempoTrack;
 use super::{Error, output};
-use crate::notes::{BrightnessCurves, MidiSettings, Note, Tonality, named_voices};
-use crate::rhythm::{TEMPO_BPM, TimeSignature, Timeline};
-
-/// What a file says beside its notes. None of it moves a note in time.
-pub(crate) struct Notation {
-    pub timeline: Timeline,
-    pub key: Option<Tonality>,
-}
+use crate::notes::{BrightnessCurves, MidiSettings, Note, named_voices};
+use crate::rhythm::{TimeSignature, Timeline};
+use crate::transcript::{Options, Transcript};
 
 /// An event at its tick.
 type Timed<'a> = (u64, TrackEventKind<'a>);
@@ -32,60 +27,43 @@ pub fn save_midi(
     settings: &MidiSettings,
     tuning_hz: f32,
 ) -> Result<(), Error> {
-    if !TEMPO_BPM.contains(&tempo_bpm) {
-        let (slowest, fastest) = TEMPO_BPM.into_inner();
-        let cause =
-            format!("cannot write it: the tempo {tempo_bpm} is not from {slowest} to {fastest}");
-        return Err(Error::new(path, cause));
-    }
+    Options::check_tempo(tempo_bpm)
+        .map_err(|cause| Error::new(path, format!("cannot write it: {cause}")))?;
     let timeline = Timeline::steady(tempo_bpm, 0.0, TimeSignature::default());
-    save(
-        path,
-        notes,
-        &BrightnessCurves::default(),
-        &Notation {
-            timeline,
-            key: None,
-        },
-        settings,
-        tuning_hz,
-    )
+    let none = BrightnessCurves::default();
+    Transcript::of_notes(notes.to_vec(), &none, timeline, None, *settings, tuning_hz)
+        .save_midi(path)
 }
 
-pub(crate) fn save(
-    path: &Path,
-    notes: &[Note],
-    brightness: &BrightnessCurves,
-    notation: &Notation,
-    settings: &MidiSettings,
-    tuning_hz: f32,
-) -> Result<(), Error> {
-    output::save(path, |file| {
-        write(file, notes, brightness, &[], notation, settings, tuning_hz)
-    })
+impl Transcript {
+    /// The bytes of a standard MIDI file, with the tempo map, the key and the preset's bends. The
+    /// notes keep their times to half a millisecond. Several voices get a track and a channel each.
+    /// It fails only for a rest of many hours, which the format cannot hold.
+    pub fn to_midi(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        write(&mut bytes, self).map(|()| bytes)
+    }
+
+    /// Saves [`to_midi`](Self::to_midi), whole or not at all.
+    pub fn save_midi(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        output::save(path.as_ref(), |file| write(file, self))
+    }
 }
 
-pub(crate) fn write(
-    file: &mut impl Write,
-    notes: &[Note],
-    brightness: &BrightnessCurves,
-    voice_names: &[String],
-    notation: &Notation,
-    settings: &MidiSettings,
-    tuning_hz: f32,
-) -> io::Result<()> {
+fn write(file: &mut impl Write, transcript: &Transcript) -> io::Result<()> {
+    let notes = &transcript.notes;
     let first_s = notes
         .iter()
         .map(|note| note.onset_s)
         .reduce(f64::min)
         .unwrap_or(0.0);
     let last_s = notes.iter().map(|note| note.offset_s).fold(0.0, f64::max);
-    let tempo = TempoTrack::new(&notation.timeline, first_s, last_s);
+    let tempo = TempoTrack::new(&transcript.tempo.timeline, first_s, last_s);
     let tick = |time_s| tempo.tick(time_s);
-    let played = perform(notes, brightness, tick, settings, tuning_hz);
+    let played = perform(notes, tick, &transcript.midi, transcript.reference_hz);
 
-    let voices = named_voices(notes, voice_names);
-    let mut tracks: Vec<Vec<Timed>> = vec![conductor(notation, &tempo)];
+    let voices = named_voices(notes.iter().map(|note| note.voice), &transcript.voice_names);
+    let mut tracks: Vec<Vec<Timed>> = vec![conductor(transcript, &tempo)];
     for (voice, name) in &voices {
         let own = played.iter().filter(|played| played.voice == *voice);
         let mut track = vec![(
@@ -109,8 +87,8 @@ pub(crate) fn write(
     midly::write_std(&header, &tracks, file)
 }
 
-fn conductor<'a>(notation: &Notation, tempo: &TempoTrack) -> Vec<Timed<'a>> {
-    let signature = notation.timeline.signature;
+fn conductor<'a>(transcript: &Transcript, tempo: &TempoTrack) -> Vec<Timed<'a>> {
+    let signature = transcript.tempo.time_signature();
     // A quarter note is 24 MIDI clocks, and eight 32nds.
     let click_clocks = (24.0 * signature.beat_quarters()) as u8;
     let mut messages = vec![
@@ -126,8 +104,8 @@ fn conductor<'a>(notation: &Notation, tempo: &TempoTrack) -> Vec<Timed<'a>> {
         ),
     ];
     messages.extend(
-        notation
-            .key
+        transcript
+            .key_signature
             .map(|key| (0, MetaMessage::KeySignature(key.sharps(), key.is_minor))),
     );
     messages.extend(

@@ -5,7 +5,7 @@ pub(crate) mod audio;
 pub(crate) mod csv;
 mod error;
 mod examples;
-pub(crate) mod midi;
+mod midi;
 pub(crate) mod output;
 mod performance;
 #[cfg(feature = "cli")]

@@ -2,7 +2,8 @@
 
 use crate::event::{Event, EventKind, VOICES, voice_index};
 use crate::notes::midi::{NOTE_OFF, PRESSURE};
-use crate::notes::{Bend, BrightnessCurves, MidiEncoder, MidiSettings, Note};
+use crate::notes::{Bend, MidiEncoder, MidiSettings};
+use crate::transcript::TranscribedNote;
 
 /// A message, and the voice on whose track it belongs.
 pub(super) struct Played {
@@ -21,13 +22,12 @@ struct Step {
 
 /// The messages for these notes. The last ones put every bend back.
 pub(super) fn perform(
-    notes: &[Note],
-    brightness: &BrightnessCurves,
+    notes: &[TranscribedNote],
     tick: impl Fn(f64) -> u64,
     settings: &MidiSettings,
     tuning_hz: f32,
 ) -> Vec<Played> {
-    let steps = steps(notes, brightness, &tick);
+    let steps = steps(notes, &tick);
     let mut encoder = MidiEncoder::new(settings, tuning_hz);
     let mut played = Vec::new();
     if settings.bend == Bend::Mpe
@@ -86,38 +86,37 @@ pub(super) fn perform(
 }
 
 /// In order of time, and at each tick the ends first.
-fn steps(notes: &[Note], curves: &BrightnessCurves, tick: impl Fn(f64) -> u64) -> Vec<Step> {
+fn steps(notes: &[TranscribedNote], tick: impl Fn(f64) -> u64) -> Vec<Step> {
     let mut steps = Vec::new();
     for (index, note) in notes.iter().enumerate() {
         let start = tick(note.onset_s);
         let end = tick(note.offset_s).max(start.saturating_add(1));
-        let curve = curves.find(note);
-        let mut step = |tick, after_s, kind| {
+        let mut step = |tick, point: usize, kind| {
             steps.push(Step {
                 tick,
                 index,
                 kind,
-                brightness: curves.at(curve, after_s),
+                brightness: note.brightness.get(point).copied(),
             });
         };
         let (velocity, freq_hz) = (note.velocity, note.first_freq_hz());
-        step(start, 0.0, EventKind::On { velocity, freq_hz });
-        for point in &note.curve {
+        step(start, 0, EventKind::On { velocity, freq_hz });
+        for (place, point) in note.curve.iter().enumerate() {
             let at = tick(note.onset_s + f64::from(point.after_s));
             let (pressure, freq_hz) = (point.pressure, point.freq_hz);
             if start < at && at < end {
-                step(at, point.after_s, EventKind::Change { pressure, freq_hz });
+                step(at, place, EventKind::Change { pressure, freq_hz });
             }
         }
         let freq_hz = note.freq_hz;
-        step(end, 0.0, EventKind::Off { freq_hz });
+        step(end, 0, EventKind::Off { freq_hz });
     }
     steps.sort_by_key(|step| (step.tick, !matches!(step.kind, EventKind::Off { .. })));
     steps
 }
 
 /// The most notes that each voice holds at once.
-fn polyphonies(notes: &[Note], steps: &[Step]) -> [usize; VOICES] {
+fn polyphonies(notes: &[TranscribedNote], steps: &[Step]) -> [usize; VOICES] {
     let (mut held, mut most) = ([0_usize; VOICES], [0; VOICES]);
     for step in steps {
         let voice = voice_index(notes[step.index].voice);
@@ -134,6 +133,7 @@ fn polyphonies(notes: &[Note], steps: &[Step]) -> [usize; VOICES] {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::notes::Note;
     use crate::notes::midi::NOTE_ON;
 
     /// Each voice in turn plays so many keys at once. Gives the channels of each voice's notes.
@@ -145,13 +145,13 @@ mod tests {
                 ..Note::plain(key, span_s.clone(), 0.5, 440.0)
             })
         };
-        let notes = Vec::from_iter((0..3).flat_map(chord));
+        let notes = Vec::from_iter((0..3).flat_map(chord).map(TranscribedNote::from));
         let settings = MidiSettings {
             bend: Bend::Mpe,
             ..MidiSettings::default()
         };
         let tick = |time_s| (1e3 * time_s) as u64;
-        let played = perform(&notes, &Default::default(), tick, &settings, 440.0);
+        let played = perform(&notes, tick, &settings, 440.0);
         [0, 1, 2].map(|voice| {
             let own = || played.iter().filter(|played| played.voice == voice);
             let of = |status| own().filter(move |played| played.message[0] & 0xf0 == status);

@@ -5,8 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::performance::perform;
-use crate::notes::{BrightnessCurves, MidiSettings, Note};
 use crate::synth::Synth;
+use crate::transcript::Transcript;
 
 const RATE_HZ: u32 = 48_000;
 /// At two bytes each, these fit the format's 32-bit lengths.
@@ -14,15 +14,9 @@ const MAX_SAMPLES: u64 = 12 * 3600 * RATE_HZ as u64;
 /// The last chunk names the software, so that a rendering can be told from a recording.
 const SIGNATURE: &[u8; 26] = b"LIST\x12\0\0\0INFOISFT\x06\0\0\0Peach\0";
 
-/// Writes at least `duration_s` of sound, so that it lines up with the recording.
-pub(crate) fn write(
-    file: &mut (impl Write + Seek),
-    notes: &[Note],
-    duration_s: f64,
-    settings: &MidiSettings,
-    tuning_hz: f32,
-) -> io::Result<()> {
-    let length = (duration_s * f64::from(RATE_HZ)).round() as u64;
+/// Writes at least as much sound as the recording has, so that the two line up.
+pub(crate) fn write(file: &mut (impl Write + Seek), transcript: &Transcript) -> io::Result<()> {
+    let length = (transcript.duration_s * f64::from(RATE_HZ)).round() as u64;
     if length > MAX_SAMPLES {
         return Err(io::Error::other("the format holds 12 hours at most"));
     }
@@ -34,16 +28,9 @@ pub(crate) fn write(
     };
     let mut wav = hound::WavWriter::new(&mut *file, spec).map_err(io::Error::other)?;
     let sample = |time_s: f64| (time_s * f64::from(RATE_HZ)).round() as u64;
-    // The synth has no use for brightness.
-    let mut messages = perform(
-        notes,
-        &BrightnessCurves::default(),
-        sample,
-        settings,
-        tuning_hz,
-    )
-    .into_iter()
-    .peekable();
+    let tuning_hz = transcript.reference_hz;
+    let played = perform(&transcript.notes, sample, &transcript.midi, tuning_hz);
+    let mut messages = played.into_iter().peekable();
     let mut synth = Synth::new(RATE_HZ);
     synth.set_tuning(tuning_hz);
     let mut now = 0;

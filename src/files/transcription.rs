@@ -1,20 +1,133 @@
-//! Streams an audio file through the transcriber.
+//! Streams audio through the chain, to a transcript.
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::Error;
 use super::audio::AudioReader;
+use crate::auto_lambda::auto_lambda;
 use crate::chain::Chain;
-use crate::engines::example::{Examples, Sources};
+use crate::engines::example::Sources;
 use crate::event::{Event, Frame, Sink};
-use crate::notes::{Bend, BrightnessCurves, Note, NoteCollector};
+use crate::notes::Note;
 use crate::presets::Preset;
-use crate::settings::{Engine, Mode};
+use crate::settings::Mode;
 use crate::signal::downmix::InputChannel;
-use crate::voices::split_voices;
+use crate::transcript::{Gatherer, Options, Transcript};
 
-/// What was found in an audio file.
+/// Automatic λ listens to this much of the start.
+const AUTO_LAMBDA_S: usize = 30;
+
+/// Finds the notes in audio, as `peach transcribe` does. Memory grows only with the notes.
+///
+/// ```
+/// use peach::{AudioReader, InputChannel, Instrument, Options};
+///
+/// let mut options = Options::default();
+/// options.preset = Instrument::Piano.preset();
+/// options.auto_key = true;
+/// let audio = AudioReader::open("tests/fixtures/melody.flac", InputChannel::Mix)?;
+/// let transcript = peach::transcribe(audio, &options)?;
+///
+/// for note in &transcript.notes {
+///     println!("{:.2} s: {} ({:?})", note.onset_s, peach::key_name(note.key), note.confidence);
+/// }
+/// assert!(transcript.to_midi()?.starts_with(b"MThd"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn transcribe(audio: AudioReader, options: &Options) -> Result<Transcript, Error> {
+    transcribe_with(audio, options, &mut |_| ControlFlow::Continue(()))
+}
+
+/// Watches a transcription while it runs. A closure that takes the progress is one.
+pub trait Observer {
+    /// Called after each block of audio, with the share done where the length is known. To break
+    /// cancels the work.
+    fn progress(&mut self, share: Option<f32>) -> ControlFlow<()>;
+
+    /// Called for each event as soon as it is decided, with its time in the music. Voices, a key
+    /// that is found and the grid come later.
+    fn event(&mut self, _time_s: f64, _event: &Event) {}
+
+    /// Called for each frame, after its events.
+    fn frame(&mut self, _time_s: f64, _frame: &Frame<'_>) {}
+}
+
+impl<F: FnMut(Option<f32>) -> ControlFlow<()>> Observer for F {
+    fn progress(&mut self, share: Option<f32>) -> ControlFlow<()> {
+        self(share)
+    }
+}
+
+/// [`transcribe`], with an observer that sees the work and may cancel it.
+pub fn transcribe_with(
+    mut audio: AudioReader,
+    options: &Options,
+    observer: &mut impl Observer,
+) -> Result<Transcript, Error> {
+    options.check().map_err(|cause| audio.error(cause))?;
+    let (rate_hz, mut preset) = (audio.sample_rate_hz(), options.chain_preset());
+    let (mut lambda, mut warnings) = (None, Vec::new());
+    if options.auto_lambda {
+        let start = audio.look_ahead(AUTO_LAMBDA_S * rate_hz as usize)?;
+        lambda = auto_lambda(start, rate_hz, preset.settings.engine);
+        match lambda {
+            Some(lambda) => preset.settings.lambda = lambda,
+            None => warnings
+                .push("too little sound to choose lambda from, so it stays as it was".to_owned()),
+        }
+    }
+
+    let mut chain = Chain::new(rate_hz, options.mode, &preset).map_err(|it| audio.error(it))?;
+    if options.voices > 1 {
+        chain.measure_timbre(rate_hz);
+    }
+    if options.threaded {
+        chain.use_threads();
+    }
+    chain.follow(Sources::new(&options.taught).map_err(|error| audio.error(error))?);
+    let mut sink = Observed {
+        gatherer: Gatherer::new(rate_hz, options),
+        sample_rate_hz: rate_hz.into(),
+        observer,
+    };
+    while let Some(samples) = audio.next_block()? {
+        chain.push(samples, &mut sink);
+        if sink.observer.progress(audio.progress()).is_break() {
+            return Err(Error::cancelled(audio.path()));
+        }
+    }
+    chain.finish(&mut sink);
+
+    let timbres = Vec::from_iter(chain.take_timbres());
+    let transcript = sink.gatherer.finish(&timbres, options);
+    Ok(Transcript {
+        duration_s: audio.read_s(),
+        lambda,
+        warnings: [warnings, audio.warnings(), transcript.warnings].concat(),
+        ..transcript
+    })
+}
+
+struct Observed<'a, O> {
+    gatherer: Gatherer,
+    sample_rate_hz: f64,
+    observer: &'a mut O,
+}
+
+impl<O: Observer> Sink for Observed<'_, O> {
+    fn event(&mut self, event: Event) {
+        self.gatherer.event(event);
+        (self.observer).event(event.sample as f64 / self.sample_rate_hz, &event);
+    }
+
+    fn frame(&mut self, frame: &Frame<'_>) {
+        self.gatherer.frame(frame);
+        (self.observer).frame(frame.sample as f64 / self.sample_rate_hz, frame);
+    }
+}
+
+/// The notes of an audio file. A [`Transcript`] holds more.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Transcription {
@@ -26,131 +139,30 @@ pub struct Transcription {
     pub warnings: Vec<String>,
     /// The name of each voice, where the voices have names.
     pub voice_names: Vec<String>,
-    pub(crate) brightness: BrightnessCurves,
 }
 
-/// Transcribes an audio file, or standard input if the path is `-`. Memory grows only with the
-/// notes. `progress` is called often, with the share done where the length is known, and may cancel.
+/// [`transcribe`] for a file, or standard input if the path is `-`, with no more options than
+/// these. `progress` is called often, with the share done where the length is known, and may cancel.
 ///
-/// It takes no taught sources, so a preset with [`Engine::Example`] is an error.
+/// It takes no taught sources, so a preset with [`Engine::Example`](crate::Engine::Example) is an
+/// error.
 pub fn transcribe_file(
     path: &Path,
     preset: &Preset,
     mode: Mode,
     channel: InputChannel,
-    progress: impl FnMut(Option<f32>) -> ControlFlow<()>,
-) -> Result<Transcription, Error> {
-    transcribe(
-        AudioReader::open(path, channel)?,
-        preset,
-        &[],
-        Pass::plain(mode),
-        |_, _| Ok(()),
-        progress,
-    )
-}
-
-/// How to go through a file.
-#[derive(Clone, Copy)]
-pub(crate) struct Pass {
-    pub(crate) mode: Mode,
-    /// With more than one, the notes are split among them, and memory grows with the sounding time.
-    pub(crate) voices: usize,
-    /// Whether the engine may use several threads. The notes are the same either way.
-    pub(crate) threaded: bool,
-}
-
-impl Pass {
-    pub(crate) fn plain(mode: Mode) -> Self {
-        Self {
-            mode,
-            voices: 1,
-            threaded: false,
-        }
-    }
-}
-
-/// Like [`transcribe_file`], and shows `watch` each frame with its time in seconds. The example
-/// engine follows the `taught` sources.
-pub(crate) fn transcribe(
-    mut audio: AudioReader,
-    preset: &Preset,
-    taught: &[Examples],
-    pass: Pass,
-    watch: impl FnMut(f64, &Frame<'_>) -> Result<(), Error>,
     mut progress: impl FnMut(Option<f32>) -> ControlFlow<()>,
 ) -> Result<Transcription, Error> {
-    let (rate_hz, voices) = (audio.sample_rate_hz(), pass.voices);
-    if preset.settings.engine == Engine::Example && taught.is_empty() {
-        let cause = "the example engine has no taught source to follow; choose another engine";
-        return Err(Error::new(audio.path(), cause));
-    }
-    let mut chain = Chain::new(rate_hz, pass.mode, preset, voices > 1)
-        .map_err(|error| Error::new(audio.path(), error))?;
-    if pass.threaded {
-        chain.use_threads();
-    }
-    chain.follow(Sources::new(taught).map_err(|error| Error::new(audio.path(), error))?);
-    let notes = NoteCollector::new(rate_hz, preset.midi.bend != Bend::Off);
-    let mut sink = Gatherer {
-        notes,
-        brightness: BrightnessCurves::default(),
-        rate_hz,
-        watch,
-        failure: None,
+    let options = Options {
+        preset: *preset,
+        mode,
+        ..Options::default()
     };
-    while let Some(samples) = audio.next_block()? {
-        chain.push(samples, &mut sink);
-        sink.failure.take().map_or(Ok(()), Err)?;
-        if progress(audio.progress()).is_break() {
-            return Err(Error::cancelled(audio.path()));
-        }
-    }
-    chain.finish(&mut sink);
-    sink.failure.map_or(Ok(()), Err)?;
-    let mut notes = sink.notes.into_notes();
-    if voices > 1 {
-        split_voices(
-            &mut notes,
-            &chain.take_timbres().collect::<Vec<_>>(),
-            voices,
-        );
-    }
+    let found = transcribe_with(AudioReader::open(path, channel)?, &options, &mut progress)?;
     Ok(Transcription {
-        notes,
-        brightness: sink.brightness,
-        duration_s: audio.read_s(),
-        warnings: audio.warnings(),
-        voice_names: taught
-            .iter()
-            .map(|source| source.name().to_owned())
-            .collect(),
+        notes: found.notes.into_iter().map(|it| it.note).collect(),
+        duration_s: found.duration_s,
+        warnings: found.warnings,
+        voice_names: found.voice_names,
     })
-}
-
-struct Gatherer<W> {
-    notes: NoteCollector,
-    brightness: BrightnessCurves,
-    rate_hz: u32,
-    watch: W,
-    failure: Option<Error>,
-}
-
-impl<W: FnMut(f64, &Frame<'_>) -> Result<(), Error>> Sink for Gatherer<W> {
-    fn event(&mut self, event: Event) {
-        self.notes.event(event);
-        let time_s = event.sample as f64 / f64::from(self.rate_hz);
-        (self.brightness).add(
-            time_s,
-            (event.voice, event.key),
-            event.kind,
-            event.brightness,
-        );
-    }
-
-    fn frame(&mut self, frame: &Frame<'_>) {
-        if self.failure.is_none() {
-            self.failure = (self.watch)(frame.sample as f64 / f64::from(self.rate_hz), frame).err();
-        }
-    }
 }

@@ -72,7 +72,7 @@ impl Note {
     }
 
     /// Its frequencies move with its key, so that its bend stays what it was.
-    #[cfg(any(feature = "cli", feature = "plugin"))]
+    #[cfg(any(feature = "files", feature = "plugin"))]
     pub(crate) fn on_key(mut self, key: u8) -> Self {
         let ratio = ((f32::from(key) - f32::from(self.key)) / 12.0).exp2();
         (self.key, self.freq_hz) = (key, self.freq_hz * ratio);
@@ -176,8 +176,11 @@ impl Sink for NoteCollector {
 /// The voices that play, each with its name from `names` or else a number. There are none if the
 /// notes are not split into voices.
 #[cfg(feature = "files")]
-pub(crate) fn named_voices(notes: &[Note], names: &[String]) -> Vec<(u8, String)> {
-    let voices: std::collections::BTreeSet<u8> = notes.iter().map(|note| note.voice).collect();
+pub(crate) fn named_voices(
+    voices: impl Iterator<Item = u8>,
+    names: &[String],
+) -> Vec<(u8, String)> {
+    let voices: std::collections::BTreeSet<u8> = voices.collect();
     let split = !names.is_empty() || voices.last().is_some_and(|&last| last > 0);
     let name = |voice: usize| {
         names
@@ -195,7 +198,7 @@ pub(crate) fn sort(notes: &mut [Note]) {
 }
 
 /// A key holds one note at a time in each voice, so each ends where the next starts.
-#[cfg(any(feature = "cli", feature = "plugin"))]
+#[cfg(any(feature = "files", feature = "plugin"))]
 pub(crate) fn cut_overlaps(notes: &mut Vec<Note>) {
     notes.sort_by(|a, b| {
         (a.voice, a.key)

@@ -33,7 +33,7 @@ impl Shaping {
     pub(crate) const VELOCITY_CURVE: Number = Number::new(-1.0, 1.0, 0.0, "");
 
     /// The key that is sent for a key that was played.
-    pub(super) fn key(&self, played: u8, freq_hz: f32, tuning_hz: f32) -> u8 {
+    pub(crate) fn key(&self, played: u8, freq_hz: f32, tuning_hz: f32) -> u8 {
         let lean_up = semitones_above(played, freq_hz, tuning_hz) > LEAN_UP_SEMITONES;
         let transpose = self
             .transpose
@@ -43,7 +43,7 @@ impl Shaping {
     }
 
     /// Moves whole notes to the keys that a shaper would have sent.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "files")]
     pub(crate) fn snap(&self, notes: &mut Vec<super::Note>, tuning_hz: f32) {
         let snapped = |note: super::Note| {
             let key = self.key(note.key, note.freq_hz, tuning_hz);

@@ -40,8 +40,10 @@ struct Clock {
 impl Listener {
     pub fn new(sample_rate_hz: u32, mode: Mode, preset: &Preset) -> Result<Self, Error> {
         let tuning_hz = preset.settings.tuning_hz;
+        let mut chain = Chain::new(sample_rate_hz, mode, preset)?;
+        chain.measure_timbre(sample_rate_hz);
         Ok(Self {
-            chain: Chain::new(sample_rate_hz, mode, preset, true)?,
+            chain,
             clock: Clock {
                 origin_s: 0.0,
                 sample_rate_hz: sample_rate_hz.into(),

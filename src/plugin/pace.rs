@@ -21,10 +21,10 @@ pub(super) struct Pace {
     period_s: f64,
     /// The lead at the start of the latest block.
     lead_s: f64,
-    latest: Option<Block>,
+    latest: Option<BlockTiming>,
 }
 
-struct Block {
+struct BlockTiming {
     began: Instant,
     ended: Instant,
     length_s: f64,
@@ -58,7 +58,7 @@ impl Pace {
             }
             self.lead_s = lead_s;
         }
-        self.latest = Some(Block {
+        self.latest = Some(BlockTiming {
             began: now,
             ended: now,
             length_s,

@@ -24,8 +24,8 @@ pub struct Preset {
 
 impl Preset {
     /// The defaults of the command line and of a new plugin instance: all 88 keys, and automatic
-    /// tuning. The library's default has neither, since programs rely on its range.
-    pub(crate) fn full() -> Self {
+    /// tuning. [`Preset::default`] has neither, since programs rely on its range.
+    pub fn full() -> Self {
         let settings = Settings {
             lowest_key: LOWEST_PIANO_KEY,
             highest_key: HIGHEST_PIANO_KEY,
@@ -98,8 +98,14 @@ impl Instrument {
         self.apply_within(&Settings::default(), preset);
     }
 
-    /// The same with all 88 keys to choose from.
-    #[cfg(any(feature = "cli", feature = "editor"))]
+    /// Its preset as the command line and the plugin have it, on top of [`Preset::full`].
+    pub fn preset(self) -> Preset {
+        let mut preset = Preset::full();
+        self.apply_in_full(&mut preset);
+        preset
+    }
+
+    /// [`apply`](Self::apply) with all 88 keys to choose from.
     pub(crate) fn apply_in_full(self, preset: &mut Preset) {
         self.apply_within(&Preset::full().settings, preset);
     }

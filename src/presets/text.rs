@@ -24,8 +24,8 @@ impl Preset {
         format!("{VERSION_NAME} = {VERSION}\n{}", lines.collect::<String>())
     }
 
-    /// Reads a preset file, in UTF-8 or UTF-16. A setting that it leaves out has its default: in
-    /// version 1 that of [`Preset::default`], and in version 2 all 88 keys and automatic tuning.
+    /// Reads a preset file, in UTF-8, or in UTF-16 with a byte order mark. A setting that it leaves
+    /// out is that of [`Preset::default`] in version 1, and of [`Preset::full`] in version 2.
     /// A key with no scale is major.
     pub fn parse(bytes: &[u8]) -> Result<Self, PresetError> {
         Self::parse_with_warning(bytes).map(|(preset, _)| preset)
@@ -33,7 +33,8 @@ impl Preset {
 
     /// The warning tells of a setting that could not be taken as it was written.
     pub(crate) fn parse_with_warning(bytes: &[u8]) -> Result<(Self, Option<String>), PresetError> {
-        let text = decode(bytes).replace("\r\n", "\n");
+        // Names and values are ASCII, so a legacy code page can spoil only a comment.
+        let text = encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n");
         let lines = (1..).zip(text.split(['\n', '\r']).map(without_comment));
         let (versions, settings): (Vec<_>, Vec<_>) = lines
             .filter(|(_, line)| !line.is_empty())
@@ -126,17 +127,6 @@ fn without_comment(line: &str) -> &str {
         .find(starts_comment)
         .map_or(line.len(), |(at, _)| at);
     line[..end].trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}'))
-}
-
-/// Names and values are ASCII, so a legacy code page can spoil only a comment.
-fn decode(bytes: &[u8]) -> String {
-    let unit: fn([u8; 2]) -> u16 = match bytes {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
-        _ => return String::from_utf8_lossy(bytes).into_owned(),
-    };
-    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-    String::from_utf16_lossy(&units)
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ mod tempo;
 mod tests;
 mod timeline;
 
-pub(crate) use signature::TimeSignature;
+pub use signature::TimeSignature;
 pub(crate) use timeline::{TEMPO_BPM, Timeline, USUAL_TEMPO_BPM};
 
 use crate::notes::Note;

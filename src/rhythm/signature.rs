@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 /// So many notes of one value to the bar, such as 6/8.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct TimeSignature {
+pub struct TimeSignature {
     count: u8,
     unit: u8,
 }
@@ -17,30 +17,32 @@ impl TimeSignature {
             .then_some(Self { count, unit })
     }
 
+    /// The upper number.
     pub fn count(self) -> u8 {
         self.count
     }
 
+    /// The lower number.
     pub fn unit(self) -> u8 {
         self.unit
     }
 
-    pub fn bar_quarters(self) -> f64 {
+    pub(crate) fn bar_quarters(self) -> f64 {
         4.0 * f64::from(self.count) / f64::from(self.unit)
     }
 
     /// Whether its beats are dotted, as in 6/8.
-    pub fn is_compound(self) -> bool {
+    pub(crate) fn is_compound(self) -> bool {
         self.unit >= 8 && self.count.is_multiple_of(3)
     }
 
     /// The beat that is counted, in quarter notes.
-    pub fn beat_quarters(self) -> f64 {
+    pub(crate) fn beat_quarters(self) -> f64 {
         (if self.is_compound() { 12.0 } else { 4.0 }) / f64::from(self.unit)
     }
 
     /// The beat that a foot taps, in quarter notes. In 7/8 it runs across the bar line.
-    pub fn pulse_quarters(self) -> f64 {
+    pub(crate) fn pulse_quarters(self) -> f64 {
         self.beat_quarters().max(1.0)
     }
 }

@@ -224,7 +224,7 @@ impl GroupLasso {
         }
         self.gram.factorise(simd, &self.rows, &self.diagonal);
         self.s.resize(self.atoms.len(), Pair::default());
-        effort.spend(
+        effort.iterate_until_done(
             #[inline(always)]
             || {
                 self.fit_rows(simd);

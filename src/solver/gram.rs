@@ -14,16 +14,16 @@ use crate::signal::vector::{Vector, WIDTH, add_scaled, vector_of};
 /// Sinusoids further apart than this, in cycles a frame, correlate by under 0.0007.
 const REACH_CYCLES: f32 = 8.0;
 
-type Block = [Vector; WIDTH];
+type Submatrix = [Vector; WIDTH];
 /// The real and the imaginary parts of [`WIDTH`] rows.
 pub(super) type Pair = [Vector; 2];
 
 /// A block whose vectors never straddle two cache lines.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Aligned(Block);
+struct Aligned(Submatrix);
 
-const ZERO: Block = [[0.0; WIDTH]; WIDTH];
+const ZERO: Submatrix = [[0.0; WIDTH]; WIDTH];
 
 /// A row's frequency x in cycles a frame, with sin πx and cos πx.
 #[derive(Clone, Copy, Default)]
@@ -42,7 +42,7 @@ pub(super) struct Gram {
     factors: Box<[Aligned]>,
     stride: usize,
     /// The block row of L D that is being worked on.
-    work: Box<[Block]>,
+    work: Box<[Submatrix]>,
 }
 
 impl Gram {
@@ -153,7 +153,7 @@ impl Gram {
 
 /// The Hann taper's transform, sinc(d) / (1 - d²), at each difference d between two blocks.
 #[inline(always)]
-fn correlations(rows: &Sinusoids<Vector>, columns: &Sinusoids<Vector>) -> Block {
+fn correlations(rows: &Sinusoids<Vector>, columns: &Sinusoids<Vector>) -> Submatrix {
     let mut block = ZERO;
     for (r, out) in block.iter_mut().enumerate() {
         for (c, out) in out.iter_mut().enumerate() {
@@ -179,7 +179,7 @@ fn add_product<S: Simd, const M: usize>(
     simd: S,
     out: &mut [Vector; M],
     left: &[Vector; M],
-    right: &Block,
+    right: &Submatrix,
 ) {
     // Two chains of sums, so that the vector unit need not wait for its last result.
     let (mut even, mut odd) = (*out, [[0.0; WIDTH]; M]);
@@ -197,7 +197,7 @@ fn add_product<S: Simd, const M: usize>(
 
 /// Gauss-Jordan in place. The block is positive definite, so it needs no pivoting.
 #[inline(always)]
-fn invert<S: Simd>(simd: S, block: &mut Block) {
+fn invert<S: Simd>(simd: S, block: &mut Submatrix) {
     for k in 0..WIDTH {
         let scale = 1.0 / block[k][k];
         let pivot = vector_of(|c| scale * if c == k { 1.0 } else { block[k][c] });

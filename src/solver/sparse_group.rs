@@ -140,7 +140,7 @@ impl SparseGroupLasso {
         // The penalties may have changed, so shrink once before the first step.
         self.steps.fill(Complex32::ZERO);
         self.step_and_shrink(0.0);
-        let outcome = effort.spend(|| {
+        let outcome = effort.iterate_until_done(|| {
             self.fit_rows(b, &mut solve_rows);
             self.step_and_shrink(ALPHA)
         });

@@ -29,7 +29,7 @@ pub(crate) struct Outcome {
 impl Effort {
     /// Calls `iterate`, which returns the residual, until there is a reason to stop.
     #[inline(always)]
-    pub(crate) fn spend(self, mut iterate: impl FnMut() -> f32) -> Outcome {
+    pub(crate) fn iterate_until_done(self, mut iterate: impl FnMut() -> f32) -> Outcome {
         let (mut status, mut iterations) = (Status::IterationLimit, 0);
         while status == Status::IterationLimit && iterations < self.max_iterations {
             iterations += 1;

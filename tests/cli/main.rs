@@ -4,6 +4,7 @@ mod audio;
 mod chroma;
 mod examples;
 mod formats;
+mod library;
 mod midi;
 mod mpe;
 mod odd_files;

@@ -3,7 +3,7 @@
 
 use std::io::{self, BufReader, Cursor, Read, Seek};
 
-use super::decoder::Bytes;
+use super::source::Bytes;
 
 const MAX_FORMAT_BYTES: u64 = 1024;
 

@@ -11,10 +11,10 @@ use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
 
-use super::decoder::{Block, Damage, Decoder, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, cannot_read};
 use super::identify;
 use super::mp4::Delay;
 use super::opus::{self, Opus};
+use super::source::{Damage, Interleaved, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, Source, cannot_read};
 
 /// A longer delay is an edit that a player may or may not honour, not an encoder's.
 const MAX_DELAY_S: f64 = 1.0;
@@ -53,7 +53,7 @@ enum Codec {
 
 impl Codec {
     /// Says whether the packet was sound.
-    fn decode(&mut self, packet: &Packet, block: &mut Block) -> bool {
+    fn decode(&mut self, packet: &Packet, block: &mut Interleaved) -> bool {
         match self {
             Self::Opus(opus) => opus.decode(packet, block),
             Self::Symphonia(decoder) => decoder.decode(packet).is_ok_and(|audio| {
@@ -114,7 +114,7 @@ impl Coded {
     pub(super) fn open(
         source: Box<dyn MediaSource>,
         delay: Option<Delay>,
-    ) -> Result<Box<dyn Decoder>, String> {
+    ) -> Result<Box<dyn Source>, String> {
         let stream = MediaSourceStream::new(source, Default::default());
         let format = symphonia::default::get_probe()
             .probe(&Hint::new(), stream, Default::default(), Default::default())
@@ -176,7 +176,7 @@ impl Coded {
             .then_some(gap.round() as u64)
     }
 
-    fn drop_delay(&mut self, block: &mut Block) {
+    fn drop_delay(&mut self, block: &mut Interleaved) {
         let rate_hz = f64::from(block.sample_rate_hz);
         let delay = match self.delay {
             Some(Delay::Samples(samples)) => samples as f64,
@@ -192,8 +192,8 @@ impl Coded {
     }
 }
 
-impl Decoder for Coded {
-    fn read(&mut self, block: &mut Block, damage: &mut Damage) -> Result<bool, String> {
+impl Source for Coded {
+    fn read(&mut self, block: &mut Interleaved, damage: &mut Damage) -> Result<bool, String> {
         let packet = match self.waiting.take() {
             Some(packet) => packet,
             None => match self.next_packet(damage)? {

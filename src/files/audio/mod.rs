@@ -2,22 +2,26 @@
 
 mod aiff;
 mod coded;
-mod decoder;
 mod flac;
 mod identify;
 mod masked;
 mod mp4;
+mod open;
 mod opus;
+mod samples;
 mod source;
 mod wav;
 
+use std::fmt::Display;
+use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use super::Error;
 use super::output::is_standard_stream;
 use crate::signal::downmix::{Downmix, InputChannel};
-use decoder::{BLOCK, Block, Damage, Decoder, NO_AUDIO_LEFT, check_channels};
+use samples::Samples;
+use source::{BLOCK, Damage, Interleaved, NO_AUDIO_LEFT, Source, check_channels};
 
 /// The usual extensions of audio files, for searching folders. Reading goes by content.
 pub const EXTENSIONS: &[&str] = &[
@@ -26,11 +30,13 @@ pub const EXTENSIONS: &[&str] = &[
 ];
 const MAX_HOURS: u64 = 24;
 
-pub(crate) struct AudioReader {
+/// Audio on its way to [`transcribe`](crate::transcribe): decoded and mixed to mono, a block at a
+/// time. It takes 8 to 384 kHz, 1 to 64 channels and up to 24 hours.
+pub struct AudioReader {
     path: PathBuf,
-    decoder: Box<dyn Decoder>,
-    gauge: Option<source::Gauge>,
-    block: Block,
+    source: Box<dyn Source>,
+    gauge: Option<open::Gauge>,
+    block: Interleaved,
     damage: Damage,
     sample_rate_hz: u32,
     downmix: Downmix,
@@ -43,18 +49,63 @@ pub(crate) struct AudioReader {
 }
 
 impl AudioReader {
-    pub(crate) fn open(path: &Path, channel: InputChannel) -> Result<Self, Error> {
+    /// Opens a file, or standard input if the path is `-`. The content decides the format.
+    pub fn open(path: impl AsRef<Path>, channel: InputChannel) -> Result<Self, Error> {
+        let path = path.as_ref();
         let name = if is_standard_stream(path) {
             Path::new("standard input")
         } else {
             path
         };
-        let (mut block, mut damage) = (Block::default(), Damage::default());
+        Self::new(name, channel, || open::path(path))
+    }
+
+    /// Reads the bytes of an audio file. MP4, CAF and Matroska, whose index may come last, are first
+    /// copied to a temporary file.
+    pub fn from_reader(
+        bytes: impl Read + Send + Sync + 'static,
+        channel: InputChannel,
+    ) -> Result<Self, Error> {
+        Self::new(Path::new("the audio"), channel, || {
+            open::from_pipe(Box::new(bytes))
+        })
+    }
+
+    /// Takes samples whose full scale is 1, with their channels interleaved. Those that are not
+    /// finite count as silence.
+    pub fn from_samples(
+        samples: impl Into<Vec<f32>>,
+        channels: usize,
+        sample_rate_hz: u32,
+        channel: InputChannel,
+    ) -> Result<Self, Error> {
+        let samples = samples.into();
+        Self::new(Path::new("the audio"), channel, || {
+            check_channels(channels)?;
+            if !samples.len().is_multiple_of(channels) {
+                let count = samples.len();
+                return Err(format!("{count} samples do not fill {channels} channels"));
+            }
+            let all = Interleaved {
+                samples,
+                channels,
+                sample_rate_hz,
+            };
+            Ok((Box::new(Samples { all, position: 0 }), None))
+        })
+    }
+
+    fn new(
+        name: &Path,
+        channel: InputChannel,
+        open: impl FnOnce() -> Result<open::Opened, String>,
+    ) -> Result<Self, Error> {
+        let (mut block, mut damage) = (Interleaved::default(), Damage::default());
         // Only decoded audio tells the rate for sure.
         let opened = guarded(|| {
-            let (mut decoder, gauge) = source::open(path)?;
+            let (mut source, gauge) = open()?;
             while block.samples.is_empty() {
-                if !decoder.read(&mut block, &mut damage)? {
+                if !source.read(&mut block, &mut damage)? {
                     let whole = damage == Damage::default();
                     return Err(if whole {
                         "it holds no audio"
@@ -64,12 +115,12 @@ impl AudioReader {
                     .to_owned());
                 }
             }
-            Ok((decoder, gauge))
+            Ok((source, gauge))
         });
-        let (decoder, gauge) = opened.map_err(|cause| Error::new(name, cause))?;
+        let (source, gauge) = opened.map_err(|cause| Error::new(name, cause))?;
         let mut reader = Self {
             path: name.to_owned(),
-            decoder,
+            source,
             gauge,
             sample_rate_hz: block.sample_rate_hz,
             downmix: Downmix::new(block.sample_rate_hz, channel),
@@ -87,7 +138,7 @@ impl AudioReader {
                 crate::Error::SampleRate(reader.sample_rate_hz),
             ));
         }
-        reader.check_length(reader.decoder.length().unwrap_or(0))?;
+        reader.check_length(reader.source.length().unwrap_or(0))?;
         reader.mix_block()?;
         Ok(reader)
     }
@@ -97,12 +148,17 @@ impl AudioReader {
         &self.path
     }
 
-    pub(crate) fn sample_rate_hz(&self) -> u32 {
+    pub(crate) fn error(&self, cause: impl Display) -> Error {
+        Error::new(&self.path, cause)
+    }
+
+    /// That of the samples that it gives.
+    pub fn sample_rate_hz(&self) -> u32 {
         self.sample_rate_hz
     }
 
-    /// The next samples, or `None` at the end.
-    pub(crate) fn next_block(&mut self) -> Result<Option<&[f32]>, Error> {
+    /// The next samples, or `None` at the end. They can go straight to a [`Chain`](crate::Chain).
+    pub fn next_block(&mut self) -> Result<Option<&[f32]>, Error> {
         let count = self.look_ahead(1)?.len().min(BLOCK);
         self.taken += count;
         self.handed_out += count as u64;
@@ -114,7 +170,7 @@ impl AudioReader {
     pub(crate) fn look_ahead(&mut self, count: usize) -> Result<&[f32], Error> {
         while !self.ended && self.mono.len() - self.taken < count {
             self.mono.drain(..std::mem::take(&mut self.taken));
-            let more = guarded(|| self.decoder.read(&mut self.block, &mut self.damage))
+            let more = guarded(|| self.source.read(&mut self.block, &mut self.damage))
                 .map_err(|cause| Error::new(&self.path, cause))?;
             self.changed_rate = more && self.block.sample_rate_hz != self.sample_rate_hz;
             self.ended = !more || self.changed_rate;
@@ -125,16 +181,20 @@ impl AudioReader {
         Ok(&self.mono[self.taken..])
     }
 
-    /// The share that has been read, unless it is a pipe.
+    /// The share that has been read, if the length is known.
     pub(crate) fn progress(&self) -> Option<f32> {
-        self.gauge.as_ref()?.share()
+        match &self.gauge {
+            Some(gauge) => gauge.share(),
+            None => Some((self.handed_out as f32 / self.source.length()? as f32).min(1.0)),
+        }
     }
 
     pub(crate) fn read_s(&self) -> f64 {
         self.handed_out as f64 / f64::from(self.sample_rate_hz)
     }
 
-    pub(crate) fn warnings(&self) -> Vec<String> {
+    /// What has been wrong with the audio so far, without stopping it.
+    pub fn warnings(&self) -> Vec<String> {
         let Damage {
             breaks_off,
             longer_than_declared,

@@ -4,8 +4,8 @@ use opus_pure::{MAX_PACKET_SAMPLES, OpusMSDecoder};
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::packet::Packet;
 
-use super::decoder::Block;
 use super::identify;
+use super::source::Interleaved;
 
 /// Opus counts in this rate, whatever was recorded.
 pub(super) const RATE_HZ: u32 = 48_000;
@@ -46,7 +46,7 @@ impl Opus {
     }
 
     /// Says whether the packet was sound.
-    pub fn decode(&mut self, packet: &Packet, block: &mut Block) -> bool {
+    pub fn decode(&mut self, packet: &Packet, block: &mut Interleaved) -> bool {
         (block.channels, block.sample_rate_hz) = (self.decoder.channels(), RATE_HZ);
         let Ok(length @ ..=MAX_PACKET_SAMPLES) = opus_pure::packet::samples_48k(&packet.data)
         else {
@@ -75,7 +75,7 @@ mod tests {
     fn the_samples_line_up_with_the_tone_that_was_encoded() {
         for name in ["melody.opus", "surround.opus", "live.webm", "opus.mp4"] {
             let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
-            let mut audio = AudioReader::open(&fixtures.join(name), InputChannel::Mix).unwrap();
+            let mut audio = AudioReader::open(fixtures.join(name), InputChannel::Mix).unwrap();
             let samples = audio.look_ahead(16_000).unwrap();
             let (mut error, mut energy) = (0.0, 0.0);
             for (n, sample) in samples.iter().enumerate().take(16_000).skip(8000) {

@@ -8,8 +8,8 @@ use std::io::{self, BufReader, Cursor, Read};
 use symphonia::core::io::ReadOnlySource;
 
 use super::coded::Coded;
-use super::decoder::{BLOCK, Block, Bytes, Damage, Decoder, cannot_read, check_channels};
 use super::identify;
+use super::source::{BLOCK, Bytes, Damage, Interleaved, Source, cannot_read, check_channels};
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
@@ -111,7 +111,7 @@ fn read_header(stream: &mut Stream) -> io::Result<Option<(Vec<u8>, Option<u64>)>
     }
 }
 
-pub(super) fn open(bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Decoder>, String> {
+pub(super) fn open(bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Source>, String> {
     let mut stream = Stream {
         bytes: BufReader::new(bytes),
         ahead: Vec::new(),
@@ -242,8 +242,8 @@ impl Pcm {
     }
 }
 
-impl Decoder for Pcm {
-    fn read(&mut self, block: &mut Block, damage: &mut Damage) -> Result<bool, String> {
+impl Source for Pcm {
+    fn read(&mut self, block: &mut Interleaved, damage: &mut Damage) -> Result<bool, String> {
         let bytes = self.next_bytes(damage).map_err(cannot_read)?;
         block.samples.clear();
         block
@@ -282,9 +282,9 @@ mod tests {
         .concat();
         let samples = |bytes: Vec<u8>, sized: bool| -> Result<usize, String> {
             let size = sized.then_some(bytes.len() as u64);
-            let mut decoder = open(Box::new(Cursor::new(bytes)), size)?;
-            let (mut block, mut count) = (Block::default(), 0);
-            while decoder.read(&mut block, &mut Damage::default())? {
+            let mut source = open(Box::new(Cursor::new(bytes)), size)?;
+            let (mut block, mut count) = (Interleaved::default(), 0);
+            while source.read(&mut block, &mut Damage::default())? {
                 count += block.samples.len();
             }
             Ok(count)

@@ -9,9 +9,9 @@ use std::ops::Range;
 use canvas::{Align, Canvas, Colour, blend};
 pub(crate) use chromagram::Chromagram;
 
-use super::Transcription;
 use crate::event::{CHROMA_BINS, VOICES, voice_index};
 use crate::notes::{CLASS_NAMES, Note, key_name, named_voices};
+use crate::transcript::{TranscribedNote, Transcript};
 
 const WIDTH: usize = 1600;
 const HEIGHT: usize = 1000;
@@ -47,14 +47,14 @@ const LEGEND_STEP: f32 = 160.0;
 pub(crate) fn write(
     file: &mut impl Write,
     title: &str,
-    transcription: &Transcription,
+    transcript: &Transcript,
     chromagram: &Chromagram,
 ) -> io::Result<()> {
-    let notes = &transcription.notes;
+    let notes = &transcript.notes;
     let end_s = notes
         .iter()
         .map(|note| note.offset_s)
-        .fold(transcription.duration_s, f64::max);
+        .fold(transcript.duration_s, f64::max);
     let mut plot = Plot::new(title, end_s)?;
     let count = format!(
         "{} note{}",
@@ -67,7 +67,7 @@ pub(crate) fn write(
     let rows = Rows::around(notes);
     plot.draw_keys(&rows);
     plot.draw_time_axis();
-    let voices = named_voices(notes, &transcription.voice_names);
+    let voices = named_voices(notes.iter().map(|note| note.voice), &transcript.voice_names);
     plot.draw_legend(&voices);
     for note in notes {
         let colour = if voices.is_empty() {
@@ -108,7 +108,7 @@ fn heat(share: f32) -> Colour {
 struct Rows(Range<u8>);
 
 impl Rows {
-    fn around(notes: &[Note]) -> Self {
+    fn around(notes: &[TranscribedNote]) -> Self {
         let keys = || notes.iter().map(|note| note.key.min(127));
         let (low, high) = (keys().min().unwrap_or(60), keys().max().unwrap_or(60));
         let margin = (MIN_KEYS.saturating_sub(high - low) / 2).max(2);

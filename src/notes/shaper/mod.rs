@@ -43,7 +43,6 @@ impl Shaper {
     }
 
     /// Has it judge whether a note is sharp against the tuning of the frames, not its own.
-    #[cfg(any(feature = "files", feature = "plugin"))]
     pub(crate) fn follow_tuning(&mut self, follows: bool) {
         self.follows_tuning = follows;
     }

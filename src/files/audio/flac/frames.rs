@@ -8,7 +8,7 @@ use symphonia::core::io::Monitor;
 
 use super::MARKER;
 use super::header::{Header, INFO_BYTES, Info, MAX_HEADER_BYTES, number};
-use crate::files::audio::decoder::Bytes;
+use crate::files::audio::source::Bytes;
 
 const READ_BYTES: usize = 1 << 16;
 /// A frame is damaged if its checksum is wrong at this many headers. By chance, its data holds one

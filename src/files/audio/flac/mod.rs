@@ -11,7 +11,9 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDe
 use symphonia::core::packet::Packet;
 use symphonia::core::units::{Duration, Timestamp};
 
-use super::decoder::{Block, Bytes, Damage, Decoder, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, cannot_read};
+use super::source::{
+    Bytes, Damage, Interleaved, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, Source, cannot_read,
+};
 use frames::Frames;
 use header::{Format, Header};
 
@@ -27,7 +29,7 @@ struct Flac {
     position: u64,
 }
 
-pub(super) fn open(bytes: Bytes) -> Result<Box<dyn Decoder>, String> {
+pub(super) fn open(bytes: Bytes) -> Result<Box<dyn Source>, String> {
     Ok(Box::new(Flac {
         frames: Frames::new(bytes).map_err(cannot_read)?,
         codec: None,
@@ -55,8 +57,8 @@ impl Flac {
     }
 }
 
-impl Decoder for Flac {
-    fn read(&mut self, block: &mut Block, damage: &mut Damage) -> Result<bool, String> {
+impl Source for Flac {
+    fn read(&mut self, block: &mut Interleaved, damage: &mut Damage) -> Result<bool, String> {
         let next = match self.waiting.take() {
             None => self.frames.next().map_err(cannot_read)?,
             waiting => waiting,

@@ -1,0 +1,85 @@
+//! What a transcription is asked for.
+
+use crate::engines::example::Examples;
+use crate::notes::{Grid, Scale};
+use crate::presets::Preset;
+use crate::rhythm::{TEMPO_BPM, TimeSignature, USUAL_TEMPO_BPM};
+use crate::settings::{Engine, Mode};
+
+/// How to [`transcribe`](crate::transcribe). Start from the default, which is the command line's,
+/// and change fields.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How notes are found, shaped and sent. The default is [`Preset::full`].
+    pub preset: Preset,
+    /// `Studio` by default. `Live` gives exactly the plugin's notes.
+    pub mode: Mode,
+    /// The sources that [`Engine::Example`] follows. It needs one, and no other engine takes any.
+    pub taught: Vec<Examples>,
+    /// The most instruments to split the notes among, up to [`VOICES`](crate::VOICES). With more
+    /// than one, memory grows with the sounding time.
+    pub voices: usize,
+    /// Choose λ from the first 30 s, in place of the preset's.
+    pub auto_lambda: bool,
+    /// From 10 to 1000 quarter notes a minute, with bar 1 at 0 s; 120 by default. With `None`, the
+    /// tempo and the first downbeat are found. The notes keep their times either way.
+    pub tempo_bpm: Option<f64>,
+    /// 4/4 by default.
+    pub time_signature: TimeSignature,
+    /// Find the key. If the preset has a scale, the notes are snapped to it in that key.
+    pub auto_key: bool,
+    /// The grid to move the notes to.
+    pub quantise: Option<Grid>,
+    /// How far they move, from 0 to 1.
+    pub quantise_strength: f32,
+    /// Let the engine use several threads. The notes are the same either way.
+    pub threaded: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            preset: Preset::full(),
+            mode: Mode::Studio,
+            taught: Vec::new(),
+            voices: 1,
+            auto_lambda: false,
+            tempo_bpm: Some(USUAL_TEMPO_BPM),
+            time_signature: TimeSignature::default(),
+            auto_key: false,
+            quantise: None,
+            quantise_strength: 1.0,
+            threaded: false,
+        }
+    }
+}
+
+impl Options {
+    /// The error is a cause, in words for the user.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let follows_sources = self.preset.settings.engine == Engine::Example;
+        let cause = match (follows_sources, self.taught.len()) {
+            (true, 0) => "the example engine has no taught source to follow; choose another engine",
+            (false, 1..) => "only the example engine follows taught sources",
+            (true, _) if self.voices > 1 => "taught sources have a voice each, and are not split",
+            _ => return self.tempo_bpm.map_or(Ok(()), Self::check_tempo),
+        };
+        Err(cause.to_owned())
+    }
+
+    pub(crate) fn check_tempo(tempo_bpm: f64) -> Result<(), String> {
+        let (slowest, fastest) = TEMPO_BPM.into_inner();
+        (TEMPO_BPM.contains(&tempo_bpm).then_some(()))
+            .ok_or_else(|| format!("the tempo {tempo_bpm} is not from {slowest} to {fastest}"))
+    }
+
+    /// The preset for the chain. Where the key is still to be found, the scale has to wait for it.
+    pub(crate) fn chain_preset(&self) -> Preset {
+        let mut preset = self.preset;
+        if self.auto_key {
+            preset.shaping.scale = Scale::Chromatic;
+        }
+        preset
+    }
+}
