@@ -3,12 +3,18 @@
 mod beats;
 mod downbeat;
 mod onsets;
+#[allow(dead_code)]
+mod places;
 mod signature;
 mod tempo;
 #[cfg(test)]
 mod tests;
 mod timeline;
 
+#[allow(unused_imports)]
+pub(crate) use places::{Place, Placement};
+#[allow(unused_imports)]
+pub(crate) use signature::QUARTER_TICKS;
 pub use signature::TimeSignature;
 pub(crate) use timeline::{TEMPO_BPM, Timeline, USUAL_TEMPO_BPM};
 

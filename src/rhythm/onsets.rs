@@ -1,5 +1,7 @@
 //! The moments at which notes start.
 
+use std::ops::Range;
+
 use crate::notes::Note;
 
 /// Notes that start within this are one chord, perhaps strummed.
@@ -43,4 +45,24 @@ pub(super) fn of(mut notes: &[Note]) -> Vec<Onset> {
 /// A Gaussian that is 1 at 0.
 pub(super) fn bell(distance: f64, deviation: f64) -> f64 {
     (-0.5 * (distance / deviation).powi(2)).exp()
+}
+
+/// Which of these rising times make each chord. A strum goes on for as long as its notes keep coming.
+pub(super) fn chords(times_s: &[f64]) -> Vec<Range<usize>> {
+    const TOGETHER_S: f64 = 0.045;
+    const STRUM_STEP_S: f64 = 0.028;
+    const STRUM_S: f64 = 0.12;
+    let mut chords: Vec<Range<usize>> = Vec::new();
+    for (index, time_s) in times_s.iter().enumerate() {
+        let joins = |chord: &&mut Range<usize>| {
+            let spread_s = time_s - times_s[chord.start];
+            spread_s < TOGETHER_S
+                || (spread_s < STRUM_S && time_s - times_s[index - 1] < STRUM_STEP_S)
+        };
+        match chords.last_mut().filter(joins) {
+            Some(chord) => chord.end += 1,
+            None => chords.push(index..index + 1),
+        }
+    }
+    chords
 }

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+/// The ticks in a quarter note. A 32nd has 6, and a 16th of a triplet 8.
+pub(crate) const QUARTER_TICKS: i64 = 48;
+
 /// So many notes of one value to the bar, such as 6/8.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct TimeSignature {
@@ -29,6 +32,14 @@ impl TimeSignature {
 
     pub(crate) fn bar_quarters(self) -> f64 {
         4.0 * f64::from(self.count) / f64::from(self.unit)
+    }
+
+    pub(crate) fn bar_ticks(self) -> i64 {
+        4 * QUARTER_TICKS * i64::from(self.count) / i64::from(self.unit)
+    }
+
+    pub(crate) fn beat_ticks(self) -> i64 {
+        (self.beat_quarters() * QUARTER_TICKS as f64) as i64
     }
 
     /// Whether its beats are dotted, as in 6/8.
