@@ -28,7 +28,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut settings = Settings::default();
         settings.engine = engine;
         let mut times = frame_times(
-            &mut transcriber(rate_hz, Mode::Live, &settings, without, None)?,
+            &mut transcriber(rate_hz, Mode::Live, &settings, without)?,
             &audio,
         );
         times.sort_unstable();

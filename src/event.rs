@@ -42,6 +42,8 @@ pub struct Event {
     pub kind: EventKind,
     /// From 0 to 1. Only starts and changes have one, and only for MPE.
     pub(crate) brightness: Option<f32>,
+    /// The probability that the note is right. Only the decoder's starts have one.
+    pub(crate) confidence: Option<f32>,
 }
 
 /// The life of a note: one `On`, a `Change` in each later frame that hears it, one `Off`.

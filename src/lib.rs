@@ -26,6 +26,7 @@ pub mod files;
 #[cfg(feature = "lab")]
 #[doc(hidden)]
 pub mod lab;
+mod model;
 mod notes;
 #[cfg(feature = "plugin")]
 mod plugin;
@@ -45,6 +46,7 @@ mod synth;
 #[cfg_attr(not(feature = "editor"), allow(dead_code, unused_imports))]
 mod take;
 mod teacher;
+mod tracking;
 mod transcriber;
 #[cfg(feature = "files")]
 mod transcript;

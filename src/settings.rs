@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::event::{HIGHEST_KEY, LOWEST_KEY};
+use crate::model::Model;
 
 pub(crate) const LAMBDA: Number = Number::new(0.001, 1.0, 0.03, "");
 pub(crate) const KAPPA: Number = Number::new(0.001, 1.0, 0.03, "");
@@ -55,7 +56,7 @@ impl fmt::Display for Number {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The solver and spectra feed a small learned decoder. The most accurate.
+    /// A small learned decoder reads the spectra, and the solver runs beside it. The most accurate.
     #[default]
     Hybrid,
     /// The group-lasso solver alone, with nothing learned.
@@ -120,6 +121,8 @@ pub struct Settings {
     /// Length of the frame of `Peach`, `Pebs` and `Esacf`, from 20 to 128 ms. Longer is better in
     /// the bass, and later. It is read only when the transcriber is made.
     pub frame_ms: f32,
+    /// The decoder's, in place of the built-in one. It too is read only when the transcriber is made.
+    pub(crate) model: Option<&'static Model>,
 }
 
 impl Default for Settings {
@@ -138,11 +141,16 @@ impl Default for Settings {
             monophonic: false,
             scale_mask: ALL_CLASSES,
             frame_ms: FRAME.default,
+            model: None,
         }
     }
 }
 
 impl Settings {
+    pub(crate) fn model(&self) -> &'static Model {
+        self.model.unwrap_or_else(Model::built_in)
+    }
+
     /// The same with every value inside its range, and the default in place of a NaN.
     pub(crate) fn sanitised(&self) -> Self {
         Self {

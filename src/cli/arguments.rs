@@ -139,6 +139,10 @@ pub(super) struct Transcribe {
     #[arg(long, value_name = "F.examples", help_heading = "Finding notes")]
     pub(super) examples: Vec<PathBuf>,
 
+    /// A model that you have trained, in place of the hybrid engine's own
+    #[arg(long, value_name = "F.safetensors", help_heading = "Finding notes")]
+    pub(super) model: Option<PathBuf>,
+
     /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds. auto
     /// finds the tempo and the first downbeat, and gives free playing a tempo map
     #[arg(

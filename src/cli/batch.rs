@@ -12,9 +12,11 @@ use super::plan::{Job, Plan, check_terminal, plan};
 use super::{examples, job, presets};
 use crate::Options;
 use crate::files::Error;
+use crate::files::model::load_model;
 
 pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let mut preset = presets::resolve(&arguments.settings)?;
+    preset.settings.model = arguments.model.as_deref().map(load_model).transpose()?;
     let taught = examples::load(arguments, &mut preset)?;
     let Plan { jobs, failures } = plan(arguments).map_err(Failure::Usage)?;
     jobs.iter().try_for_each(check_terminal)?;

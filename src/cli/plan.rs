@@ -154,7 +154,11 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
             destinations,
         });
     }
-    let also_read = arguments.examples.iter().chain(&arguments.settings.preset);
+    let also_read = arguments
+        .examples
+        .iter()
+        .chain(&arguments.settings.preset)
+        .chain(&arguments.model);
     check_overwrites(&plan.jobs, &Vec::from_iter(also_read))?;
     Ok(plan)
 }

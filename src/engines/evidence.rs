@@ -36,3 +36,10 @@ impl Evidence {
         }
     }
 }
+
+impl Evidence {
+    /// A key's amplitude, and the frame's peaks.
+    pub(crate) fn sound(&self, key_index: usize) -> (f32, &[crate::signal::Peak]) {
+        (self.keys[key_index].amplitude, &self.peaks)
+    }
+}

@@ -6,6 +6,8 @@ pub(crate) mod csv;
 mod error;
 mod examples;
 mod midi;
+#[cfg(feature = "cli")]
+pub(crate) mod model;
 pub(crate) mod output;
 mod performance;
 #[cfg(feature = "cli")]

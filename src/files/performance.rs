@@ -74,6 +74,7 @@ pub(super) fn perform(
                 voice,
                 kind: step.kind,
                 brightness: step.brightness,
+                confidence: None,
             };
             encoder.encode(&event, &mut |message| play(step.tick, Some(voice), message));
         }

@@ -6,10 +6,11 @@ use std::time::Duration;
 use cpu_time::ThreadTime;
 use pulp::Arch;
 
+use crate::engines::hybrid::decoder::Decoder;
 use crate::engines::hybrid::features::Features;
-use crate::engines::hybrid::network::{Network, WeightsFile, built_in_weights};
 use crate::engines::hybrid::veto::Veto;
 use crate::engines::peach::{Classes, Shortcuts};
+use crate::model::Model;
 use crate::signal::Framer;
 use crate::{Error, Mode, Settings, Transcriber};
 
@@ -43,31 +44,14 @@ impl Without {
     }
 }
 
-/// The weights in a file's bytes, if it is as long as the built-in one. They are never freed.
-pub fn weights(bytes: &[u8]) -> Option<WeightsFile> {
-    let vectors = bytes
-        .as_chunks::<64>()
-        .0
-        .iter()
-        .map(|&vector| pulp::cast(vector));
-    (bytes.len() == size_of_val(built_in_weights())).then(|| &*Vec::from_iter(vectors).leak())
-}
-
-/// A transcriber that lacks a speed-up, or has other `weights` than the built-in ones.
+/// A transcriber that lacks a speed-up.
 pub fn transcriber(
     rate_hz: u32,
     mode: Mode,
     settings: &Settings,
     without: Without,
-    weights: Option<WeightsFile>,
 ) -> Result<Transcriber, Error> {
-    Transcriber::with_parts(
-        rate_hz,
-        mode,
-        settings,
-        without.shortcuts(),
-        weights.unwrap_or(built_in_weights()),
-    )
+    Transcriber::with_shortcuts(rate_hz, mode, settings, without.shortcuts())
 }
 
 /// The time of each frame of `audio`.
@@ -91,7 +75,7 @@ pub fn stages(audio: &[f32], rate_hz: u32) -> Result<Vec<Stage<'_>>, Error> {
         Features::new(Arch::new()),
         Veto::new(Mode::Live, Shortcuts::default()),
     );
-    let mut network = Network::new(Arch::new(), built_in_weights(), false).0;
+    let mut decoder = Decoder::new(Arch::new(), Model::built_in());
     let (mut rest, mut histories, mut inputs) = (audio, Vec::new(), Vec::new());
     while framer.advance(&mut rest) {
         histories.push(*framer.history());
@@ -119,7 +103,7 @@ pub fn stages(audio: &[f32], rate_hz: u32) -> Result<Vec<Stage<'_>>, Error> {
         ),
         (
             "decoder",
-            cycling(inputs, move |input| _ = black_box(network.step(input))),
+            cycling(inputs, move |input| _ = black_box(decoder.step(input))),
         ),
     ])
 }

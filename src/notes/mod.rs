@@ -11,7 +11,6 @@ mod shaping;
 #[cfg_attr(not(all(feature = "cli", feature = "editor")), allow(dead_code))]
 mod tonality;
 pub(crate) mod tracker;
-pub(crate) mod tuning;
 
 pub(crate) use brightness::BrightnessMeter;
 #[cfg(any(feature = "files", feature = "plugin"))]

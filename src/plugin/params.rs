@@ -185,6 +185,7 @@ impl Parameters {
                 monophonic: usual.monophonic,
                 scale_mask: usual.scale_mask,
                 frame_ms: usual.frame_ms,
+                model: None,
             },
             shaping: Shaping {
                 root: self.root.value() as u8,
@@ -226,8 +227,9 @@ impl Parameters {
             glide_semitones: _,
             monophonic: _,
             scale_mask: _,
-            // It is fixed when the engine is made.
+            // They are fixed when the engine is made.
             frame_ms: _,
+            model: _,
         } = settings;
         let Shaping {
             root,

@@ -153,6 +153,7 @@ mod tests {
                 auto_tuning: false,
                 monophonic: false,
                 scale_mask: 0xfff,
+                model: None,
             },
             shaping: Shaping {
                 root: 6,

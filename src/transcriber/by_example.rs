@@ -3,8 +3,9 @@
 use super::detector::{Detector, Input};
 use crate::engines::example::{LIVE_LAG_FRAMES, STUDIO_LAG_FRAMES, Sources};
 use crate::event::Frame;
-use crate::notes::tracker::{GATE_HYSTERESIS_DB, Outbox, Parts};
+use crate::notes::tracker::Parts;
 use crate::settings::Mode;
+use crate::tracking::{GATE_HYSTERESIS_DB, Outbox};
 
 pub(super) struct ByExample {
     mode: Mode,

@@ -1,26 +1,27 @@
-//! The hybrid engine: the decoder's outputs go through the learned tracker.
+//! The hybrid engine: the decoder's outputs go through its tracker.
 
 use super::detector::{Build, Detector, Input};
 use super::idle::Idle;
-use crate::engines::hybrid::Hybrid;
-use crate::engines::hybrid::heard::PITCHED_LAG;
+use crate::engines::hybrid::outputs::PITCHED_LAG;
+use crate::engines::hybrid::{Hybrid, Tracker};
 use crate::event::Frame;
-use crate::notes::tracker::{Learned, Outbox};
+use crate::tracking::Outbox;
 
 /// Studio mode may date an onset back by this much more than live mode can.
 const EXTRA_BACKDATING_FRAMES: usize = 10;
 
 pub(super) struct Decoded {
     hybrid: Box<Hybrid>,
-    tracker: Box<Learned>,
+    tracker: Box<Tracker>,
     idle: Idle,
 }
 
 impl Decoded {
     pub(super) fn new(build: &Build<'_>) -> Self {
+        let model = build.settings.model();
         Self {
-            hybrid: Box::new(Hybrid::new(build.mode, build.shortcuts, build.weights)),
-            tracker: Box::new(Learned::new(build.mode)),
+            hybrid: Box::new(Hybrid::new(build.mode, build.shortcuts, model)),
+            tracker: Box::new(Tracker::new(build.mode, &model.thresholds)),
             idle: Idle::default(),
         }
     }
@@ -47,9 +48,9 @@ impl Detector for Decoded {
             .step(input.history, activity, input.level_db, settings);
         let window = self.hybrid.window();
         let now = input.frame - self.hybrid.lag_frames() as f64;
-        let (heard, viewed) = (window.ahead(0), now - PITCHED_LAG);
+        let (outputs, viewed) = (window.ahead(0), now - PITCHED_LAG);
         if window.lookahead_frames() > 0 {
-            outbox.foresee(Learned::foreseen(window.ahead(usize::MAX)));
+            outbox.foresee(Tracker::foreseen(window.ahead(usize::MAX)));
         }
         let pitches = self
             .tracker
@@ -57,9 +58,9 @@ impl Detector for Decoded {
         if viewed > 0.0 {
             outbox.show(&Frame::new(
                 outbox.sample(viewed),
-                heard.level_db,
-                &heard.chroma,
-                &heard.candidates(),
+                outputs.level_db,
+                &outputs.chroma,
+                &outputs.candidates(),
                 pitches,
                 settings.tuning_hz,
             ));

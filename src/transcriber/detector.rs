@@ -1,19 +1,16 @@
 //! The boundary between the transcriber and its engines.
 
 use crate::engines::example::Sources;
-use crate::engines::hybrid::network::WeightsFile;
 use crate::engines::peach::Shortcuts;
-use crate::notes::tracker::Outbox;
 use crate::settings::{Mode, Settings};
 use crate::signal::HISTORY;
+use crate::tracking::Outbox;
 
 /// What an engine is made from.
 pub(super) struct Build<'a> {
     pub(super) mode: Mode,
     pub(super) settings: &'a Settings,
     pub(super) shortcuts: Shortcuts,
-    /// The decoder's.
-    pub(super) weights: WeightsFile,
 }
 
 /// What an engine gets for each frame.

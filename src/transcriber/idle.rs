@@ -2,7 +2,7 @@
 
 use super::detector::Input;
 use crate::engines::Activity;
-use crate::notes::tracker::GATE_HYSTERESIS_DB;
+use crate::tracking::GATE_HYSTERESIS_DB;
 
 /// After this many frames under the gate, an engine is idle until the input comes back.
 const IDLE_FRAMES: u32 = 50;

@@ -10,15 +10,13 @@ mod tests;
 mod tracked;
 
 use crate::engines::example::Sources;
-use crate::engines::hybrid::network::{WeightsFile, built_in_weights};
 use crate::engines::peach::Shortcuts;
 use crate::error::Error;
 use crate::event::{PIANO_KEYS, Sink, VOICES};
 use crate::notes::BrightnessMeter;
-use crate::notes::tracker::{Clock, Outbox, Stamps};
-use crate::notes::tuning::Tuning;
 use crate::settings::{Engine, Mode, Settings};
 use crate::signal::{Framer, HISTORY, HOP};
+use crate::tracking::{Clock, Outbox, Stamps, Tuning};
 use detector::{Build, Detector, Input};
 
 /// The furthest that an event is dated back, in frames.
@@ -72,21 +70,14 @@ pub struct Transcriber {
 impl Transcriber {
     /// A transcriber for mono audio at 8 to 384 kHz.
     pub fn new(sample_rate_hz: u32, mode: Mode, settings: &Settings) -> Result<Self, Error> {
-        Self::with_parts(
-            sample_rate_hz,
-            mode,
-            settings,
-            Shortcuts::default(),
-            built_in_weights(),
-        )
+        Self::with_shortcuts(sample_rate_hz, mode, settings, Shortcuts::default())
     }
 
-    pub(crate) fn with_parts(
+    pub(crate) fn with_shortcuts(
         sample_rate_hz: u32,
         mode: Mode,
         settings: &Settings,
         shortcuts: Shortcuts,
-        weights: WeightsFile,
     ) -> Result<Self, Error> {
         let settings = settings.sanitised();
         let framer = Framer::new(sample_rate_hz)?;
@@ -94,7 +85,6 @@ impl Transcriber {
             mode,
             settings: &settings,
             shortcuts,
-            weights,
         };
         let engines: Vec<_> = Engine::ALL
             .iter()

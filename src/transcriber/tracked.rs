@@ -4,8 +4,9 @@ use super::detector::{Detector, Input};
 use super::idle::Idle;
 use crate::engines::{Activity, Evidence, Method};
 use crate::event::Frame;
-use crate::notes::tracker::{Lookahead, Outbox, Tracker};
+use crate::notes::tracker::{Lookahead, Tracker};
 use crate::settings::Mode;
+use crate::tracking::Outbox;
 
 pub(super) struct Tracked<M> {
     method: Box<M>,

@@ -75,6 +75,9 @@ impl Sink for Gatherer {
         let time_s = event.sample as f64 / self.sample_rate_hz;
         let slot = (event.voice, event.key);
         (self.brightness).add(time_s, slot, event.kind, event.brightness);
+        if let Some(confidence) = event.confidence {
+            (self.confidences.0).insert((event.key, time_s.to_bits()), confidence);
+        }
     }
 
     fn frame(&mut self, frame: &Frame<'_>) {

@@ -59,6 +59,7 @@ fn a_transcript_has_the_tempo_the_key_and_each_notes_measures() {
     assert_eq!(played.key.unwrap().to_string(), "D major");
     assert!((played.tuning_hz - 440.0).abs() < 1.0 && played.warnings.is_empty());
     for note in &played.notes {
+        assert!((0.5..=1.0).contains(&note.confidence.unwrap()));
         // Six harmonics of amplitude 1/h have their centroid between the first and the third.
         assert_eq!(note.brightness.len(), note.curve.len());
         assert!((0.1..0.53).contains(&note.brightness[note.curve.len() / 2]));

@@ -196,3 +196,25 @@ fn a_typed_preset_means_what_the_same_options_do() {
         }
     }
 }
+
+#[test]
+fn another_model_is_run_with_its_own_thresholds_and_a_wrong_file_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.wav", &melody().wav());
+    let mut model = include_bytes!("../../assets/decoder.safetensors").to_vec();
+    sandbox.write("same", &model);
+    sandbox.write("cut", &model[..model.len() / 2]);
+    // A screen that lets no key in.
+    let name = br#""threshold.screen":"-"#;
+    let sign = model.windows(name.len()).position(|x| x == name).unwrap() + name.len() - 1;
+    model[sign] = b'9';
+    sandbox.write("deaf", &model);
+
+    let run = |model| sandbox.run(&format!("transcribe in.wav -o {model}.mid --model {model}"));
+    run("same").ends(0, &["notes in"]);
+    sandbox.run("transcribe in.wav").ends(0, &[]);
+    assert_eq!(sandbox.read("same.mid"), sandbox.read("in.mid"));
+    run("deaf").ends(0, &["no notes found"]);
+    run("cut").ends(1, &["cut: it is not a model"]);
+    run("gone").ends(1, &["gone: cannot read it"]);
+}

@@ -1,22 +1,26 @@
-//! A learned decoder reads three spectra, and the solver may veto what it hears.
+//! A learned decoder reads three spectra, the solver may veto what it hears, and a tracker makes notes of the rest.
 
 pub(crate) mod axis;
+pub(crate) mod decoder;
 pub(crate) mod features;
-pub(crate) mod heard;
-pub(crate) mod network;
 mod novelty;
+pub(crate) mod outputs;
 mod periodicity;
 mod pipeline;
 mod stages;
+mod tracker;
 pub(crate) mod veto;
+
+pub(crate) use tracker::Tracker;
 
 use super::Activity;
 use super::peach::Shortcuts;
+use crate::model::Model;
 use crate::settings::{Mode, Settings};
 use crate::signal::HISTORY;
+use decoder::{Decoder, Studio};
 use features::Features;
-use heard::Window;
-use network::{Network, Studio, WeightsFile};
+use outputs::Window;
 use pipeline::Pipeline;
 use stages::{Analysis, Stage};
 use veto::Veto;
@@ -34,17 +38,16 @@ pub(crate) struct Hybrid {
 }
 
 impl Hybrid {
-    pub(crate) fn new(mode: Mode, shortcuts: Shortcuts, weights: WeightsFile) -> Self {
-        let (network, studio) = Network::new(shortcuts.arch, weights, mode == Mode::Studio);
+    pub(crate) fn new(mode: Mode, shortcuts: Shortcuts, model: &'static Model) -> Self {
         Self {
             stages: vec![
                 Box::new(Features::new(shortcuts.arch)),
-                Box::new(network),
+                Box::new(Decoder::new(shortcuts.arch, model)),
                 Box::new(Veto::new(mode, shortcuts)),
             ],
             frame: Analysis::silence(),
             pipeline: None,
-            studio,
+            studio: (mode == Mode::Studio).then(|| Studio::new(shortcuts.arch, model)),
             window: Window::new(match mode {
                 Mode::Live => 0,
                 Mode::Studio => Studio::DELAY_FRAMES + HINDSIGHT_FRAMES,
@@ -81,9 +84,9 @@ impl Hybrid {
         settings: &Settings,
     ) {
         let mut add = |frame: &Analysis| {
-            let heard = self.window.advance();
-            heard.set(frame);
-            let active = heard.active;
+            let newest = self.window.advance();
+            newest.set(frame);
+            let active = newest.active;
             if let Some(studio) = &mut self.studio {
                 studio.push(&active, &frame.rows[..active.len()], |ago, outputs| {
                     self.window.ago(ago).read(outputs);

@@ -1,7 +1,7 @@
 //! The work on one frame, in stages that each keep their own state.
 
+use super::decoder::{Active, Decoder, MOST_ACTIVE, Outputs, Row};
 use super::features::{Features, Input};
-use super::network::{Active, MOST_ACTIVE, Network, Outputs, Row};
 use super::veto::Veto;
 use crate::engines::Activity;
 use crate::event::{CHROMA_BINS, PIANO_KEYS};
@@ -78,7 +78,7 @@ impl Stage for Features {
     }
 }
 
-impl Stage for Network {
+impl Stage for Decoder {
     fn analyse(&mut self, _: &[f32; HISTORY], _: &Settings, frame: &mut Analysis) {
         let decoded = self.step(&frame.input);
         frame.active = decoded.active;

@@ -128,7 +128,7 @@ impl Veto {
                 }
             }
         }
-        // A name takes in a bin of each neighbour, as the decoder's units do.
+        // A name takes in a bin of each neighbour, as the decoder's keys do.
         let lowest_hz = pitch_to_hz(f32::from(LOWEST_PIANO_KEY) - 0.625, A4_HZ);
         let first = grid_position(4.0 * lowest_hz).round() as usize;
         let lasso = self.classes.lasso();

@@ -8,6 +8,7 @@ fn event(key: u8, kind: EventKind) -> Event {
         voice: 0,
         kind,
         brightness: None,
+        confidence: None,
     }
 }
 

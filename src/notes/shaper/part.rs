@@ -28,6 +28,7 @@ struct Played {
     pressure: f32,
     freq_hz: f32,
     brightness: Option<f32>,
+    confidence: Option<f32>,
     kept_out: bool,
     holds: Option<u8>,
 }
@@ -91,6 +92,7 @@ impl Part {
                     pressure: velocity,
                     freq_hz,
                     brightness: event.brightness,
+                    confidence: event.confidence,
                     kept_out: false,
                     holds: None,
                 });
@@ -295,14 +297,16 @@ impl Part {
             self.sent[usize::from(key)].edge = sample;
         }
         let leader = self.sent[usize::from(key)].leader;
-        let brightness = leader.and_then(|leader| self.played[usize::from(leader)]?.brightness);
+        let note = leader.and_then(|leader| self.played[usize::from(leader)]);
+        let is_start = matches!(kind, EventKind::On { .. });
         sink.event(Event {
             sample,
             decided_sample: self.decided_sample,
             key,
             voice: self.voice,
             kind,
-            brightness,
+            brightness: note.and_then(|note| note.brightness),
+            confidence: note.filter(|_| is_start).and_then(|note| note.confidence),
         });
     }
 

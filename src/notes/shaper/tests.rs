@@ -43,6 +43,7 @@ fn frames(score: &[Line]) -> Vec<Vec<Event>> {
             };
             Some(Event {
                 brightness: None,
+                confidence: None,
                 sample,
                 decided_sample: now + 20,
                 key,

@@ -1,28 +1,20 @@
 //! From evidence about each key, frame by frame, to notes that start, change and end.
 
-mod frequency;
-mod learned;
 mod lookahead;
-mod note;
-mod outbox;
 mod parts;
 mod rules;
 mod wavering;
 
-pub(crate) use learned::Learned;
 pub(crate) use lookahead::Lookahead;
-pub(crate) use outbox::{Clock, Outbox, Stamps};
 pub(crate) use parts::Parts;
 
 use crate::engines::Evidence;
-use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
+use crate::event::{PIANO_KEYS, Pitch};
 use crate::settings::{Mode, Settings};
-use note::{Note, key_hz};
+use crate::tracking::{GATE_HYSTERESIS_DB, Note, Outbox, is_in_range, key_hz};
 use rules::{Competition, Onset, Rules};
 use wavering::{Course, Wavering};
 
-/// Notes end this far under the gate, so that one that fades through it does not stutter.
-pub(crate) const GATE_HYSTERESIS_DB: f32 = 10.0;
 /// The furthest that a glide moves between two keys that are heard, in semitones.
 const GLIDE_STEP: usize = 3;
 /// Onsets this close are heard as one chord.
@@ -297,7 +289,7 @@ impl Step<'_, '_> {
         let mut note = Note::new(k, onset, self.settings.tuning_hz);
         note.listen(
             k,
-            self.evidence,
+            self.evidence.sound(k),
             self.last_pitches,
             self.settings.tuning_hz,
             self.now - self.rules.peaks_lag_frames,
@@ -329,7 +321,7 @@ impl Step<'_, '_> {
         if *faint == 0
             && note.listen(
                 k,
-                self.evidence,
+                self.evidence.sound(k),
                 self.last_pitches,
                 self.settings.tuning_hz,
                 heard_at,
@@ -343,8 +335,4 @@ impl Step<'_, '_> {
         }
         Some(note.pitch())
     }
-}
-
-fn is_in_range(key_index: usize, settings: &Settings) -> bool {
-    (settings.lowest_key..=settings.highest_key).contains(&(LOWEST_PIANO_KEY + key_index as u8))
 }

@@ -1,12 +1,11 @@
 //! Turns the verdicts about taught sources into notes, in a voice for each source.
 
 use super::is_in_range;
-use super::note::Note;
-use super::outbox::Outbox;
 use crate::engines::Evidence;
 use crate::engines::example::{Decision, Verdict};
 use crate::event::{PIANO_KEYS, Pitch, VOICES};
 use crate::settings::Settings;
+use crate::tracking::{Note, Outbox};
 
 #[derive(Clone)]
 struct Part {
@@ -76,14 +75,14 @@ impl Parts {
             for (k, verdict) in verdicts.iter().enumerate().filter(|&(k, it)| wanted(k, it)) {
                 self.evidence.keys[k].amplitude = verdict.amplitude;
                 if let Some(note) = &mut part.notes[k] {
-                    note.listen(k, &self.evidence, &[], tuning_hz, now);
+                    note.listen(k, self.evidence.sound(k), &[], tuning_hz, now);
                     outbox.send_in(voice, k, now, note.change());
                 } else if decision.view.level_db >= settings.gate_db {
                     let earliest = if chords { 0.0 } else { part.ended };
                     let onset = (now - f64::from(verdict.age_frames)).max(earliest);
                     self.evidence.keys[k].amplitude = verdict.attack;
                     let note = part.notes[k].insert(Note::new(k, onset, tuning_hz));
-                    note.listen(k, &self.evidence, &[], tuning_hz, now);
+                    note.listen(k, self.evidence.sound(k), &[], tuning_hz, now);
                     outbox.send_in(voice, k, onset, note.start());
                 }
                 self.pitches.extend(part.notes[k].map(|note| Pitch {

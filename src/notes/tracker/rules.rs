@@ -3,6 +3,7 @@
 use crate::engines::KeyEvidence;
 use crate::settings::Mode;
 use crate::signal::{HOP, RATE_HZ};
+use crate::tracking::logit;
 
 const HOP_S: f32 = HOP as f32 / RATE_HZ as f32;
 
@@ -186,8 +187,4 @@ impl Rules {
         let periods = (onset.age_frames + 0.5) * HOP_S * key_hz;
         periods >= self.periods && logit(onset.probability) > threshold + offset
     }
-}
-
-pub(super) fn logit(probability: f32) -> f32 {
-    (probability / (1.0 - probability).max(1e-6)).ln()
 }

@@ -91,6 +91,7 @@ fn event(sample: u64, (key, voice, mut kind, brightness): Step, retuning: f32) -
         voice,
         kind,
         brightness,
+        confidence: None,
     }
 }
 

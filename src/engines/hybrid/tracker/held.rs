@@ -1,22 +1,21 @@
 //! A note that sounds, and the pitch track that keeps it alive through vibrato and bends.
 
-use super::super::frequency::fundamental_hz;
-use super::super::note::Note;
 use super::keys::semitones_from;
 use super::onset::{Onset, REPEAT_FRAMES};
-use super::rest::Rest;
+use super::steady::SteadyPitch;
 use crate::engines::hybrid::axis::A4_HZ;
-use crate::engines::hybrid::heard::{Heard, PITCHED_LAG, SOUNDED_LAG, SOUNDING_LAG, Unit};
+use crate::engines::hybrid::outputs::{
+    FRAME_LAG, FrameOutputs, KeyOutputs, LOOKBACK_LAG, PITCHED_LAG,
+};
 use crate::event::Pitch;
+use crate::model::Thresholds;
 use crate::settings::{Mode, Settings};
 use crate::signal::{Peak, hz_to_pitch, pitch_to_hz};
+use crate::tracking::{Note, fundamental_hz};
 
 /// Two pitches this close are one note's, in semitones.
 pub(super) const SAME_SEMITONES: f32 = 0.7;
-/// A note is heard while its probability, or that of its fundamental, is over this.
-const SOUNDING: f32 = 0.25;
-const PITCHED: f32 = 0.5;
-/// It ends after this many frames unheard, unless it is young.
+/// A note ends after this many frames unheard, unless it is young.
 const LOST_FRAMES: u32 = 4;
 const YOUNG_FRAMES: f64 = 12.0;
 /// Its end is dated this long after it was last heard, and no sooner than this after its onset.
@@ -26,11 +25,10 @@ const SHORTEST_FRAMES: f64 = 3.0;
 const SCOOP_FRAMES: f64 = 20.0;
 /// The furthest that a glide goes unseen, in semitones.
 const GLIDE_SEMITONES: f32 = 7.5;
-/// A track that has moved this far is bent, if the decoder gives a glide this probability.
+/// A track that has moved this far is bent, if the decoder hears any glide.
 const BENT_SEMITONES: f32 = 0.4;
-const BENT_PROBABILITY: f32 = 0.1;
-/// A track has strayed if it rests this far from its key, and this far from where it began.
-const STRAYED_SEMITONES: f32 = 0.7;
+/// A track has moved to another key if it is steady this far from its key, and this far from where it began.
+const OFF_KEY_SEMITONES: f32 = 0.7;
 const MOVED_SEMITONES: f32 = 0.3;
 /// The furthest that a track moves from one frame to the next, in semitones.
 const STEP_SEMITONES: f32 = 1.2;
@@ -41,12 +39,12 @@ const REFINEMENT_SEMITONES: f32 = 0.35;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Held {
     pub(super) note: Note,
-    /// The unit that hears it, and the pitch that it settled on there. A glide moves both.
-    pub(super) home: usize,
+    /// The key that tracks it, and the pitch that it settled on there. A glide moves both.
+    pub(super) tracking_key: usize,
     pitch: f32,
     /// Its fundamental now.
     pub(super) track: f32,
-    rest: Rest,
+    steady: SteadyPitch,
     /// The latest moment of the music at which it sounded.
     until: f64,
     /// Whether the last frame heard it, and for how many in a row none has.
@@ -55,21 +53,28 @@ pub(super) struct Held {
     /// It left before any note was heard, so the next onset is its own.
     provisional: bool,
     amplitude: f32,
+    thresholds: &'static Thresholds,
 }
 
 impl Held {
-    pub(super) fn new(note: Note, onset: &Onset, now: f64) -> Self {
+    pub(super) fn new(
+        note: Note,
+        onset: &Onset,
+        now: f64,
+        thresholds: &'static Thresholds,
+    ) -> Self {
         Self {
             note,
-            home: onset.key_index,
+            tracking_key: onset.key_index,
             pitch: onset.pitch,
             track: onset.pitch,
-            rest: Rest::at(onset.pitch),
-            until: now - SOUNDING_LAG,
+            steady: SteadyPitch::at(onset.pitch),
+            until: now - FRAME_LAG,
             heard: true,
             lost_frames: 0,
             provisional: onset.provisional,
             amplitude: onset.amplitude,
+            thresholds,
         }
     }
 
@@ -78,8 +83,8 @@ impl Held {
     }
 
     /// Whether a new note takes over from it: on its own pitch, or by a glide.
-    pub(super) fn leads_to(&self, onset: &Onset, heard: &Heard, monophonic: bool) -> bool {
-        let (left, glided) = (!self.is_at_home(heard), onset.glided > 0.5);
+    pub(super) fn leads_to(&self, onset: &Onset, outputs: &FrameOutputs, monophonic: bool) -> bool {
+        let (left, glided) = (!self.is_on_its_key(outputs), onset.glided > 0.5);
         let reach = match (monophonic, left, glided) {
             (true, ..) | (_, true, true) => GLIDE_SEMITONES,
             (_, false, false) => 0.0,
@@ -104,13 +109,13 @@ impl Held {
         self.lost_frames >= if young { 1 } else { LOST_FRAMES }
     }
 
-    /// The note that it has become, if its track has rested away from its key for so many frames.
-    pub(super) fn strayed(&self, frames: u32, settings: &Settings) -> Option<Onset> {
-        let pitch = self.rest.pitch;
-        let has_strayed = self.rest.frames >= frames
+    /// The note that it has become, if its track has been steady away from its key for so many frames.
+    pub(super) fn moved_to_another_key(&self, frames: u32, settings: &Settings) -> Option<Onset> {
+        let pitch = self.steady.pitch;
+        let has_moved = self.steady.frames >= frames
             && (pitch - self.pitch).abs() > MOVED_SEMITONES
-            && semitones_from(self.note.key_index, pitch, settings) > STRAYED_SEMITONES;
-        has_strayed.then(|| Onset::strayed(pitch, frames, self.amplitude))
+            && semitones_from(self.note.key_index, pitch, settings) > OFF_KEY_SEMITONES;
+        has_moved.then(|| Onset::moved(pitch, frames, self.amplitude))
     }
 
     /// Where it ends. If it is `cut` off while it is heard, it lasts until then.
@@ -122,10 +127,10 @@ impl Held {
         }
     }
 
-    /// Whether its own unit still hears it as a note.
-    pub(super) fn is_at_home(&self, heard: &Heard) -> bool {
-        let home = heard.unit(self.home);
-        home.is_some_and(|unit| unit.sounding > SOUNDING)
+    /// Whether its own key still hears it as a note.
+    pub(super) fn is_on_its_key(&self, outputs: &FrameOutputs) -> bool {
+        let own = outputs.key(self.tracking_key);
+        own.is_some_and(|output| output.frame > self.thresholds.frame)
     }
 
     /// Whether its fundamental has left its own pitch and nearly reached the onset's, which had no
@@ -133,42 +138,46 @@ impl Held {
     fn is_bent_to(&self, onset: &Onset) -> bool {
         let moved = (self.track - self.pitch) * (onset.pitch - self.pitch).signum();
         let near = (self.track - onset.pitch).abs() < STEP_SEMITONES;
-        moved > BENT_SEMITONES && near && onset.glided > BENT_PROBABILITY
+        moved > BENT_SEMITONES && near && onset.glided > self.thresholds.bent
     }
 
     /// Follows it into a new frame. `is_anothers` says whether a pitch belongs to another note.
-    pub(super) fn follow(&mut self, heard: &Heard, now: f64, is_anothers: impl Fn(f32) -> bool) {
-        let home = heard.unit(self.home);
-        let near = |unit: &&Unit| {
-            (unit.pitch - self.track).abs() < STEP_SEMITONES && !is_anothers(unit.pitch)
+    pub(super) fn follow(
+        &mut self,
+        outputs: &FrameOutputs,
+        now: f64,
+        is_anothers: impl Fn(f32) -> bool,
+    ) {
+        let own = outputs.key(self.tracking_key);
+        let near = |output: &&KeyOutputs| {
+            (output.pitch - self.track).abs() < STEP_SEMITONES && !is_anothers(output.pitch)
         };
-        let likely = |unit: &&Unit| unit.pitched > PITCHED;
+        let likely = |output: &&KeyOutputs| output.pitched > self.thresholds.pitched;
         let elsewhere = || {
-            let units = heard.units().map(|(_, unit)| unit).filter(likely);
-            units
-                .filter(near)
+            let keys = outputs.keys().map(|(_, output)| output).filter(likely);
+            keys.filter(near)
                 .max_by(|a, b| a.pitched.total_cmp(&b.pitched))
         };
-        let tracked = home.filter(likely).or_else(elsewhere);
-        self.track = tracked.map_or(self.track, |unit| unit.pitch);
+        let tracked = own.filter(likely).or_else(elsewhere);
+        self.track = tracked.map_or(self.track, |output| output.pitch);
         match tracked {
-            Some(_) => self.rest.follow(self.track),
-            None => self.rest = Rest::at(self.track),
+            Some(_) => self.steady.follow(self.track),
+            None => self.steady = SteadyPitch::at(self.track),
         }
-        if let Some(unit) = tracked.or(home) {
-            self.amplitude = unit.amplitude;
+        if let Some(output) = tracked.or(own) {
+            self.amplitude = output.amplitude;
         }
-        let young = now - self.note.onset < SOUNDED_LAG;
-        let announced = young && home.is_some_and(|unit| unit.onset.iter().sum::<f32>() > 0.5);
-        let lag = if self.is_at_home(heard) || announced {
-            Some(SOUNDING_LAG)
+        let young = now - self.note.onset < LOOKBACK_LAG;
+        let has_onset = young && own.is_some_and(|output| output.onset.iter().sum::<f32>() > 0.5);
+        let lag = if self.is_on_its_key(outputs) || has_onset {
+            Some(FRAME_LAG)
         } else if tracked.is_some() {
             Some(PITCHED_LAG)
         } else {
-            home.filter(|unit| unit.sounded > SOUNDING)
-                .map(|_| SOUNDED_LAG)
+            own.filter(|output| output.lookback > self.thresholds.frame)
+                .map(|_| LOOKBACK_LAG)
         };
-        self.heard = lag.is_some_and(|lag| lag < SOUNDED_LAG);
+        self.heard = lag.is_some_and(|lag| lag < LOOKBACK_LAG);
         self.lost_frames = lag.map_or(self.lost_frames + 1, |_| 0);
         self.until = lag.map_or(self.until, |lag| self.until.max(now - lag));
     }

@@ -15,7 +15,7 @@ const OTHERS_HARMONICS: f32 = 8.0;
 /// Follows on from `last_hz`, unless the peaks speak more for a pitch near the key itself. Without
 /// that second look, a note that another's partials had once drawn away would never come back.
 /// `peaks` are in rising order, and `others_hz` are the fundamentals of the other notes.
-pub(super) fn fundamental_hz(
+pub(crate) fn fundamental_hz(
     peaks: &[Peak],
     last_hz: f32,
     key_hz: f32,

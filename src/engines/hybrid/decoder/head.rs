@@ -1,8 +1,10 @@
-//! The network's last layers: two rounds in which the keys hear their competitors, then the outputs.
+//! The decoder's last layers: two rounds in which the keys hear their competitors, then the outputs.
 
-use super::active::{Active, CONTEXT_WIDTH, MOST_ACTIVE};
+use pulp::Arch;
+
+use super::active::{Active, MOST_ACTIVE};
 use super::layer::{Layer, value};
-use super::weights::Weights;
+use crate::model::Model;
 
 /// The width of a key's row before the heads, and within them.
 pub(super) const WIDE: usize = 96;
@@ -21,11 +23,12 @@ pub(super) struct Head<const N: usize> {
 }
 
 impl<const N: usize> Head<N> {
-    pub(super) fn new(weights: &mut Weights, memory: usize) -> Self {
+    pub(super) fn new(arch: Arch, model: &'static Model, name: &str) -> Self {
+        let layer = |part| Layer::new(arch, model.layer(&format!("{name}.{part}")), MOST_ACTIVE);
         Self {
-            first: weights.layer(WIDE + memory + CONTEXT_WIDTH, N, MOST_ACTIVE),
-            second: weights.layer(N + CONTEXT_WIDTH, NARROW, MOST_ACTIVE),
-            out: weights.layer(NARROW, OUTPUTS, MOST_ACTIVE),
+            first: layer("first"),
+            second: layer("second"),
+            out: layer("out"),
             rounds: ([[0; _]; _], [[0; _]; _]),
             outputs: [[0.0; _]; _],
         }

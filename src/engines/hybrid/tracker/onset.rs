@@ -1,12 +1,11 @@
 //! A note that the decoder's outputs would start. Times are in frames.
 
-use super::super::rules::logit;
-use crate::engines::hybrid::heard::{PITCHED_LAG, SOUNDED_LAG, Unit, nearest_key_index};
+use crate::engines::hybrid::outputs::{KeyOutputs, LOOKBACK_LAG, PITCHED_LAG, nearest_key_index};
+use crate::model::Thresholds;
+use crate::tracking::logit;
 
 /// Onsets on one pitch that are closer than this are one.
 pub(super) const REPEAT_FRAMES: f64 = 6.0;
-/// A less probable onset is not looked at.
-const LEAST_PROBABILITY: f32 = 0.3;
 /// An onset is dated at this quantile of its ages. Their mean would be dragged far back by a
 /// little doubt.
 const AGE_QUANTILE: f32 = 0.5;
@@ -25,38 +24,43 @@ pub(super) struct Onset {
 }
 
 impl Onset {
-    /// What a unit has heard of an onset since the last one, which was `since` frames ago.
-    pub(super) fn fresh(key_index: usize, unit: &Unit, since: f64) -> Option<Self> {
-        if !unit.hears_onset() {
+    /// What a key has heard of an onset since the last one, which was `since` frames ago.
+    pub(super) fn fresh(
+        key_index: usize,
+        output: &KeyOutputs,
+        since: f64,
+        thresholds: &Thresholds,
+    ) -> Option<Self> {
+        if !output.hears_onset() {
             return None;
         }
-        let (probability, age) = within(unit, 0, ages_after_last(since));
-        (probability > LEAST_PROBABILITY).then_some(Self {
+        let (probability, age) = within(output, 0, ages_after_last(since));
+        (probability > thresholds.least_onset).then_some(Self {
             key_index,
             probability,
             age,
-            pitch: unit.note_pitch,
-            glided: unit.glided,
+            pitch: output.note_pitch,
+            glided: output.glided,
             provisional: false,
-            amplitude: unit.amplitude,
+            amplitude: output.amplitude,
         })
     }
 
     /// A note that has sounded for `frames` with no onset heard: it faded in, or was slid to slowly.
-    pub(super) fn unannounced(key_index: usize, unit: &Unit, frames: u32) -> Self {
+    pub(super) fn onsetless(key_index: usize, output: &KeyOutputs, frames: u32) -> Self {
         Self {
             key_index,
-            probability: unit.sounded,
-            age: frames as f32 + SOUNDED_LAG as f32,
-            pitch: unit.note_pitch,
+            probability: output.lookback,
+            age: frames as f32 + LOOKBACK_LAG as f32,
+            pitch: output.note_pitch,
             glided: 1.0,
             provisional: false,
-            amplitude: unit.amplitude,
+            amplitude: output.amplitude,
         }
     }
 
-    /// A held note's track that has rested at another pitch for `frames`.
-    pub(super) fn strayed(pitch: f32, frames: u32, amplitude: f32) -> Self {
+    /// A held note's track that has been steady at another pitch for `frames`.
+    pub(super) fn moved(pitch: f32, frames: u32, amplitude: f32) -> Self {
         Self {
             key_index: nearest_key_index(pitch),
             probability: 1.0,
@@ -69,15 +73,15 @@ impl Onset {
     }
 
     /// A fundamental that has just appeared.
-    pub(super) fn entering(key_index: usize, unit: &Unit) -> Self {
+    pub(super) fn entering(key_index: usize, output: &KeyOutputs) -> Self {
         Self {
             key_index,
-            probability: unit.pitched,
+            probability: output.pitched,
             age: PITCHED_LAG as f32,
-            pitch: unit.pitch,
+            pitch: output.pitch,
             glided: 0.0,
             provisional: true,
-            amplitude: unit.amplitude,
+            amplitude: output.amplitude,
         }
     }
 
@@ -86,14 +90,14 @@ impl Onset {
     }
 }
 
-/// How many of a unit's ages belong to a new onset, if the last was `since` frames ago.
+/// How many of a key's ages belong to a new onset, if the last was `since` frames ago.
 pub(super) fn ages_after_last(since: f64) -> usize {
     (since - REPEAT_FRAMES + 1.0) as usize
 }
 
 /// The probability of an onset from `youngest` frames old to under `oldest`, and its age.
-pub(super) fn within(unit: &Unit, youngest: usize, oldest: usize) -> (f32, f32) {
-    let ages = unit.onset.iter().zip(0_u8..).take(oldest).skip(youngest);
+pub(super) fn within(output: &KeyOutputs, youngest: usize, oldest: usize) -> (f32, f32) {
+    let ages = output.onset.iter().zip(0_u8..).take(oldest).skip(youngest);
     let sum: f32 = ages.clone().map(|(probability, _)| probability).sum();
     let mut left = AGE_QUANTILE * sum;
     for (probability, age) in ages {

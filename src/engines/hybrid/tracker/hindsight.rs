@@ -2,7 +2,7 @@
 
 use super::onset::{Onset, ages_after_last, within};
 use crate::engines::hybrid::HINDSIGHT_FRAMES;
-use crate::engines::hybrid::heard::{AGES, Window};
+use crate::engines::hybrid::outputs::{AGES, Window};
 
 /// An onset is looked at from this age, by the mean of this many frames.
 const FIRST_AGE: f32 = 2.0;
@@ -21,17 +21,17 @@ pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onse
     let mut amplitude = onset.amplitude;
     for ahead in 0..frames {
         votes += 1.0;
-        let Some(unit) = window.ahead(ahead).unit(onset.key_index) else {
+        let Some(output) = window.ahead(ahead).key(onset.key_index) else {
             continue;
         };
         // A later onset on the same key hides this one, and says nothing against it.
-        votes -= within(unit, 0, ahead.saturating_sub(1)).0;
-        let (probability, age) = within(unit, ahead.saturating_sub(1), oldest + ahead);
+        votes -= within(output, 0, ahead.saturating_sub(1)).0;
+        let (probability, age) = within(output, ahead.saturating_sub(1), oldest + ahead);
         sum += probability;
         ages += probability * (age - ahead as f32);
-        glided += probability * unit.glided;
+        glided += probability * output.glided;
         if onset.age + (ahead as f32) < ATTACK_FRAMES {
-            amplitude = amplitude.max(unit.amplitude);
+            amplitude = amplitude.max(output.amplitude);
         }
     }
     Some(Onset {
@@ -44,16 +44,16 @@ pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onse
     })
 }
 
-/// The mean of what a unit says of its note's pitch, until the note ends or the next begins.
+/// The mean of what a key says of its note's pitch, until the note ends or the next begins.
 fn settled_pitch(window: &Window, key_index: usize) -> f32 {
     let (mut sum, mut weight) = (0.0, 0.0);
-    let units = (0..HINDSIGHT_FRAMES).map_while(|ahead| window.ahead(ahead).unit(key_index));
-    for (ahead, unit) in units.enumerate() {
-        if ahead > 4 && (unit.sounding < 0.2 || within(unit, 0, 3).0 > 0.5) {
+    let keys = (0..HINDSIGHT_FRAMES).map_while(|ahead| window.ahead(ahead).key(key_index));
+    for (ahead, output) in keys.enumerate() {
+        if ahead > 4 && (output.frame < 0.2 || within(output, 0, 3).0 > 0.5) {
             break;
         }
-        let share = unit.sounding + 0.01;
-        (sum, weight) = (sum + share * unit.note_pitch, weight + share);
+        let share = output.frame + 0.01;
+        (sum, weight) = (sum + share * output.note_pitch, weight + share);
     }
     sum / weight
 }

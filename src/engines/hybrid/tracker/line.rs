@@ -2,14 +2,13 @@
 
 use super::keys::off_key;
 use super::onset::Onset;
-use crate::engines::hybrid::heard::{Heard, Unit};
+use crate::engines::hybrid::outputs::{FrameOutputs, KeyOutputs};
+use crate::model::Thresholds;
 use crate::settings::Settings;
 
 /// The pitch's movement is taken over this many frames.
 const SPAN: usize = 4;
-/// A pitch has settled when its movement and its distance from a key come to less than this, in
-/// semitones. It waits no longer than this age.
-const SETTLED_SEMITONES: f32 = 0.37;
+/// A note waits for its pitch to settle no longer than this age.
 const LONGEST_WAIT_FRAMES: f32 = 16.0;
 /// The pitches that were held are remembered in bins of this many to a semitone, for about this
 /// many frames of singing.
@@ -34,30 +33,37 @@ impl Line {
         }
     }
 
-    pub(super) fn hear(&mut self, heard: &Heard) {
-        let units = heard.units().map(|(_, unit)| unit);
-        let best = units.max_by(|a, b| a.pitched.total_cmp(&b.pitched));
+    pub(super) fn hear(&mut self, outputs: &FrameOutputs) {
+        let keys = outputs.keys().map(|(_, output)| output);
+        let best = keys.max_by(|a, b| a.pitched.total_cmp(&b.pitched));
         self.contour.rotate_right(1);
         self.contour[0] = best
-            .filter(|unit| unit.pitched > 0.5)
-            .map(|unit| unit.pitch);
-        let is_held = |unit: &&Unit| unit.sounded > 0.5 && unit.onset.iter().sum::<f32>() < 0.5;
-        if let Some(unit) = best.filter(is_held) {
+            .filter(|output| output.pitched > 0.5)
+            .map(|output| output.pitch);
+        let is_held =
+            |output: &&KeyOutputs| output.lookback > 0.5 && output.onset.iter().sum::<f32>() < 0.5;
+        if let Some(output) = best.filter(is_held) {
             for frames in &mut self.held_frames {
                 *frames *= 1.0 - 1.0 / MEMORY_FRAMES;
             }
-            self.held_frames[(unit.note_pitch * BINS as f32).round() as usize % (12 * BINS)] += 1.0;
+            self.held_frames[(output.note_pitch * BINS as f32).round() as usize % (12 * BINS)] +=
+                1.0;
         }
     }
 
     /// The onset at the pitch that it is heading for, once that is clear. So a clean entry leaves
     /// at once, and a scoop is waited out.
-    pub(super) fn settled(&self, onset: Onset, settings: &Settings) -> Option<Onset> {
+    pub(super) fn settled(
+        &self,
+        onset: Onset,
+        settings: &Settings,
+        thresholds: &Thresholds,
+    ) -> Option<Onset> {
         let mut known = self.contour.iter().flatten();
         let ends = known.next().zip(known.last());
         let moved = ends.map_or(0.0, |(new, old)| (new - old).abs());
         let pitch = self.drawn(onset.pitch);
-        let is_clear = moved + off_key(pitch, settings) < SETTLED_SEMITONES;
+        let is_clear = moved + off_key(pitch, settings) < thresholds.settled_semitones;
         (is_clear || onset.age >= LONGEST_WAIT_FRAMES).then_some(Onset { pitch, ..onset })
     }
 

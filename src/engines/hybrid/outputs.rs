@@ -1,6 +1,6 @@
-//! What the decoder heard in each frame, as probabilities and pitches.
+//! The decoder's outputs for each frame, as probabilities and pitches.
 
-use super::network::{Active, MOST_ACTIVE, Outputs};
+use super::decoder::{Active, MOST_ACTIVE, Outputs};
 use super::stages::Analysis;
 use crate::engines::Activity;
 use crate::event::{CHROMA_BINS, LOWEST_PIANO_KEY, PIANO_KEYS};
@@ -9,20 +9,20 @@ use crate::signal::Peaks;
 /// How many frames back the decoder can place an onset.
 pub(crate) const AGES: usize = 23;
 /// How far behind the newest sample these look, in frames.
-pub(crate) const SOUNDING_LAG: f64 = 2.0;
-pub(crate) const SOUNDED_LAG: f64 = 7.0;
+pub(crate) const FRAME_LAG: f64 = 2.0;
+pub(crate) const LOOKBACK_LAG: f64 = 7.0;
 pub(crate) const PITCHED_LAG: f64 = 3.0;
 
-/// The unit nearest a pitch, counted from the lowest key.
+/// The key nearest a pitch, counted from the lowest key.
 pub(crate) fn nearest_key_index(pitch: f32) -> usize {
     let index = (pitch.round() as usize).saturating_sub(LOWEST_PIANO_KEY.into());
     index.min(PIANO_KEYS - 1)
 }
 
-/// What one key's unit heard. It answers for notes within 60 cents, so a note between two keys is
+/// One key's outputs. It answers for notes within 60 cents, so a note between two keys is
 /// heard by both. Pitches are MIDI numbers at A4 = 440 Hz, with their fractions.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Unit {
+pub(crate) struct KeyOutputs {
     /// The probability that its latest note began in this frame, in the one before, and so on.
     pub(crate) onset: [f32; AGES],
     /// The logit of sending that note now, rather than waiting to hear more.
@@ -31,9 +31,9 @@ pub(crate) struct Unit {
     pub(crate) glided: f32,
     /// Where the note settles, without its scoop or vibrato.
     pub(crate) note_pitch: f32,
-    /// The probabilities of a note at [`SOUNDING_LAG`] and at [`SOUNDED_LAG`].
-    pub(crate) sounding: f32,
-    pub(crate) sounded: f32,
+    /// The frame probability: of a note at [`FRAME_LAG`]. And the same at [`LOOKBACK_LAG`].
+    pub(crate) frame: f32,
+    pub(crate) lookback: f32,
     /// The probability of a fundamental here at [`PITCHED_LAG`], in a note or not, and its pitch.
     pub(crate) pitched: f32,
     pub(crate) pitch: f32,
@@ -43,7 +43,7 @@ pub(crate) struct Unit {
     veto: f32,
 }
 
-impl Unit {
+impl KeyOutputs {
     /// False where an onset is so improbable that its ages were not worked out.
     pub(crate) fn hears_onset(&self) -> bool {
         self.onset[0] > 0.0
@@ -52,8 +52,8 @@ impl Unit {
     fn read(&mut self, key_index: usize, outputs: &Outputs) {
         let logistic = |logit: f32| 1.0 / (1.0 + (-logit).exp());
         let probability = |output: usize| logistic(outputs[output] - self.veto);
-        let [onset, sounding, sounded, pitched] = [0, 1, 2, 3].map(probability);
-        (self.sounding, self.sounded, self.pitched) = (sounding, sounded, pitched);
+        let [onset, frame, lookback, pitched] = [0, 1, 2, 3].map(probability);
+        (self.frame, self.lookback, self.pitched) = (frame, lookback, pitched);
         (self.glided, self.send) = (logistic(outputs[4]), outputs[5] - self.veto);
         let key = f32::from(LOWEST_PIANO_KEY) + key_index as f32;
         [self.note_pitch, self.pitch] = [6, 7].map(|output| key + outputs[output].clamp(-0.8, 0.8));
@@ -69,20 +69,20 @@ impl Unit {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Heard {
+pub(crate) struct FrameOutputs {
     pub(super) active: Active,
-    pub(super) units: [Unit; MOST_ACTIVE],
+    pub(super) keys: [KeyOutputs; MOST_ACTIVE],
     /// The solver's.
     pub(crate) chroma: [f32; CHROMA_BINS],
     pub(crate) peaks: Peaks,
     pub(crate) level_db: f32,
 }
 
-impl Heard {
+impl FrameOutputs {
     pub(super) fn silence() -> Self {
         Self {
             active: Active::NONE,
-            units: [Unit::default(); _],
+            keys: [KeyOutputs::default(); _],
             chroma: [0.0; _],
             peaks: Peaks::default(),
             level_db: f32::MIN,
@@ -97,46 +97,46 @@ impl Heard {
         }
         (self.active, self.chroma) = (frame.active, frame.chroma);
         self.peaks.set(&frame.peaks);
-        for (row, unit) in self.units[..frame.active.len()].iter_mut().enumerate() {
-            unit.amplitude = frame.amplitudes[frame.active.key(row)];
-            unit.veto = frame.vetoes[row];
+        for (row, output) in self.keys[..frame.active.len()].iter_mut().enumerate() {
+            output.amplitude = frame.amplitudes[frame.active.key(row)];
+            output.veto = frame.vetoes[row];
         }
         self.read(&frame.outputs[..frame.active.len()]);
     }
 
-    /// The unit of a key that is counted from the lowest, unless the screen left it out.
-    pub(crate) fn unit(&self, key_index: usize) -> Option<&Unit> {
-        self.active.row(key_index).map(|row| &self.units[row])
+    /// The outputs of a key that is counted from the lowest, unless the screen left it out.
+    pub(crate) fn key(&self, key_index: usize) -> Option<&KeyOutputs> {
+        self.active.row(key_index).map(|row| &self.keys[row])
     }
 
-    /// Every active unit with its key, lowest first.
-    pub(crate) fn units(&self) -> impl Iterator<Item = (usize, &Unit)> + Clone {
-        (0..self.active.len()).map(|row| (self.active.key(row), &self.units[row]))
+    /// Every active key with its outputs, lowest first.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = (usize, &KeyOutputs)> + Clone {
+        (0..self.active.len()).map(|row| (self.active.key(row), &self.keys[row]))
     }
 
-    /// The probability of a note on each key, whichever unit hears it.
+    /// The probability of a note on each key, whichever key hears it.
     pub(crate) fn candidates(&self) -> [f32; PIANO_KEYS] {
         let mut candidates = [0.0_f32; PIANO_KEYS];
-        for (_, unit) in self.units() {
-            let candidate = &mut candidates[nearest_key_index(unit.note_pitch)];
-            *candidate = candidate.max(unit.sounding);
+        for (_, output) in self.keys() {
+            let candidate = &mut candidates[nearest_key_index(output.note_pitch)];
+            *candidate = candidate.max(output.frame);
         }
         candidates
     }
 
-    /// The notes that the decoder is sure of, each from one unit: its key and its pitch.
+    /// The notes that the decoder is sure of, each once: its key and its pitch.
     pub(crate) fn sure_notes(&self) -> impl Iterator<Item = (usize, f32)> {
-        let sure = |(key, unit): &(usize, &Unit)| {
-            unit.sounded > 0.9 && nearest_key_index(unit.note_pitch) == *key
+        let sure = |(key, output): &(usize, &KeyOutputs)| {
+            output.lookback > 0.9 && nearest_key_index(output.note_pitch) == *key
         };
-        self.units()
+        self.keys()
             .filter(sure)
-            .map(|(key, unit)| (key, unit.note_pitch))
+            .map(|(key, output)| (key, output.note_pitch))
     }
 
     pub(super) fn read(&mut self, outputs: &[Outputs]) {
         for (row, outputs) in outputs.iter().enumerate() {
-            self.units[row].read(self.active.key(row), outputs);
+            self.keys[row].read(self.active.key(row), outputs);
         }
     }
 }
@@ -144,20 +144,20 @@ impl Heard {
 /// The frame that is being decided, and those that have been heard since. Live, there are none.
 pub(crate) struct Window {
     /// A ring, which starts with the oldest frame at `oldest`.
-    frames: Box<[Heard]>,
+    frames: Box<[FrameOutputs]>,
     oldest: usize,
 }
 
 impl Window {
     pub(super) fn new(lookahead_frames: usize) -> Self {
         Self {
-            frames: vec![Heard::silence(); lookahead_frames + 1].into(),
+            frames: vec![FrameOutputs::silence(); lookahead_frames + 1].into(),
             oldest: 0,
         }
     }
 
     pub(super) fn reset(&mut self) {
-        self.frames.fill(Heard::silence());
+        self.frames.fill(FrameOutputs::silence());
     }
 
     pub(crate) fn lookahead_frames(&self) -> usize {
@@ -165,17 +165,17 @@ impl Window {
     }
 
     /// So many frames after the one that is being decided, or the newest if there are fewer.
-    pub(crate) fn ahead(&self, frames: usize) -> &Heard {
+    pub(crate) fn ahead(&self, frames: usize) -> &FrameOutputs {
         &self.frames[(self.oldest + frames.min(self.lookahead_frames())) % self.frames.len()]
     }
 
-    pub(super) fn ago(&mut self, frames: usize) -> &mut Heard {
+    pub(super) fn ago(&mut self, frames: usize) -> &mut FrameOutputs {
         let place = (self.oldest + self.lookahead_frames() - frames) % self.frames.len();
         &mut self.frames[place]
     }
 
     /// Drops the oldest frame, and returns its place for the newest to be written in.
-    pub(super) fn advance(&mut self) -> &mut Heard {
+    pub(super) fn advance(&mut self) -> &mut FrameOutputs {
         self.oldest = (self.oldest + 1) % self.frames.len();
         self.ago(0)
     }

@@ -5,11 +5,8 @@
 use pulp::Arch;
 
 use super::multiply::{Pairs, Product, Sums};
+use crate::model::{ACTIVATION_BITS, Packed, WEIGHT_BITS};
 use crate::signal::vector::vectorised;
-
-/// Bits after the point. Activations reach ±64, weights ±8 and sums ±1024.
-pub(super) const ACTIVATION_BITS: u32 = 9;
-const WEIGHT_BITS: u32 = 12;
 
 /// One row's inputs, written part by part.
 pub(super) struct Row<'a>(&'a mut [i16]);
@@ -36,12 +33,8 @@ pub(super) struct Layer {
 
 impl Layer {
     /// For up to `rows` rows.
-    pub(super) fn new(
-        arch: Arch,
-        weights: &'static [Pairs],
-        biases: &'static [Sums],
-        rows: usize,
-    ) -> Self {
+    pub(super) fn new(arch: Arch, layer: &'static Packed, rows: usize) -> Self {
+        let (weights, biases): (&[Pairs], &[Sums]) = (layer.weights(), layer.biases());
         let width = 2 * weights.len() / biases.len();
         Self {
             arch,

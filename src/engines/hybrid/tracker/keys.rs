@@ -1,9 +1,9 @@
 //! Chooses the key for a pitch.
 
-use super::super::is_in_range;
 use crate::engines::hybrid::axis::A4_HZ;
 use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
 use crate::settings::Settings;
+use crate::tracking::is_in_range;
 
 /// A pitch this far from its nearest key lies between two, in semitones.
 const BETWEEN_SEMITONES: f32 = 0.35;

@@ -1,26 +1,27 @@
 //! The layers that run on every semitone: local features, and the screen that picks the keys
-//! which are worth the rest of the network.
+//! which are worth the rest of the decoder.
+
+use pulp::Arch;
 
 use super::active::{Active, CONTEXT, MOST_ACTIVE};
-use super::layer::{ACTIVATION_BITS, Layer, rectify, value};
-use super::weights::Weights;
+use super::layer::{Layer, rectify, value};
 use crate::engines::hybrid::axis::{BINS, SEMITONES};
 use crate::engines::hybrid::features::{CHANNELS, Input};
 use crate::event::PIANO_KEYS;
+use crate::model::{ACTIVATION_BITS, Model};
 
 /// Half of a semitone's local channels.
 pub(super) const HALF: usize = 16;
 /// Semitones from a key to the places that the screen reads.
-const TAPS: [isize; 12] = [-12, -1, 0, 1, 7, 12, 19, 24, 28, 31, 34, 36];
+pub(super) const TAPS: [isize; 12] = [-12, -1, 0, 1, 7, 12, 19, 24, 28, 31, 34, 36];
 /// A key is active while its logit, capped, and fading by this much a frame, is over the threshold.
-const THRESHOLD: f32 = -4.25;
-const CAP: f32 = 2.0;
-const FADE: f32 = 0.3;
+pub(super) const CAP: f32 = 2.0;
+pub(super) const FADE: f32 = 0.3;
 /// The byte that counts as 0. One more by 2 to the power of `BYTE_BITS` counts as 1.
 const BYTE_ZERO: i16 = 96;
 pub(super) const BYTE_BITS: u32 = 6;
 /// This place reads only the padding after the axis, and stands for all that is off the axis.
-const SILENCE: usize = SEMITONES + 1;
+pub(super) const SILENCE: usize = SEMITONES + 1;
 const PADDED_BINS: usize = 3 * SILENCE + 5;
 
 pub(super) struct Screen {
@@ -32,25 +33,27 @@ pub(super) struct Screen {
     places: [[i16; 2 * HALF]; SILENCE + 1],
     keys: [[i16; HALF]; PIANO_KEYS],
     scores: [f32; PIANO_KEYS],
+    threshold: f32,
 }
 
 impl Screen {
-    pub(super) fn new(weights: &mut Weights) -> Self {
+    pub(super) fn new(arch: Arch, model: &'static Model) -> Self {
         Self {
-            local: weights.layer(5 * CHANNELS, 2 * HALF, SILENCE + 1),
-            hidden: weights.layer(TAPS.len() * CONTEXT, HALF, PIANO_KEYS),
-            key_biases: weights.biases(PIANO_KEYS * HALF),
+            local: Layer::new(arch, model.layer("local"), SILENCE + 1),
+            hidden: Layer::new(arch, model.layer("screen_hidden"), PIANO_KEYS),
+            key_biases: model.layer("screen_bias").biases(),
             // Only the first output is used.
-            out: weights.layer(HALF, HALF, PIANO_KEYS),
+            out: Layer::new(arch, model.layer("screen_out"), PIANO_KEYS),
             bins: [[centred(0); _]; _],
             places: [[0; _]; _],
             keys: [[0; _]; _],
-            scores: [THRESHOLD; _],
+            scores: [model.thresholds.screen; _],
+            threshold: model.thresholds.screen,
         }
     }
 
     pub(super) fn reset(&mut self) {
-        self.scores.fill(THRESHOLD);
+        self.scores.fill(self.threshold);
     }
 
     pub(super) fn step(&mut self, input: &Input) -> Active {
@@ -79,7 +82,7 @@ impl Screen {
         let too_weak = *ranked
             .select_nth_unstable_by(MOST_ACTIVE, |a, b| b.total_cmp(a))
             .1;
-        Active::of((0..PIANO_KEYS).filter(|&key| self.scores[key] > too_weak.max(THRESHOLD)))
+        Active::of((0..PIANO_KEYS).filter(|&key| self.scores[key] > too_weak.max(self.threshold)))
     }
 
     /// The local channels at an interval from a key.
@@ -124,7 +127,7 @@ fn centred(byte: u8) -> i16 {
 }
 
 #[inline(always)]
-fn place(key: usize, semitones: isize) -> usize {
+pub(super) fn place(key: usize, semitones: isize) -> usize {
     let place = key.wrapping_add_signed(semitones);
     if place < SEMITONES { place } else { SILENCE }
 }

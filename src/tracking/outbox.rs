@@ -1,9 +1,9 @@
 //! Stamps events in samples, and keeps the promises that [`Event`] makes about its stamps.
 
+use super::Tuning;
 use crate::event::{
     Event, EventKind, Frame, LOWEST_PIANO_KEY, PIANO_KEYS, Pitch, Sink, VOICES, voice_index,
 };
-use crate::notes::tuning::Tuning;
 use crate::settings::Settings;
 
 /// The stamp of the last start or end, for each voice and key.
@@ -65,7 +65,22 @@ impl<'a> Outbox<'a> {
         self.send_in(0, key_index, frame, kind);
     }
 
+    /// Sends a start in voice 0, with the probability that it is right.
+    pub(crate) fn start(&mut self, key_index: usize, frame: f64, kind: EventKind, confidence: f32) {
+        let event = self.stamped(0, key_index, frame, kind);
+        let confidence = Some(confidence);
+        self.sink.event(Event {
+            confidence,
+            ..event
+        });
+    }
+
     pub(crate) fn send_in(&mut self, voice: u8, key_index: usize, frame: f64, kind: EventKind) {
+        let event = self.stamped(voice, key_index, frame, kind);
+        self.sink.event(event);
+    }
+
+    fn stamped(&mut self, voice: u8, key_index: usize, frame: f64, kind: EventKind) -> Event {
         let sample = self.sample(frame);
         let last = &mut self.stamps[voice_index(voice)][key_index];
         let is_start = matches!(kind, EventKind::On { .. });
@@ -73,14 +88,15 @@ impl<'a> Outbox<'a> {
         if !matches!(kind, EventKind::Change { .. }) {
             *last = sample;
         }
-        self.sink.event(Event {
+        Event {
             sample,
             decided_sample: self.clock.decided_sample,
             key: LOWEST_PIANO_KEY + key_index as u8,
             voice,
             kind,
             brightness: None,
-        });
+            confidence: None,
+        }
     }
 
     /// Sends the view of a frame, after its events.

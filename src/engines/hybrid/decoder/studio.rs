@@ -1,9 +1,11 @@
-//! Studio mode's part of the network: an LSTM that runs backwards in time, and a head of its own.
+//! Studio mode's part of the decoder: an LSTM that runs backwards in time, and a head of its own.
+
+use pulp::Arch;
 
 use super::active::{Active, MOST_ACTIVE};
 use super::head::{Head, NARROW, Outputs, WIDE};
 use super::lstm::Lstm;
-use super::weights::Weights;
+use crate::model::Model;
 
 const BACKWARD: usize = 48;
 /// Frames that are decoded at a time, and the least that the backward LSTM has read past them.
@@ -24,10 +26,10 @@ impl Studio {
     pub(crate) const DELAY_FRAMES: usize = SPAN - 1;
     pub(crate) const BLOCK_FRAMES: usize = BLOCK;
 
-    pub(super) fn new(weights: &mut Weights) -> Self {
+    pub(crate) fn new(arch: Arch, model: &'static Model) -> Self {
         Self {
-            backward: Lstm::new(weights, WIDE),
-            head: Head::new(weights, BACKWARD),
+            backward: Lstm::new(arch, model.layer("backward")),
+            head: Head::new(arch, model, "studio"),
             frames: vec![(Active::NONE, [[0; _]; _]); SPAN].into(),
             pushed: 0,
         }

@@ -1,12 +1,14 @@
 //! An LSTM for each active key, all with the same weights. training/lstm.py is its twin.
 
+use pulp::Arch;
+
 use super::active::{Active, MOST_ACTIVE};
 use super::layer::{Layer, activation, value};
-use super::weights::Weights;
+use crate::model::Packed;
 use crate::signal::vector::{gated_tanh, sigmoid, vectorised};
 
 /// Without a limit, a cell that grew through a long note would take as long again to decay.
-const LARGEST_CELL: f32 = 64.0;
+pub(super) const LARGEST_CELL: f32 = 64.0;
 
 pub(super) struct Lstm<const N: usize> {
     gates: Layer,
@@ -17,9 +19,9 @@ pub(super) struct Lstm<const N: usize> {
 }
 
 impl<const N: usize> Lstm<N> {
-    pub(super) fn new(weights: &mut Weights, width: usize) -> Self {
+    pub(super) fn new(arch: Arch, gates: &'static Packed) -> Self {
         Self {
-            gates: weights.layer(width + N, 4 * N, MOST_ACTIVE),
+            gates: Layer::new(arch, gates, MOST_ACTIVE),
             active: Active::NONE,
             outputs: [[0; N]; _],
             cells: [[0.0; N]; _],

@@ -1,9 +1,8 @@
 //! One sounding note: its loudness and its frequency.
 
 use super::frequency::fundamental_hz;
-use crate::engines::Evidence;
 use crate::event::{EventKind, LOWEST_PIANO_KEY, Pitch};
-use crate::signal::pitch_to_hz;
+use crate::signal::{Peak, pitch_to_hz};
 
 /// Velocity runs evenly in decibels from here up to full scale.
 const SOFTEST_DB: f32 = -66.0;
@@ -17,11 +16,11 @@ const CLEARLY_OFF: f32 = 0.007;
 const LEASH: f32 = 1.053;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Note {
+pub(crate) struct Note {
     /// The key that it was sent on, counted from the lowest.
-    pub(super) key_index: usize,
+    pub(crate) key_index: usize,
     /// In frames.
-    pub(super) onset: f64,
+    pub(crate) onset: f64,
     listened: Option<f64>,
     amplitude: f32,
     freq_hz: f32,
@@ -31,7 +30,7 @@ pub(super) struct Note {
 }
 
 impl Note {
-    pub(super) fn new(key_index: usize, onset: f64, tuning_hz: f32) -> Self {
+    pub(crate) fn new(key_index: usize, onset: f64, tuning_hz: f32) -> Self {
         Self {
             key_index,
             onset,
@@ -45,7 +44,7 @@ impl Note {
 
     /// Starts it at `freq_hz`, if that is clearly off its key. A small difference is more likely the
     /// estimate's, and would be heard as a wobble.
-    pub(super) fn near(mut self, freq_hz: f32) -> Self {
+    pub(crate) fn near(mut self, freq_hz: f32) -> Self {
         if (freq_hz / self.freq_hz - 1.0).abs() > CLEARLY_OFF {
             self.freq_hz = freq_hz;
         }
@@ -54,10 +53,10 @@ impl Note {
 
     /// Measures the note on the key where it is `heard`, in peaks centred on `frame`. `chord`
     /// is what sounded a frame ago. Returns false if it has had this frame already.
-    pub(super) fn listen(
+    pub(crate) fn listen(
         &mut self,
         heard: usize,
-        evidence: &Evidence,
+        (amplitude, peaks): (f32, &[Peak]),
         chord: &[Pitch],
         tuning_hz: f32,
         frame: f64,
@@ -67,12 +66,12 @@ impl Note {
         let key = self.pitch().key;
         let others = chord.iter().filter(|other| other.key != key);
         let others_hz = others.map(|other| other.freq_hz);
-        let freq_hz = fundamental_hz(&evidence.peaks, near_hz, key_hz, others_hz);
-        self.measure(evidence.keys[heard].amplitude, freq_hz, frame)
+        let freq_hz = fundamental_hz(peaks, near_hz, key_hz, others_hz);
+        self.measure(amplitude, freq_hz, frame)
     }
 
     /// Takes what was measured at `frame`. Returns false if it has had this frame already.
-    pub(super) fn measure(&mut self, amplitude: f32, freq_hz: Option<f32>, frame: f64) -> bool {
+    pub(crate) fn measure(&mut self, amplitude: f32, freq_hz: Option<f32>, frame: f64) -> bool {
         let share = match self.listened.replace(frame) {
             Some(last) if last == frame => return false,
             Some(_) => SMOOTHING,
@@ -88,21 +87,21 @@ impl Note {
         true
     }
 
-    pub(super) fn start(&self) -> EventKind {
+    pub(crate) fn start(&self) -> EventKind {
         EventKind::On {
             velocity: self.loudness(),
             freq_hz: self.freq_hz,
         }
     }
 
-    pub(super) fn change(&self) -> EventKind {
+    pub(crate) fn change(&self) -> EventKind {
         EventKind::Change {
             pressure: self.loudness(),
             freq_hz: self.freq_hz,
         }
     }
 
-    pub(super) fn end(&self) -> EventKind {
+    pub(crate) fn end(&self) -> EventKind {
         let measured = self.weight > 0.0;
         let freq_hz = if measured {
             (self.weighted_hz / self.weight) as f32
@@ -112,7 +111,7 @@ impl Note {
         EventKind::Off { freq_hz }
     }
 
-    pub(super) fn pitch(&self) -> Pitch {
+    pub(crate) fn pitch(&self) -> Pitch {
         Pitch {
             key: LOWEST_PIANO_KEY + self.key_index as u8,
             voice: 0,
@@ -125,6 +124,6 @@ impl Note {
     }
 }
 
-pub(super) fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {
+pub(crate) fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {
     pitch_to_hz(f32::from(LOWEST_PIANO_KEY) + key_index as f32, tuning_hz)
 }

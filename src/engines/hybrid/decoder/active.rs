@@ -1,16 +1,15 @@
-//! The keys that the network runs on in one frame. Each has a row, in rising order.
+//! The keys that the decoder runs on in one frame. Each has a row, in rising order.
 
 use super::layer::Row;
 use crate::event::PIANO_KEYS;
 
 pub(crate) const MOST_ACTIVE: usize = 24;
 /// Semitones to the keys that compete with a key for a sound.
-const COMPETING: [isize; 16] = [
+pub(super) const COMPETING: [isize; 16] = [
     -28, -24, -19, -12, -7, -5, -3, -2, -1, 1, 2, 3, 7, 12, 19, 24,
 ];
 /// How many of its channels each of them passes on.
 pub(super) const CONTEXT: usize = 8;
-pub(super) const CONTEXT_WIDTH: usize = CONTEXT * COMPETING.len();
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Active {

@@ -1,18 +1,18 @@
-//! Where a pitch track has come to rest. A slow slur has no onset, and a live note may leave before
+//! Where a pitch track has become steady. A slow slur has no onset, and a live note may leave before
 //! its scoop has ended, so this is all that shows such a note to be on the wrong key.
 
-/// A track rests while it stays this near its mean, in semitones. A wide vibrato never does.
+/// A track is steady while it stays this near its mean, in semitones. A wide vibrato never is.
 const STEADY_SEMITONES: f32 = 0.3;
 /// The mean is over about this many frames.
 const MEAN_FRAMES: u32 = 12;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Rest {
+pub(super) struct SteadyPitch {
     pub(super) pitch: f32,
     pub(super) frames: u32,
 }
 
-impl Rest {
+impl SteadyPitch {
     pub(super) fn at(pitch: f32) -> Self {
         Self { pitch, frames: 0 }
     }

@@ -8,15 +8,15 @@ mod hindsight;
 mod keys;
 mod line;
 mod onset;
-mod rest;
+mod steady;
 
-use super::note::Note;
-use super::{GATE_HYSTERESIS_DB, Outbox, is_in_range};
 use crate::engines::hybrid::axis::A4_HZ;
-use crate::engines::hybrid::heard::{Heard, PITCHED_LAG, Window};
+use crate::engines::hybrid::outputs::{FrameOutputs, PITCHED_LAG, Window};
 use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
+use crate::model::Thresholds;
 use crate::settings::{Mode, Settings};
 use crate::signal::pitch_to_hz;
+use crate::tracking::{GATE_HYSTERESIS_DB, Note, Outbox, is_in_range};
 use decision::Decision;
 use held::{Held, SAME_SEMITONES, refined};
 use keys::key_index;
@@ -24,26 +24,26 @@ use onset::{Onset, REPEAT_FRAMES};
 
 /// In studio mode, a note may start this long before the input reaches the gate.
 const GATE_LEAD_FRAMES: usize = 8;
-/// One line has a pitch while a fundamental is this probable.
-const LINE_PROBABILITY: f32 = 0.4;
-/// How long a note of a chord may rest on another key before it moves there.
-const LIVE_STRAYING_FRAMES: u32 = 12;
-const STUDIO_STRAYING_FRAMES: u32 = 22;
+/// How long a note of a chord may hold a steady pitch on another key before it moves there.
+const LIVE_MOVED_FRAMES: u32 = 12;
+const STUDIO_MOVED_FRAMES: u32 = 22;
 /// Keys that are closer than this may be one line's notes, overlapping.
 const CHORD_SEMITONES: usize = 3;
 
 /// It never takes a decision back. Times are in frames.
-pub(crate) struct Learned {
+pub(crate) struct Tracker {
+    thresholds: &'static Thresholds,
     decision: Decision,
     /// In the order of their keys.
     held: Vec<Held>,
     pitches: Vec<Pitch>,
 }
 
-impl Learned {
-    pub(crate) fn new(mode: Mode) -> Self {
+impl Tracker {
+    pub(crate) fn new(mode: Mode, thresholds: &'static Thresholds) -> Self {
         Self {
-            decision: Decision::new(mode),
+            thresholds,
+            decision: Decision::new(mode, thresholds),
             held: Vec::with_capacity(PIANO_KEYS),
             pitches: Vec::with_capacity(PIANO_KEYS),
         }
@@ -67,22 +67,22 @@ impl Learned {
         now: f64,
         outbox: &mut Outbox<'_>,
     ) -> &[Pitch] {
-        let heard = window.ahead(0);
-        let silent = heard.level_db < settings.gate_db - GATE_HYSTERESIS_DB;
+        let outputs = window.ahead(0);
+        let silent = outputs.level_db < settings.gate_db - GATE_HYSTERESIS_DB;
         let reaches_gate = |ahead| window.ahead(ahead).level_db >= settings.gate_db;
         let open = !silent && (0..GATE_LEAD_FRAMES).any(reaches_gate);
-        self.follow(heard, now);
+        self.follow(outputs, now);
         if open {
-            self.decision.hear(heard, &self.held, now);
+            self.decision.hear(outputs, &self.held, now);
             while let Some(due) = self
                 .decision
                 .take_due((window, history), &self.held, settings)
             {
-                self.start(due, heard, settings, now, outbox);
+                self.start(due, outputs, settings, now, outbox);
             }
             // With no bend, a wrong key clashes in a chord. Alone, a second note is the worse mistake.
             if settings.glide_semitones <= 0.0 && !settings.monophonic && self.holds_chord() {
-                self.correct_key(heard, settings, now, outbox);
+                self.correct_key(outputs, settings, now, outbox);
             }
         }
         let mode = self.decision.mode;
@@ -90,7 +90,7 @@ impl Learned {
             silent || held.is_lost(now, mode) || !is_in_range(held.note.key_index, settings)
         });
         for held in self.held.iter_mut().filter(|held| held.heard) {
-            if held.measure(&heard.peaks, &self.pitches, now) {
+            if held.measure(&outputs.peaks, &self.pitches, now) {
                 outbox.send(held.note.key_index, now - PITCHED_LAG, held.note.change());
             }
         }
@@ -99,15 +99,15 @@ impl Learned {
             let audible = self.held.iter().filter(|held| held.heard);
             self.pitches.extend(audible.map(|held| held.note.pitch()));
         } else if open {
-            self.pitches.extend(self.line_pitch(heard, settings));
+            self.pitches.extend(self.line_pitch(outputs, settings));
         }
         &self.pitches
     }
 
     /// The notes of a frame that has yet to be decided, as far as the decoder is sure of them.
-    pub(crate) fn foreseen(heard: &Heard) -> impl Iterator<Item = Pitch> {
-        heard.sure_notes().map(|(key, pitch)| {
-            let pitch = refined(pitch, &heard.peaks, std::iter::empty()).unwrap_or(pitch);
+    pub(crate) fn foreseen(outputs: &FrameOutputs) -> impl Iterator<Item = Pitch> {
+        outputs.sure_notes().map(|(key, pitch)| {
+            let pitch = refined(pitch, &outputs.peaks, std::iter::empty()).unwrap_or(pitch);
             Pitch {
                 key: LOWEST_PIANO_KEY + key as u8,
                 voice: 0,
@@ -127,10 +127,10 @@ impl Learned {
         ends.is_some_and(|(low, high)| high.note.key_index - low.note.key_index >= CHORD_SEMITONES)
     }
 
-    fn follow(&mut self, heard: &Heard, now: f64) {
+    fn follow(&mut self, outputs: &FrameOutputs, now: f64) {
         for n in 0..self.held.len() {
             let mut held = self.held[n];
-            held.follow(heard, now, |pitch| {
+            held.follow(outputs, now, |pitch| {
                 let near = |other: &Held| (other.track - pitch).abs() < SAME_SEMITONES;
                 self.held[..n].iter().chain(&self.held[n + 1..]).any(near)
             });
@@ -138,24 +138,24 @@ impl Learned {
         }
     }
 
-    /// Moves a note whose pitch has come to rest on another key, with no onset heard there.
+    /// Moves a note whose pitch has become steady on another key, with no onset heard there.
     fn correct_key(
         &mut self,
-        heard: &Heard,
+        outputs: &FrameOutputs,
         settings: &Settings,
         now: f64,
         outbox: &mut Outbox<'_>,
     ) {
         let frames = match self.decision.mode {
-            Mode::Live => LIVE_STRAYING_FRAMES,
-            Mode::Studio => STUDIO_STRAYING_FRAMES,
+            Mode::Live => LIVE_MOVED_FRAMES,
+            Mode::Studio => STUDIO_MOVED_FRAMES,
         };
-        let strayed = self.held.iter().find_map(|held| {
-            let onset = held.strayed(frames, settings)?;
+        let moved = self.held.iter().find_map(|held| {
+            let onset = held.moved_to_another_key(frames, settings)?;
             let key = key_index(onset.pitch, settings).filter(|&key| key != held.note.key_index)?;
             Some((held.note, key, onset))
         });
-        let Some((old, key, onset)) = strayed else {
+        let Some((old, key, onset)) = moved else {
             return;
         };
         let frame = (now - f64::from(onset.age)).max(old.onset + 1.0);
@@ -163,15 +163,15 @@ impl Learned {
             held.note.key_index == old.key_index
         });
         if self.held.iter().all(|held| held.note.key_index != key) {
-            self.decision.started(&onset, frame, heard);
-            self.start((onset, frame), heard, settings, now, outbox);
+            self.decision.started(&onset, frame, outputs);
+            self.start((onset, frame), outputs, settings, now, outbox);
         }
     }
 
     fn start(
         &mut self,
         (onset, frame): (Onset, f64),
-        heard: &Heard,
+        outputs: &FrameOutputs,
         settings: &Settings,
         now: f64,
         outbox: &mut Outbox<'_>,
@@ -181,12 +181,12 @@ impl Learned {
         };
         let distance = |held: &Held| (held.track - onset.pitch).abs();
         let leading = self.held.iter_mut();
-        let leading = leading.filter(|held| held.leads_to(&onset, heard, settings.monophonic));
+        let leading = leading.filter(|held| held.leads_to(&onset, outputs, settings.monophonic));
         let mut last_key = None;
         if let Some(last) = leading.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
             let within_bend = last.note.key_index.abs_diff(key) as f32 <= settings.glide_semitones;
             if within_bend && last.becomes(&onset, frame) {
-                *last = Held::new(last.note, &onset, now);
+                *last = Held::new(last.note, &onset, now, self.thresholds);
                 return;
             }
             last_key = Some(last.note.key_index);
@@ -201,9 +201,9 @@ impl Learned {
         let frame = frame.min(now);
         self.end_where(Some(frame), outbox, replaced);
         let note = Note::new(key, frame, settings.tuning_hz).near(pitch_to_hz(onset.pitch, A4_HZ));
-        let mut held = Held::new(note, &onset, now);
-        held.measure(&heard.peaks, &self.pitches, now);
-        outbox.send(key, frame, held.note.start());
+        let mut held = Held::new(note, &onset, now, self.thresholds);
+        held.measure(&outputs.peaks, &self.pitches, now);
+        outbox.start(key, frame, held.note.start(), onset.probability.min(1.0));
         let place = self.held.partition_point(|held| held.note.key_index < key);
         self.held.insert(place, held);
     }
@@ -221,14 +221,15 @@ impl Learned {
     }
 
     /// The fundamental of one line, within its notes and between them.
-    fn line_pitch(&self, heard: &Heard, settings: &Settings) -> Option<Pitch> {
-        let units = heard.units().map(|(_, unit)| unit);
-        let in_range = units.filter_map(|unit| Some((unit, key_index(unit.pitch, settings)?)));
-        let (unit, nearest) = in_range.max_by(|a, b| a.0.pitched.total_cmp(&b.0.pitched))?;
-        let near = |held: &&Held| (held.track - unit.pitch).abs() < SAME_SEMITONES;
+    fn line_pitch(&self, outputs: &FrameOutputs, settings: &Settings) -> Option<Pitch> {
+        let keys = outputs.keys().map(|(_, output)| output);
+        let in_range = keys.filter_map(|output| Some((output, key_index(output.pitch, settings)?)));
+        let (output, nearest) = in_range.max_by(|a, b| a.0.pitched.total_cmp(&b.0.pitched))?;
+        let near = |held: &&Held| (held.track - output.pitch).abs() < SAME_SEMITONES;
         let note = self.held.iter().find(near);
-        let pitch = refined(unit.pitch, &heard.peaks, std::iter::empty()).unwrap_or(unit.pitch);
-        (unit.pitched > LINE_PROBABILITY).then(|| Pitch {
+        let pitch =
+            refined(output.pitch, &outputs.peaks, std::iter::empty()).unwrap_or(output.pitch);
+        (output.pitched > self.thresholds.line).then(|| Pitch {
             key: LOWEST_PIANO_KEY + note.map_or(nearest, |held| held.note.key_index) as u8,
             voice: 0,
             freq_hz: pitch_to_hz(pitch, A4_HZ),

@@ -1,0 +1,177 @@
+//! Decides which notes start in a frame. Times are in frames, and thresholds are logits.
+
+use super::first_pitch::measured;
+use super::held::{Held, SAME_SEMITONES};
+use super::hindsight::reviewed;
+use super::line::Line;
+use super::onset::{Onset, REPEAT_FRAMES};
+use crate::engines::hybrid::outputs::{FrameOutputs, KeyOutputs, Window};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS};
+use crate::model::Thresholds;
+use crate::settings::{Mode, Settings};
+
+/// A frame that is less than this over the gate is faint.
+const FAINT_DB: f32 = 10.0;
+/// A note with no onset starts once its frame probability has stayed high for so many frames.
+const ONSETLESS_FRAMES: u32 = 8;
+/// A key starts no second note within this long of deciding on one.
+const REFRACTORY_FRAMES: f64 = 3.0;
+
+/// What is remembered of one key.
+#[derive(Clone, Copy)]
+struct Memory {
+    /// When its last note began, and when that was decided.
+    started: f64,
+    decided: f64,
+    /// For how long it has been sure of a note that is not held.
+    onsetless_frames: u32,
+    /// Its hazard of sending a note, summed since it began to hear an onset.
+    hazard: f32,
+}
+
+impl Memory {
+    const fn of(started: f64, decided: f64) -> Self {
+        Self {
+            started,
+            decided,
+            onsetless_frames: 0,
+            hazard: 0.0,
+        }
+    }
+}
+
+pub(super) struct Decision {
+    pub(super) mode: Mode,
+    thresholds: &'static Thresholds,
+    keys: [Memory; PIANO_KEYS],
+    line: Line,
+    now: f64,
+}
+
+impl Decision {
+    pub(super) fn new(mode: Mode, thresholds: &'static Thresholds) -> Self {
+        Self {
+            mode,
+            thresholds,
+            keys: [Memory::of(f64::MIN, f64::MIN); _],
+            line: Line::new(),
+            now: 0.0,
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        *self = Self::new(self.mode, self.thresholds);
+    }
+
+    /// Takes a new frame, in which the `held` notes sound.
+    pub(super) fn hear(&mut self, outputs: &FrameOutputs, held: &[Held], now: f64) {
+        self.now = now;
+        self.line.hear(outputs);
+        for (key, memory) in self.keys.iter_mut().enumerate() {
+            let before = std::mem::replace(memory, Memory::of(memory.started, memory.decided));
+            let Some(output) = outputs.key(key) else {
+                continue;
+            };
+            if Onset::fresh(key, output, now - before.started, self.thresholds).is_some() {
+                memory.hazard = before.hazard + output.send.exp().ln_1p();
+            }
+            let is_held =
+                holds(held, output.note_pitch) || held.iter().any(|held| held.tracking_key == key);
+            if output.lookback.min(output.frame) > self.thresholds.onsetless && !is_held {
+                memory.onsetless_frames = before.onsetless_frames.saturating_add(1);
+            }
+        }
+    }
+
+    /// Takes the surest of the notes that are due, with the frame at which it began.
+    pub(super) fn take_due(
+        &mut self,
+        (window, history): (&Window, &[f32]),
+        held: &[Held],
+        settings: &Settings,
+    ) -> Option<(Onset, f64)> {
+        let outputs = window.ahead(0);
+        let is_free = |key: usize| self.now - self.keys[key].decided >= REFRACTORY_FRAMES;
+        let free = outputs.keys().filter(|(key, _)| is_free(*key));
+        let due = free.filter_map(|(key, output)| {
+            self.with_onset(key, output, (window, history), held, settings)
+                .or_else(|| self.onsetless(key, output, outputs, held, settings))
+        });
+        let onset = due.max_by(|a, b| a.probability.total_cmp(&b.probability))?;
+        let frame = self.now - f64::from(onset.age) - 0.5;
+        self.started(&onset, frame, outputs);
+        Some((onset, frame))
+    }
+
+    /// Keeps the keys that hear a note from starting it again.
+    pub(super) fn started(&mut self, onset: &Onset, frame: f64, outputs: &FrameOutputs) {
+        // The key beside it hears the same note, if that lies between them.
+        for key in onset.key_index.saturating_sub(1)..PIANO_KEYS.min(onset.key_index + 2) {
+            let own = f32::from(LOWEST_PIANO_KEY) + key as f32;
+            let says = outputs.key(key).map_or(own, |output| output.note_pitch);
+            let near = |pitch: f32| (pitch - onset.pitch).abs() < SAME_SEMITONES;
+            if key == onset.key_index || near(says) || near(own) {
+                self.keys[key] = Memory::of(frame, self.now);
+            }
+        }
+    }
+
+    fn with_onset(
+        &self,
+        key: usize,
+        output: &KeyOutputs,
+        (window, history): (&Window, &[f32]),
+        held: &[Held],
+        settings: &Settings,
+    ) -> Option<Onset> {
+        let (memory, outputs) = (self.keys[key], window.ahead(0));
+        let since = self.now - memory.started;
+        let thresholds = self.thresholds;
+        let onset = Onset::fresh(key, output, since, thresholds)?;
+        let retrigger = thresholds.retrigger * f32::from(holds(held, onset.pitch));
+        let offset = thresholds.faint * (settings.gate_db + FAINT_DB - outputs.level_db).max(0.0);
+        if self.mode == Mode::Studio {
+            let threshold = thresholds.studio
+                + thresholds.one_line * f32::from(settings.monophonic)
+                + retrigger
+                + offset;
+            return reviewed(onset, window, since).filter(|onset| onset.logit() > threshold);
+        }
+        let offset = offset + thresholds.response * (settings.response - 0.5);
+        if memory.hazard.ln() < thresholds.send + offset
+            || onset.logit() < thresholds.sure + retrigger + offset
+        {
+            None
+        } else if settings.monophonic && settings.glide_semitones <= 0.0 {
+            self.line.settled(onset, settings, thresholds)
+        } else {
+            measured(onset, history, &outputs.peaks, settings)
+        }
+    }
+
+    /// A note whose onset was not heard, or need not be waited for.
+    fn onsetless(
+        &self,
+        key: usize,
+        output: &KeyOutputs,
+        outputs: &FrameOutputs,
+        held: &[Held],
+        settings: &Settings,
+    ) -> Option<Onset> {
+        let memory = self.keys[key];
+        // What rings on under one line's note is no new note.
+        let is_covered = settings.monophonic && held.iter().any(|held| held.is_on_its_key(outputs));
+        if memory.onsetless_frames >= ONSETLESS_FRAMES && !is_covered {
+            return Some(Onset::onsetless(key, output, memory.onsetless_frames));
+        }
+        // A line that may bend starts at once, and bends to wherever it settles.
+        let may_bend = settings.monophonic && settings.glide_semitones > 0.0;
+        let is_rested = held.is_empty() && self.now - memory.started > REPEAT_FRAMES;
+        let enters = self.mode == Mode::Live && may_bend && is_rested;
+        (enters && output.pitched > self.thresholds.entering).then(|| Onset::entering(key, output))
+    }
+}
+
+fn holds(held: &[Held], pitch: f32) -> bool {
+    held.iter().any(|held| held.is_on(pitch))
+}
