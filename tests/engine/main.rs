@@ -1,5 +1,6 @@
 //! The library's engine, on audio that the tests make.
 
+#[cfg(feature = "files")]
 mod cases;
 mod contract;
 mod example;
