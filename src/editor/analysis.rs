@@ -11,9 +11,15 @@ const MENU_TIP: &str =
     "Split the notes into voices, and choose a take's picture of the twelve pitch classes.";
 const VOICES_TIP: &str = "The most instruments to tell apart by their sound. Each gets a colour, and a track in the \
     saved file. The live notes stay as they are played.";
+const NO_AUDIO_TIP: &str = "Voices are told apart by their sound, and this take has no audio.";
 
 /// Its button is lit, and gives the number, while the notes are split into voices.
-pub fn menu(ui: &mut Ui, most_voices: &mut usize, chroma: &mut Option<ChromaMethod>) {
+pub fn menu(
+    ui: &mut Ui,
+    most_voices: &mut usize,
+    can_split: impl Fn(usize) -> bool,
+    chroma: &mut Option<ChromaMethod>,
+) {
     let text = match *most_voices {
         1 => "Analysis".into(),
         most => format!("{most} voices"),
@@ -25,9 +31,11 @@ pub fn menu(ui: &mut Ui, most_voices: &mut usize, chroma: &mut Option<ChromaMeth
         widgets::heading(ui, "Voices");
         ui.horizontal(|ui| {
             for most in 1..=VOICES {
-                if widgets::toggle(ui, *most_voices == most, &most.to_string(), VOICES_TIP)
-                    .clicked()
-                {
+                let choice = egui::Button::new(most.to_string()).selected(*most_voices == most);
+                let choice = ui
+                    .add_enabled(can_split(most), choice)
+                    .on_hover_text(VOICES_TIP);
+                if choice.on_disabled_hover_text(NO_AUDIO_TIP).clicked() {
                     *most_voices = most;
                 }
             }

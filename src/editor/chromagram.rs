@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex};
 use egui::{Align2, Mesh, Rect, Role, Sense, Ui, WidgetInfo, pos2, vec2};
 
 use super::job::{Job, Progress};
+use super::notices::Notices;
 use super::roll::KEYBOARD_WIDTH;
-use super::status::Notices;
+use super::spelling::Spelling;
 use super::theme;
 use super::wheel::Moment;
 use crate::notes::CLASS_NAMES;
@@ -102,7 +103,7 @@ impl Chromagram {
     }
 
     /// Takes its strip off the top of the `ui`, if it has one. `span_s` is the roll's.
-    pub fn show(&self, ui: &mut Ui, span_s: Range<f64>) {
+    pub fn show(&self, ui: &mut Ui, span_s: Range<f64>, spelling: Spelling) {
         let Some((_, name, _)) = VIEWS
             .into_iter()
             .find(|view| view.0 == self.method && self.asked.is_some())
@@ -127,7 +128,7 @@ impl Chromagram {
             painter.text(
                 place,
                 Align2::LEFT_CENTER,
-                name,
+                spelling.respell(name),
                 theme::regular(10.0),
                 theme::DIM,
             );

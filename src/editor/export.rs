@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::take::Session;
+use super::notices::counted;
+use super::take::OpenTake;
 use crate::{MidiSettings, Transcript};
 
 pub struct Export(Transcript);
@@ -10,13 +11,11 @@ pub struct Export(Transcript);
 impl Export {
     /// The notes as they are shown, or those in the box if one is drawn. There is no export of no
     /// notes. The file starts with the audio file, or else at the bar line before the first note.
-    pub fn new(session: &Session, midi: MidiSettings) -> Option<Self> {
-        let Session {
-            take, selection, ..
-        } = session;
+    pub fn new(open: &OpenTake, midi: MidiSettings) -> Option<Self> {
+        let (take, selection) = (open.take(), open.selection());
         let mut notes = match selection.is_boxed {
-            true => selection.among(&session.notes),
-            false => session.notes.to_vec(),
+            true => selection.among(open.notes()),
+            false => open.notes().to_vec(),
         };
         let first_s = notes.first()?.onset_s;
         let zero_s = match take.file {
@@ -27,16 +26,16 @@ impl Export {
             note.onset_s = (note.onset_s - zero_s).max(0.0);
             note.offset_s = (note.offset_s - zero_s).max(note.onset_s + 1e-3);
         }
-        let mut brightness = session.brightness().clone();
+        let mut brightness = open.brightness().clone();
         brightness.keep(zero_s..f64::INFINITY);
         let timeline = take.work.timeline.counted_from(zero_s);
         Some(Self(Transcript::of_notes(
             notes,
             &brightness,
             timeline,
-            session.key(),
+            open.key(),
             midi,
-            take.tuning_hz,
+            take.finding.tuning_hz,
         )))
     }
 
@@ -51,13 +50,5 @@ impl Export {
             timeline.tempo_bpm(),
             path.display()
         ))
-    }
-}
-
-pub fn counted(notes: usize) -> String {
-    if notes == 1 {
-        "1 note".into()
-    } else {
-        format!("{notes} notes")
     }
 }

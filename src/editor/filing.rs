@@ -6,17 +6,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use egui::{Button, CursorIcon, Sense, Ui};
 
 use super::chooser::{Chooser, Purpose};
-use super::export::{Export, counted};
+use super::export::Export;
 use super::job::Job;
 use super::live::Live;
-use super::shelf::Shelf;
-use super::status::Notices;
-use super::take::{Opened, Session};
+use super::notices::{Notices, counted};
+use super::take::{NewFile, OpenTake};
+use super::take_list::TakeList;
 use super::{Panel, widgets};
 
 pub struct Filing {
     chooser: Chooser,
-    opening: Option<Job<Opened>>,
+    opening: Option<Job<NewFile>>,
     /// What is to be saved, and where once the user has said.
     wanted: Option<(Source, Option<PathBuf>)>,
     saving: Option<Job<String>>,
@@ -30,7 +30,7 @@ pub struct Filing {
 
 enum Source {
     /// The live notes as they were when the user asked.
-    Live(Box<Session>),
+    Live(Box<OpenTake>),
     Take(u64),
 }
 
@@ -67,7 +67,7 @@ impl Filing {
 
     pub fn ask_where_to_save(
         &mut self,
-        shelf: &Shelf,
+        takes: &TakeList,
         live: &Live,
         panel: &Panel,
         notices: &mut Notices,
@@ -75,18 +75,16 @@ impl Filing {
         if self.chooser.is_open() {
             return;
         }
-        let source = match shelf.shown() {
-            Some(session) => Some(Source::Take(session.take.id)),
-            None => live
-                .snapshot(panel)
-                .map(|session| Source::Live(session.into())),
+        let source = match takes.shown() {
+            Some(open) => Some(Source::Take(open.take().id)),
+            None => live.snapshot(panel).map(|open| Source::Live(open.into())),
         };
         match source
             .as_ref()
-            .and_then(|source| source.session(shelf))
-            .filter(|session| !session.notes.is_empty())
+            .and_then(|source| source.take(takes))
+            .filter(|open| !open.notes().is_empty())
         {
-            Some(session) => self.chooser.open(Purpose::SaveMidi(file_name(session))),
+            Some(open) => self.chooser.open(Purpose::SaveMidi(file_name(open))),
             None => notices.warn("There are no notes to save."),
         }
         self.wanted = source.map(|source| (source, None));
@@ -96,29 +94,26 @@ impl Filing {
     pub fn update(
         &mut self,
         ui: &Ui,
-        shelf: &Shelf,
+        takes: &TakeList,
         panel: &Panel,
         notices: &mut Notices,
-    ) -> Option<Session> {
+    ) -> Option<OpenTake> {
         match (self.chooser.show(ui), &mut self.wanted) {
             (Some((Purpose::OpenAudio, path)), _) => self.dropped = Some(path),
             (Some((Purpose::SaveMidi(_), path)), Some((_, place))) => *place = Some(path),
             _ => {}
         }
         if let Some(path) = self.dropped.take() {
-            self.opening = Some(Opened::start(path, panel));
+            self.opening = Some(NewFile::open(path, panel));
         }
         // A take that is being transcribed again is saved once its notes have settled.
         let is_ready = |(source, path): &mut (Source, Option<PathBuf>)| {
-            path.is_some()
-                && source
-                    .session(shelf)
-                    .is_none_or(|session| !session.is_busy())
+            path.is_some() && source.take(takes).is_none_or(|open| !open.is_busy(panel))
         };
         if let Some((source, Some(path))) = self.wanted.take_if(is_ready) {
             match source
-                .session(shelf)
-                .and_then(|session| Export::new(session, panel.preset.midi))
+                .take(takes)
+                .and_then(|open| Export::new(open, panel.preset.midi))
             {
                 Some(export) => self.saving = Some(Job::start(move |_| export.save(&path))),
                 None => notices.warn("There are no notes to save."),
@@ -133,35 +128,35 @@ impl Filing {
             .map_err(|error| notices.warn(error))
             .ok()?;
         let warning = opened.warnings.first().cloned();
-        let session = Session::opened(opened)?;
+        let open = OpenTake::opened(opened);
         match warning {
-            Some(warning) => notices.warn(format!("{}: {warning}", session.take.name)),
+            Some(warning) => notices.warn(format!("{}: {warning}", open.take().name)),
             None => notices.tell(format!(
                 "Found {} in {}. Press Play to hear them.",
-                counted(session.notes.len()),
-                session.take.name
+                counted(open.notes().len()),
+                open.take().name
             )),
         }
-        Some(session)
+        Some(open)
     }
 
     /// From right to left.
     pub fn tools(
         &mut self,
         ui: &mut Ui,
-        shelf: &Shelf,
+        takes: &TakeList,
         live: &Live,
         panel: &Panel,
         notices: &mut Notices,
     ) {
-        let shown = shelf.shown();
-        let (text, what) = match shown.is_some_and(|session| session.selection.is_boxed) {
+        let shown = takes.shown();
+        let (text, what) = match shown.is_some_and(|open| open.selection().is_boxed) {
             true => ("Save selection…", "the selected notes"),
             false => ("Save MIDI…", "all the notes"),
         };
         let is_split = shown.is_some() || !live.parts.is_pending();
         if self.can_drag {
-            let is_settled = is_split && !shown.is_some_and(Session::is_busy);
+            let is_settled = is_split && !shown.is_some_and(|open| open.is_busy(panel));
             let handle = ui
                 .add_enabled(is_settled, Button::new("Drag").sense(Sense::drag()))
                 .on_hover_cursor(CursorIcon::Grab)
@@ -176,9 +171,9 @@ impl Filing {
                 .drag_started()
             {
                 let snapshot = shown.is_none().then(|| live.snapshot(panel)).flatten();
-                let session = shown.or(snapshot.as_ref());
-                self.dragged = session.and_then(|session| {
-                    Some((Export::new(session, panel.preset.midi)?, file_name(session)))
+                let open = shown.or(snapshot.as_ref());
+                self.dragged = open.and_then(|open| {
+                    Some((Export::new(open, panel.preset.midi)?, file_name(open)))
                 });
                 if self.dragged.is_none() {
                     notices.warn("There are no notes to drag.");
@@ -194,7 +189,7 @@ impl Filing {
         )
         .clicked()
         {
-            self.ask_where_to_save(shelf, live, panel, notices);
+            self.ask_where_to_save(takes, live, panel, notices);
         }
         if widgets::button_if(
             ui,
@@ -210,16 +205,17 @@ impl Filing {
 }
 
 impl Source {
-    fn session<'a>(&'a self, shelf: &'a Shelf) -> Option<&'a Session> {
+    fn take<'a>(&'a self, takes: &'a TakeList) -> Option<&'a OpenTake> {
         match self {
-            Self::Live(session) => Some(session),
-            Self::Take(id) => shelf.get(*id),
+            Self::Live(open) => Some(open),
+            Self::Take(id) => takes.get(*id),
         }
     }
 }
 
 /// The take's name, without its audio's extension or what no file system takes.
-fn file_name(Session { take, .. }: &Session) -> String {
+fn file_name(open: &OpenTake) -> String {
+    let take = open.take();
     let extension = take
         .file
         .as_ref()

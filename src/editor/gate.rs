@@ -2,7 +2,7 @@
 
 use egui::{Align2, Rect, Sense, Shape, Stroke, Ui, pos2, remap_clamp, vec2};
 
-use super::status::Notices;
+use super::notices::Notices;
 use super::{Panel, theme, widgets};
 use crate::plugin::history::History;
 

@@ -4,8 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align, Layout, RichText, Shape, Stroke, Ui, vec2};
 
+use super::notices::Notices;
 use super::presets::Presets;
-use super::status::Notices;
 use super::teach::Teach;
 use super::widgets::{self, dim};
 use super::{Panel, Shell, theme};

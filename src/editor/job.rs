@@ -46,9 +46,13 @@ impl<T: Send + 'static> Job<T> {
 
     /// Takes the job out of `slot` once it is over, and gives its outcome.
     pub fn finished(slot: &mut Option<Self>) -> Option<Result<T, String>> {
-        let mut job = slot.take_if(|job| job.is_finished())?;
-        let outcome = job.thread.take().and_then(|thread| thread.join().ok());
-        Some(outcome.unwrap_or_else(|| Err("That failed through a fault in Peach.".into())))
+        slot.take_if(|job| job.is_finished()).map(Self::outcome)
+    }
+
+    /// It waits, unless the job is over.
+    pub fn outcome(mut self) -> Result<T, String> {
+        let outcome = self.thread.take().and_then(|thread| thread.join().ok());
+        outcome.unwrap_or_else(|| Err("That failed through a fault in Peach.".into()))
     }
 }
 

@@ -3,13 +3,16 @@
 use egui::Ui;
 
 use super::Panel;
+use super::notices::Notices;
 use super::parts::Parts;
 use super::preview::{Preview, Scene};
-use super::roll::{Action, Roll, Sheet};
-use super::status::Notices;
-use super::take::{Session, capture};
+use super::roll::{Action, Contents, Roll};
+use super::spelling::Spelling;
+use super::take::{OpenTake, capture};
 use super::wheel::Moment;
+use crate::notes::Tonality;
 use crate::plugin::lock::lock;
+use crate::take::Document;
 
 #[derive(Default)]
 pub struct Live {
@@ -42,43 +45,38 @@ impl Live {
     }
 
     /// A take of the notes so far, which stay where they are.
-    pub fn snapshot(&self, panel: &Panel) -> Option<Session> {
-        let captured = capture(
-            &lock(&panel.shared.history),
-            &panel.preset,
-            panel.shared.host.metre(),
-        );
-        captured.map(|(take, _)| Session::new(take))
+    pub fn snapshot(&self, panel: &Panel) -> Option<OpenTake> {
+        let (take, _) = capture(&lock(&panel.shared.history), panel, self.parts.most)?;
+        Some(OpenTake::new(Document::new(take)))
     }
 
     /// Moves all that has been played into a take, with the same view, and starts afresh.
-    pub fn freeze(&mut self, panel: &Panel) -> Option<Session> {
+    pub fn freeze(&mut self, panel: &Panel) -> Option<OpenTake> {
         let mut history = lock(&panel.shared.history);
-        let (mut take, span_s) = capture(&history, &panel.preset, panel.shared.host.metre())?;
-        take.most_voices = self.parts.most;
+        let (take, span_s) = capture(&history, panel, self.parts.most)?;
         let roll = std::mem::take(&mut self.roll).frozen(span_s.clone());
-        let mut session = Session::played(take, history.hand_over(), span_s, roll);
-        if self.parts.most > 1 {
-            session.set_most_voices(self.parts.most);
-        }
+        let open = OpenTake::played(take, history.hand_over(), span_s, roll);
         self.close();
-        Some(session)
+        Some(open)
     }
 
     /// Fills the `ui`. Returns the moment for the wheel, and whether the user has begun to select.
     pub fn show(&mut self, ui: &mut Ui, panel: &Panel) -> (Moment, bool) {
         let history = lock(&panel.shared.history);
-        let sheet = Sheet {
+        let shaping = panel.preset.shaping;
+        let key = Tonality::of_scale(shaping.root, shaping.scale);
+        let contents = Contents {
             history: &history,
             notes: &[],
             tuning_hz: panel.preset.settings.tuning_hz,
             has_voices: false,
+            spelling: Spelling::of(key.map(|key| key.transposed(shaping.transpose))),
             span_s: history.span_s(),
             difference: self.preview.difference.as_ref(),
             gate_db: panel.preset.settings.gate_db,
             input_trouble: panel.shell.and_then(|shell| shell.input_trouble.as_deref()),
         };
-        let (shown, mut selects) = (self.roll.show(ui, &sheet, None), false);
+        let (shown, mut selects) = (self.roll.show(ui, &contents, None), false);
         for action in shown.actions {
             match action {
                 Action::Sound { key, velocity } => panel.shared.remote.sound(key, velocity),

@@ -14,8 +14,10 @@ mod gate;
 mod header;
 mod job;
 mod live;
+mod notices;
 #[cfg(windows)]
 mod ole;
+mod panel;
 mod parts;
 mod presets;
 mod preview;
@@ -23,12 +25,13 @@ pub(crate) mod prompt;
 mod replay;
 mod roll;
 mod settings;
-mod shelf;
 mod shell;
 mod sparsity;
+mod spelling;
 mod stage;
 mod status;
 mod take;
+mod take_list;
 mod teach;
 pub(crate) mod theme;
 mod wheel;
@@ -44,7 +47,6 @@ use std::time::Duration;
 use egui::{Align, Context, Layout, Rect, Stroke, Ui, UiBuilder, vec2};
 use nice_plug::prelude::ParamSetter;
 
-use crate::Preset;
 use crate::files::PresetFolder;
 use crate::plugin::Peach;
 use crate::plugin::lock::lock;
@@ -53,11 +55,15 @@ use crate::plugin::shared::Shared;
 use chooser::Chooser;
 use focus::{Focus, Keyboard};
 use gate::Gate;
+use notices::Notices;
+use panel::Panel;
 use presets::Presets;
-pub(crate) use shell::{Shell, ShellStatus};
+pub(crate) use shell::Shell;
+#[cfg(feature = "standalone")]
+pub(crate) use shell::ShellStatus;
 use sparsity::Sparsity;
 use stage::Stage;
-use status::{Notices, Status};
+use status::Status;
 use teach::Teach;
 pub(crate) use window::{InWindow, in_window};
 
@@ -79,17 +85,6 @@ pub struct Editor {
     notices: Notices,
     keyboard: Keyboard,
     shell: Option<Box<dyn Shell>>,
-}
-
-/// What every part of the editor works with during a frame.
-#[derive(Clone, Copy)]
-struct Panel<'a> {
-    params: &'a Parameters,
-    setter: &'a ParamSetter<'a>,
-    shared: &'a Shared,
-    /// The parameters' values at the start of the frame.
-    preset: Preset,
-    shell: Option<&'a ShellStatus>,
 }
 
 impl Editor {

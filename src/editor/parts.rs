@@ -1,7 +1,7 @@
 //! Keeps the notes of a history split into voices.
 
 use super::job::Job;
-use super::status::Notices;
+use super::notices::Notices;
 use crate::Note;
 use crate::plugin::history::History;
 use crate::voices::split_voices_unless;

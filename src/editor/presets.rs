@@ -3,10 +3,11 @@
 use egui::{ComboBox, Role, Ui, WidgetInfo};
 
 use super::Panel;
+use super::notices::Notices;
 use super::prompt::{Answer, Prompt, REPLACE};
-use super::status::Notices;
 use super::widgets::{self, dim};
 use crate::files::PresetFolder;
+use crate::plugin::lock::lock;
 use crate::{Engine, Instrument, Preset};
 
 const MENU_TIP: &str = "An instrument sets the range and the polyphony, and resets λ, κ, the response and the shortest \
@@ -17,8 +18,6 @@ pub struct Presets {
     /// The user's presets, as of the last time that the menu was opened.
     names: Vec<String>,
     was_open: bool,
-    /// The preset that was picked or saved last.
-    chosen: Option<(String, Preset)>,
     is_first_frame: bool,
     naming: Option<Prompt>,
 }
@@ -29,23 +28,24 @@ impl Presets {
             folder,
             names: Vec::new(),
             was_open: false,
-            chosen: None,
             is_first_frame: true,
             naming: None,
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        if std::mem::take(&mut self.is_first_frame) {
-            self.chosen = self.saved_as(&panel.preset);
+        let chosen = &panel.params.saved.chosen_preset;
+        if std::mem::take(&mut self.is_first_frame) && lock(chosen).is_none() {
+            *lock(chosen) = self.saved_as(&panel.preset);
         }
         ui.label(dim("Preset"));
         let list = ComboBox::from_id_salt("presets")
             .width(190.0)
             .height(460.0)
             .truncate();
+        let title = Self::title(lock(chosen).as_ref(), &panel.preset);
         let shown = list
-            .selected_text(self.title(&panel.preset))
+            .selected_text(title)
             .show_ui(ui, |ui| self.list(ui, panel, notices));
         self.was_open = shown.inner.is_some();
         let menu = shown.response.on_hover_text(MENU_TIP);
@@ -64,7 +64,7 @@ impl Presets {
         };
         if let Some(Answer::Text(name)) = Prompt::show(&mut self.naming, ui, verb) {
             let preset = without_sources(panel.preset);
-            match self.save(&name, &preset) {
+            match self.save(&name, &preset, panel) {
                 Ok(()) if preset != panel.preset => notices.tell(format!(
                     "Saved the preset {name} with the usual engine, as taught sources stay with the project."
                 )),
@@ -74,7 +74,7 @@ impl Presets {
         }
     }
 
-    /// The user's preset that has these settings. A project keeps only the settings.
+    /// The user's preset that has these settings. An older project keeps only the settings.
     fn saved_as(&self, current: &Preset) -> Option<(String, Preset)> {
         let folder = self
             .folder
@@ -92,8 +92,8 @@ impl Presets {
             .unwrap_or_default();
     }
 
-    fn title(&self, current: &Preset) -> String {
-        match &self.chosen {
+    fn title(chosen: Option<&(String, Preset)>, current: &Preset) -> String {
+        match chosen {
             Some((name, preset)) if preset == current => name.clone(),
             Some((name, _)) => format!("{name}, changed"),
             None if *current == Preset::full() => "Default".into(),
@@ -152,11 +152,11 @@ impl Presets {
         }
         if let Some((_, preset)) = &picked {
             panel.params.set_preset(panel.setter, preset);
-            self.chosen = picked;
+            *lock(&panel.params.saved.chosen_preset) = picked;
         }
     }
 
-    fn save(&mut self, name: &str, preset: &Preset) -> Result<(), String> {
+    fn save(&self, name: &str, preset: &Preset, panel: &Panel) -> Result<(), String> {
         let folder = self
             .folder
             .as_ref()
@@ -164,7 +164,7 @@ impl Presets {
         folder
             .save(name, preset)
             .map_err(|error| error.to_string())?;
-        self.chosen = Some((name.into(), *preset));
+        *lock(&panel.params.saved.chosen_preset) = Some((name.into(), *preset));
         Ok(())
     }
 }

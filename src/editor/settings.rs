@@ -3,8 +3,8 @@
 use egui::{Align2, Button, Role, Ui, WidgetInfo, vec2};
 
 use super::gate::Gate;
-use super::status::Notices;
-use super::take::Session;
+use super::notices::Notices;
+use super::take::OpenTake;
 use super::widgets::{Tuning, field, field_showing, heading, menu, set, signed_field, switch};
 use super::{Panel, theme};
 use crate::plugin::lock::lock;
@@ -19,7 +19,7 @@ const AUTO_TUNING_TIP: &str = "Tuning. While this is lit, Peach follows your ins
 pub fn show(
     ui: &mut Ui,
     panel: &Panel,
-    take: Option<&Session>,
+    take: Option<&OpenTake>,
     gate: &mut Gate,
     notices: &mut Notices,
 ) {
@@ -83,7 +83,7 @@ pub fn show(
 }
 
 /// The switch stands in the label's place, as the gate's Learn does.
-fn tuning(ui: &mut Ui, panel: &Panel, take: Option<&Session>) {
+fn tuning(ui: &mut Ui, panel: &Panel, take: Option<&OpenTake>) {
     let Panel { setter, params, .. } = *panel;
     let auto = panel.preset.settings.auto_tuning;
     ui.horizontal(|ui| {

@@ -4,9 +4,9 @@ use egui::{Button, RichText, Ui};
 use nice_plug::prelude::FloatParam;
 
 use super::job::Job;
+use super::notices::Notices;
 use super::replay::Replay;
-use super::status::Notices;
-use super::take::Session;
+use super::take::OpenTake;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
 use crate::auto_lambda::auto_lambda;
@@ -33,7 +33,7 @@ impl Sparsity {
         &mut self,
         ui: &mut Ui,
         panel: &Panel,
-        take: Option<&Session>,
+        take: Option<&OpenTake>,
         diameter: f32,
         notices: &mut Notices,
     ) {
@@ -77,7 +77,7 @@ impl Sparsity {
                         Replay::newest(panel.shared, AUTO_S)
                             .map(|replay| (replay.samples, replay.sample_rate_hz))
                     };
-                    match take.map_or_else(newest, Session::excerpt) {
+                    match take.map_or_else(newest, OpenTake::excerpt) {
                         None if take.is_some() => {
                             notices.warn("This take has no audio for Auto to hear.")
                         }

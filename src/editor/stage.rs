@@ -9,9 +9,9 @@ use super::chromagram::Chromagram;
 use super::filing::Filing;
 use super::focus::Focus;
 use super::live::Live;
-use super::shelf::Shelf;
-use super::status::Notices;
-use super::take::{Monitor, Session};
+use super::notices::Notices;
+use super::take::{Monitor, OpenTake};
+use super::take_list::TakeList;
 use super::wheel::Moment;
 use super::{Panel, analysis, theme, widgets};
 use crate::plugin::lock::lock;
@@ -23,7 +23,7 @@ const FREEZE_TIP: &str = "Make a take of what you have played, to hear it, tune 
 
 pub struct Stage {
     live: Live,
-    shelf: Shelf,
+    takes: TakeList,
     monitor: Monitor,
     chromagram: Chromagram,
     pub filing: Filing,
@@ -33,7 +33,7 @@ impl Stage {
     pub fn new(chooser: Chooser) -> Self {
         Self {
             live: Live::default(),
-            shelf: Shelf::default(),
+            takes: TakeList::default(),
             monitor: Monitor::default(),
             chromagram: Chromagram::default(),
             filing: Filing::new(chooser),
@@ -41,34 +41,34 @@ impl Stage {
     }
 
     /// The take in view.
-    pub fn take(&self) -> Option<&Session> {
-        self.shelf.shown()
+    pub fn take(&self) -> Option<&OpenTake> {
+        self.takes.shown()
     }
 
     /// Lets go of what belongs to the window.
     pub fn close(&mut self, remote: &Remote) {
         self.live.close();
         self.chromagram.forget();
-        if let Some(session) = self.shelf.shown_mut() {
-            session.leave(remote);
-            session.enter(remote);
+        if let Some(open) = self.takes.shown_mut() {
+            open.leave(remote);
+            open.enter(remote);
         }
     }
 
     /// Collects finished work, starts what is due, and takes the keys.
     pub fn update(&mut self, ui: &Ui, panel: &Panel, focus: Focus, notices: &mut Notices) {
-        self.shelf.update(panel, notices);
-        if let Some(session) = self.filing.update(ui, &self.shelf, panel, notices) {
-            self.present(session, panel);
+        self.takes.update(panel, notices);
+        if let Some(open) = self.filing.update(ui, &self.takes, panel, notices) {
+            self.present(open, panel);
         }
-        match self.shelf.shown_mut() {
-            Some(session) => session.follow(ui, panel),
+        match self.takes.shown_mut() {
+            Some(open) => open.follow(ui, panel, notices),
             None => {
                 self.chromagram.method = None;
                 self.live.update(ui, panel, notices);
             }
         }
-        let audio = self.shelf.shown().and_then(|session| session.audio.clone());
+        let audio = self.takes.shown().and_then(OpenTake::recording);
         self.chromagram.update(audio, &panel.preset, notices);
         if focus != Focus::Dialog {
             self.take_keys(ui, panel, focus, notices);
@@ -83,38 +83,38 @@ impl Stage {
         }
         if pressed(Modifiers::COMMAND, Key::S) {
             self.filing
-                .ask_where_to_save(&self.shelf, &self.live, panel, notices);
+                .ask_where_to_save(&self.takes, &self.live, panel, notices);
         }
-        if let Some(session) = self.shelf.shown_mut() {
-            session.take_shortcuts(ui);
+        if let Some(open) = self.takes.shown_mut() {
+            open.take_shortcuts(ui, panel);
             if focus == Focus::Roll {
-                session.take_roll_keys(ui, remote);
+                open.take_roll_keys(ui, remote);
             }
         }
         // Each press undoes the latest of these that holds.
         if focus == Focus::Roll
             && pressed(Modifiers::NONE, Key::Escape)
             && !self.filing.cancel()
-            && !self.shelf.shown_mut().is_some_and(Session::escape)
+            && !self.takes.shown_mut().is_some_and(OpenTake::escape)
             && !remote.playing.swap(false, Relaxed)
         {
             self.go_live(panel);
         }
     }
 
-    fn present(&mut self, session: Session, panel: &Panel) {
-        let id = self.shelf.add(session).take.id;
-        self.shelf.show(Some(id), &panel.shared.remote);
+    fn present(&mut self, open: OpenTake, panel: &Panel) {
+        let id = self.takes.add(open, panel).take().id;
+        self.takes.show(Some(id), &panel.shared.remote);
     }
 
     fn go_live(&mut self, panel: &Panel) {
-        self.shelf.show(None, &panel.shared.remote);
+        self.takes.show(None, &panel.shared.remote);
         self.live.roll.viewport.frozen = false;
     }
 
     fn freeze(&mut self, panel: &Panel, notices: &mut Notices) {
         match self.live.freeze(panel) {
-            Some(session) => self.present(session, panel),
+            Some(open) => self.present(open, panel),
             None => notices.warn("There is nothing to freeze yet. Play something first."),
         }
     }
@@ -123,9 +123,9 @@ impl Stage {
         // An idle input's hiss is not worth a take.
         let has_notes = !lock(&panel.shared.history).numbers().is_empty();
         match has_notes.then(|| self.live.freeze(panel)).flatten() {
-            Some(session) => notices.tell(format!(
+            Some(open) => notices.tell(format!(
                 "What you played is kept as {}.",
-                self.shelf.add(session).take.name
+                self.takes.add(open, panel).take().name
             )),
             None => notices.tell("Play, and press Freeze when you have finished."),
         }
@@ -138,7 +138,7 @@ impl Stage {
             self.view_tools(ui, panel, notices);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 self.filing
-                    .tools(ui, &self.shelf, &self.live, panel, notices);
+                    .tools(ui, &self.takes, &self.live, panel, notices);
             });
         });
         let moment = self.show_take(ui, panel, notices).unwrap_or_else(|| {
@@ -149,40 +149,39 @@ impl Stage {
             }
             moment
         });
-        self.monitor.send(panel, self.shelf.shown());
-        if let Some(session) = self.shelf.shown_mut() {
-            session.sound(&panel.shared.remote);
+        let has_audio = self.take().map(|open| open.recording().is_some());
+        self.monitor.send(panel, has_audio);
+        if let Some(open) = self.takes.shown_mut() {
+            open.update(panel, notices);
+            open.sound(&panel.shared.remote);
         }
-        // The project may be saved, or the window closed, before another frame.
-        self.shelf.collect(panel, notices);
         moment
     }
 
     fn show_take(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) -> Option<Moment> {
-        let session = self.shelf.shown_mut()?;
+        let open = self.takes.shown_mut()?;
         ui.horizontal(|ui| {
-            session.transport_tools(ui, &panel.shared.remote, &mut self.monitor);
+            open.transport_tools(ui, &panel.shared.remote, &mut self.monitor);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                session.edit_tools(ui);
-                session.mode_tool(ui);
+                open.edit_tools(ui, panel);
             });
         });
         ui.add_space(2.0);
-        self.chromagram.show(ui, session.roll.viewport.span_s());
+        self.chromagram.show(ui, open.span_s(), open.spelling());
         let rest = ui.available_rect_before_wrap();
         let (roll, bar) = rest.split_top_bottom_at_y(rest.bottom() - theme::ROW_HEIGHT);
         let roll = UiBuilder::new().max_rect(roll.with_max_y(roll.bottom() - 6.0));
-        let mut moment = session.show(&mut ui.new_child(roll), panel);
+        let mut moment = open.show(&mut ui.new_child(roll), panel);
         let bar = UiBuilder::new()
             .max_rect(bar)
             .layout(Layout::left_to_right(Align::Center));
-        session.grid_tools(&mut ui.new_child(bar), panel, notices);
+        open.grid_tools(&mut ui.new_child(bar), panel, notices);
         self.chromagram.restate(&mut moment);
         Some(moment)
     }
 
     fn view_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        if self.shelf.shown().is_some() {
+        if self.takes.shown().is_some() {
             if widgets::button(
                 ui,
                 "Back to live",
@@ -195,7 +194,7 @@ impl Stage {
         } else if widgets::button(ui, "Freeze", FREEZE_TIP).clicked() {
             self.freeze(panel, notices);
         }
-        if self.shelf.menu(ui, panel) {
+        if self.takes.menu(ui, panel) {
             self.start_new_take(panel, notices);
         }
         for (text, factor, tip) in [
@@ -203,8 +202,8 @@ impl Stage {
             ("+", ZOOM_STEP, "Zoom in."),
         ] {
             if widgets::button(ui, text, tip).clicked() {
-                match self.shelf.shown_mut() {
-                    Some(session) => session.zoom(factor),
+                match self.takes.shown_mut() {
+                    Some(open) => open.zoom(factor),
                     None => self.live.roll.viewport.zoom(
                         factor,
                         0.5,
@@ -215,11 +214,12 @@ impl Stage {
         }
         let before = self
             .take()
-            .map_or(self.live.parts.most, |session| session.take.most_voices);
+            .map_or(self.live.parts.most, |open| open.take().work.most_voices);
         let (mut most, mut method) = (before, self.chromagram.method);
-        analysis::menu(ui, &mut most, &mut method);
-        match self.shelf.shown_mut() {
-            Some(session) if most != before => session.set_most_voices(most),
+        let can_split = |most| self.take().is_none_or(|open| open.can_split_into(most));
+        analysis::menu(ui, &mut most, can_split, &mut method);
+        match self.takes.shown_mut() {
+            Some(open) if most != before => open.set_most_voices(most),
             Some(_) => {}
             None => {
                 self.live.parts.most = most;
@@ -236,7 +236,7 @@ impl Stage {
         let opening = self.filing.progress();
         let cancels = opening.is_some()
             && widgets::button(ui, "Cancel", "Stop transcribing the file (Esc).").clicked();
-        if let Some(share) = opening.or(self.take().and_then(Session::progress)) {
+        if let Some(share) = opening.or(self.take().and_then(OpenTake::progress)) {
             ui.visuals_mut().extreme_bg_color = theme::CONTROL;
             ui.add(
                 ProgressBar::new(share)

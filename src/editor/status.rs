@@ -4,14 +4,13 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align, Align2, Label, Layout, RichText, Sense, Shape, Stroke, Ui, vec2};
 
-use super::take::Session;
+use super::notices::Notices;
+use super::take::OpenTake;
 use super::widgets::{button, dim};
 use super::{Panel, theme};
 use crate::plugin::lock::lock;
 use crate::plugin::shared::Shared;
 
-const NOTICE_S: f64 = 8.0;
-const WARNING_S: f64 = 15.0;
 /// How long a fault of the worker stays in view.
 const FAULT_S: f64 = 6.0;
 const NO_AUDIO_S: f64 = 1.0;
@@ -20,36 +19,6 @@ const DELAY_TIP: &str = "From a note's onset to its note-on leaving Peach: the m
     monitoring the host makes up for it.";
 const OWN_SETTINGS_TIP: &str = "Set the controls as they were when this take's notes were found.";
 const LOAD_TIP: &str = "The share of one processor core that the engine takes.";
-
-/// The outcome of the user's latest action.
-#[derive(Default)]
-pub struct Notices {
-    latest: Option<Notice>,
-}
-
-struct Notice {
-    text: String,
-    is_warning: bool,
-    shown_s: f64,
-}
-
-impl Notices {
-    pub fn tell(&mut self, text: impl Into<String>) {
-        self.latest = Some(Notice {
-            text: text.into(),
-            is_warning: false,
-            shown_s: 0.0,
-        });
-    }
-
-    pub fn warn(&mut self, text: impl Into<String>) {
-        self.latest = Some(Notice {
-            text: text.into(),
-            is_warning: true,
-            shown_s: 0.0,
-        });
-    }
-}
 
 /// How long a value has stayed the same.
 #[derive(Default)]
@@ -88,7 +57,7 @@ impl Status {
         ui: &mut Ui,
         panel: &Panel,
         silent: bool,
-        take: Option<&Session>,
+        take: Option<&OpenTake>,
         notices: &mut Notices,
         more: impl FnOnce(&mut Ui),
     ) {
@@ -97,23 +66,14 @@ impl Status {
         if let Some(warning) = lock(&panel.params.saved.warning).take() {
             notices.warn(warning);
         }
-        notices.latest.take_if(|notice| {
-            notice.shown_s += elapsed_s;
-            notice.shown_s
-                > if notice.is_warning {
-                    WARNING_S
-                } else {
-                    NOTICE_S
-                }
-        });
         let listening = panel.shell.map_or("Listening", |shell| &shell.listening);
         let usual = take.map_or(listening.into(), |take| take.summary(panel));
         let start_error = lock(&panel.shared.start_error).clone();
         let trouble = (start_error.as_deref())
             .or_else(|| self.shell_trouble(panel, take.is_some()))
             .or_else(|| self.trouble(panel, take.is_some()));
-        let (text, is_warning) = match (&notices.latest, trouble) {
-            (Some(notice), _) => (notice.text.as_str(), notice.is_warning),
+        let (text, is_warning) = match (notices.show_for(elapsed_s), trouble) {
+            (Some(notice), _) => notice,
             (None, Some(trouble)) => (trouble, true),
             (None, None) => (usual.as_str(), false),
         };

@@ -4,10 +4,11 @@ use std::f32::consts::TAU;
 
 use egui::{Align2, Role, Sense, Stroke, Ui, Vec2, WidgetInfo, vec2};
 
+use super::spelling::Spelling;
 use super::{chord, theme};
+use crate::CHROMA_BINS;
 use crate::notes::CLASS_NAMES;
 use crate::plugin::history::History;
-use crate::{CHROMA_BINS, key_name};
 
 /// The frames of this long are averaged, which stills the flicker.
 const AVERAGE_S: f64 = 0.08;
@@ -22,10 +23,17 @@ pub struct Moment {
     pub chroma: [f32; CHROMA_BINS],
     /// The notes' keys, lowest first.
     pub keys: Vec<u8>,
+    pub spelling: Spelling,
 }
 
 impl Moment {
-    pub fn at(history: &History, time_s: f64, keys: Vec<u8>, gate_db: f32) -> Self {
+    pub fn at(
+        history: &History,
+        time_s: f64,
+        keys: Vec<u8>,
+        spelling: Spelling,
+        gate_db: f32,
+    ) -> Self {
         let (mut chroma, mut count) = ([0.0; CHROMA_BINS], 0.0);
         for column in history.columns(time_s - AVERAGE_S..time_s + 1e-6) {
             let presence = ((column.level_db - gate_db) / FADE_IN_DB).clamp(0.0, 1.0);
@@ -42,6 +50,7 @@ impl Moment {
             time_s,
             chroma: chroma.map(|sum| sum / f32::max(count, 1.0)),
             keys,
+            spelling,
         }
     }
 }
@@ -60,6 +69,7 @@ pub fn show(ui: &mut Ui, diameter: f32, moment: &Moment) {
 
     painter.circle_filled(centre, rim + 3.0, theme::WELL);
     for (class, name) in CLASS_NAMES.into_iter().enumerate() {
+        let name = moment.spelling.respell(name);
         let border = outward((class as f32 + 0.5) / 12.0);
         painter.line_segment(
             [centre + border * hub, centre + border * (rim + 3.0)],
@@ -99,7 +109,8 @@ pub fn show(ui: &mut Ui, diameter: f32, moment: &Moment) {
     }
 
     painter.circle_filled(centre, hub - 2.0, theme::PANEL);
-    let name = chord::name(&moment.keys).unwrap_or_else(|| "–".into());
+    let name =
+        chord::name(&moment.keys).map_or("–".into(), |name| moment.spelling.respell(&name));
     let size = (hub * 0.56).min(hub * 2.6 / name.chars().count() as f32);
     let colour = if moment.keys.is_empty() {
         theme::DIM
@@ -117,7 +128,9 @@ pub fn show(ui: &mut Ui, diameter: f32, moment: &Moment) {
         [] => "no notes".into(),
         [_] => "1 note".into(),
         _ if name.contains(chord::POWER) => "power chord".into(),
-        [low, high] => format!("{} {}", key_name(low), key_name(high)),
+        [low, high] => [low, high]
+            .map(|key| moment.spelling.key_name(key))
+            .join(" "),
         _ => format!("{} notes", moment.keys.len()),
     };
     painter.text(

@@ -19,9 +19,9 @@ pub(crate) use brightness::{BrightnessCurves, CurveId};
 pub use midi::{Bend, MidiEncoder, MidiSettings};
 #[cfg(feature = "files")]
 pub(crate) use note::named_voices;
-pub use note::{CurvePoint, Note, NoteCollector};
 #[cfg(feature = "plugin")]
-pub(crate) use note::{cut_overlaps, sort};
+pub(crate) use note::sort;
+pub use note::{CurvePoint, Note, NoteCollector};
 pub use quantise::{Grid, quantise};
 pub(crate) use scale::CLASS_NAMES;
 #[cfg(feature = "editor")]

@@ -198,7 +198,7 @@ pub(crate) fn sort(notes: &mut [Note]) {
 }
 
 /// A key holds one note at a time in each voice, so each ends where the next starts.
-#[cfg(any(feature = "files", feature = "plugin"))]
+#[cfg(feature = "files")]
 pub(crate) fn cut_overlaps(notes: &mut Vec<Note>) {
     notes.sort_by(|a, b| {
         (a.voice, a.key)

@@ -94,8 +94,9 @@ impl Column {
 
     /// Raises the level of each MIDI key to its [`evidence`](Self::evidence).
     pub fn raise(&self, levels: &mut [u8; 128]) {
-        let lowest = usize::from(LOWEST_PIANO_KEY.saturating_add_signed(self.transposition));
-        for (level, &evidence) in levels[lowest.min(128)..].iter_mut().zip(&self.candidates) {
+        let lowest = i16::from(LOWEST_PIANO_KEY) + i16::from(self.transposition);
+        let levels = levels.iter_mut().skip(lowest.max(0) as usize);
+        for (level, &evidence) in levels.zip(self.candidates.iter().skip(-lowest.min(0) as usize)) {
             *level = evidence.max(*level);
         }
     }
@@ -210,6 +211,16 @@ impl History {
         Arc::make_mut(&mut self.brightness).keep(span_s.clone());
         (self.notes, self.sounding, self.audio) = Default::default();
         self.end_s = span_s.end - span_s.start;
+    }
+
+    /// Moves the frames and the brightness to other keys. The timbres stay with the found notes.
+    pub fn transpose_evidence(&mut self, semitones: i8) {
+        if semitones != 0 {
+            for column in &mut self.columns {
+                column.transposition += semitones;
+            }
+            Arc::make_mut(&mut self.brightness).transpose(semitones);
+        }
     }
 
     /// Takes another's evidence in place of its own, as far as it reaches.

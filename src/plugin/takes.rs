@@ -3,56 +3,106 @@
 use std::sync::Mutex;
 
 use super::lock::lock;
-use crate::take::{Take, stored};
+use crate::take::{Document, stored};
 
 /// The audio thread never touches it.
 #[derive(Default)]
-pub(crate) struct Takes(Mutex<Contents>);
+pub(crate) struct Takes(Mutex<Vec<Entry>>);
 
-#[derive(Default)]
-struct Contents {
-    list: Vec<Take>,
-    /// How many states have been loaded.
-    loads: u64,
+#[derive(Clone)]
+enum Entry {
+    Take(u64, Document),
+    /// An item that this version cannot read.
+    Unread(String),
+    /// A text that is no list of takes at all.
+    Garbled(String),
 }
 
 impl Takes {
-    /// All of them, unless no state has been loaded since the call that last got this `loads`.
-    pub fn news(&self, loads: &mut Option<u64>) -> Option<Vec<Take>> {
-        let contents = lock(&self.0);
-        (loads.replace(contents.loads) != Some(contents.loads)).then(|| contents.list.clone())
+    /// Those that can be read, each with its id.
+    pub fn list(&self) -> Vec<(u64, Document)> {
+        let readable = |entry: &Entry| match entry {
+            Entry::Take(id, document) => Some((*id, document.clone())),
+            _ => None,
+        };
+        lock(&self.0).iter().filter_map(readable).collect()
     }
 
-    /// Adds a take, or puts it in place of the one with its id.
-    pub fn put(&self, take: Take) {
-        let mut contents = lock(&self.0);
-        match contents.list.iter_mut().find(|old| old.id == take.id) {
-            Some(old) => *old = take,
-            None => contents.list.push(take),
-        }
+    pub fn add(&self, document: Document) {
+        let id = document.take().id;
+        lock(&self.0).push(Entry::Take(id, document));
     }
 
     pub fn remove(&self, id: u64) {
-        lock(&self.0).list.retain(|take| take.id != id);
+        lock(&self.0).retain(|entry| entry.id() != Some(id));
     }
 
     pub fn to_text(&self) -> String {
-        let list = lock(&self.0).list.clone();
-        stored::to_text(list.iter())
+        let entries = lock(&self.0).clone();
+        match &entries[..] {
+            [Entry::Garbled(text)] => text.clone(),
+            _ => format!(
+                "[{}]",
+                Vec::from_iter(entries.iter().map(Entry::to_item)).join(",")
+            ),
+        }
     }
 
-    /// Takes what can be read, and gives a warning if any cannot. Hosts also load a state for a
-    /// preset or to undo, which must not cost the user a take, so those that it lacks stay.
+    /// Gives a warning if any cannot be read. Hosts also load a state for a preset or to undo,
+    /// which must not cost the user a take, so those that it lacks stay.
     pub fn load(&self, text: Option<&str>) -> Option<String> {
-        let (mut loaded, warning) = text.map(stored::from_text).unwrap_or_default();
-        let mut contents = lock(&self.0);
-        for take in std::mem::take(&mut contents.list) {
-            if loaded.iter().all(|other| other.id != take.id) {
-                loaded.push(take);
-            }
+        let text = text.filter(|text| !text.is_empty())?;
+        let (mut loaded, mut warning) = (Vec::<Entry>::new(), None);
+        let mut entries = lock(&self.0);
+        let items = stored::items(text).unwrap_or_else(|| {
+            loaded.push(Entry::Garbled(text.into()));
+            warning = Some("The saved takes are garbled. They stay saved as they were.".into());
+            Vec::new()
+        });
+        for item in items {
+            loaded.push(match stored::read(item) {
+                Ok(mut take) => {
+                    // One that was copied by hand must not take the place of its original.
+                    while loaded.iter().any(|entry| entry.id() == Some(take.id)) {
+                        take.id = take.id.wrapping_add(1);
+                    }
+                    match entries.iter().find(|entry| entry.id() == Some(take.id)) {
+                        Some(entry @ Entry::Take(_, document)) => {
+                            document.load(take, item);
+                            entry.clone()
+                        }
+                        _ => Entry::Take(take.id, Document::loaded(take, item)),
+                    }
+                }
+                Err(sentence) => {
+                    warning = Some(sentence);
+                    Entry::Unread(item.into())
+                }
+            });
         }
-        contents.list = loaded;
-        contents.loads += 1;
+        entries.retain(|entry| !loaded.iter().any(|other| other.is(entry)));
+        entries.splice(..0, loaded);
         warning
+    }
+}
+
+impl Entry {
+    fn id(&self) -> Option<u64> {
+        match self {
+            Self::Take(id, _) => Some(*id),
+            _ => None,
+        }
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        self.id() == other.id() && (self.id().is_some() || self.to_item() == other.to_item())
+    }
+
+    fn to_item(&self) -> String {
+        match self {
+            Self::Take(_, document) => document.to_text(),
+            Self::Unread(item) => item.clone(),
+            Self::Garbled(text) => serde_json::Value::from(text.as_str()).to_string(),
+        }
     }
 }

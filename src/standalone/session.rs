@@ -191,7 +191,7 @@ mod tests {
             assert_eq!(session.params.preset().midi.bend, crate::Bend::Mpe);
             assert_eq!(*lock(&saved.editor_size), Some([1000, 660]));
             assert_eq!(saved.taught.list().len(), 1);
-            assert_eq!(saved.takes.news(&mut None).unwrap().len(), 1);
+            assert_eq!(saved.takes.list().len(), 1);
             devices.buffer_samples = 64;
             session.save(Some(devices));
         }

@@ -1,14 +1,14 @@
 //! What a user can do to notes.
 
-use std::ops::Range;
+use std::collections::HashMap;
 
-use crate::notes::{CurvePoint, Note};
+use super::edits::{Edit, Fate, Found, Shift, Source, is_same_time, micros};
+use super::quantising::{edge_on_grid_s, follows};
+use super::shown::{SHORTEST_S, Shown, changed};
+use super::splice::extend;
+use super::work::{Take, Work};
+use crate::notes::Note;
 use crate::rhythm::Timeline;
-
-/// No edit leaves a note shorter.
-const SHORTEST_S: f64 = 0.02;
-/// Notes that overlap by less than this follow one another.
-const LEGATO_S: f64 = 0.08;
 
 /// Distances in time are in quarter notes, so that they mean the same all along a tempo map.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,10 +18,15 @@ pub(crate) enum Change {
         quarters: f64,
         semitones: i8,
     },
+    /// A drag of the edge. Where a single note is shown cut, it counts from the cut.
     MoveStart {
         quarters: f64,
     },
     MoveEnd {
+        quarters: f64,
+    },
+    /// From the note's own end, wherever that is shown.
+    Lengthen {
         quarters: f64,
     },
     /// From 0 to 1.
@@ -35,140 +40,212 @@ pub(crate) enum Change {
 }
 
 impl Change {
-    pub(super) fn reshapes(self) -> bool {
-        matches!(
-            self,
-            Self::MoveStart { .. } | Self::MoveEnd { .. } | Self::Split { .. } | Self::Join
-        )
+    /// Where a drag would leave a note.
+    pub fn previewed(self, note: &Note, timeline: &Timeline) -> Note {
+        let bare = Note::plain(note.key, note.onset_s..note.offset_s, 0.0, 0.0);
+        let mut edit = Edit::added(bare, Shift::default());
+        self.make(&mut edit, timeline);
+        changed(&edit, 0, 440.0)
     }
 
-    /// What becomes of `notes`, which are in order of onset.
-    pub fn applied(self, notes: Vec<Note>, timeline: &Timeline) -> Vec<Note> {
-        let later = |time_s, quarters: f64| {
-            // The way there and back would not give the very same time.
-            if quarters == 0.0 {
-                time_s
-            } else {
-                timeline
-                    .time_s(timeline.quarters_at(time_s) + quarters)
-                    .max(0.0)
-            }
+    /// Does all that concerns one note alone.
+    fn make(self, edit: &mut Edit, timeline: &Timeline) {
+        let later_us = |time_s, quarters: f64| {
+            micros(timeline.time_s(timeline.quarters_at(time_s) + quarters) - time_s)
         };
-        let each = |change: &dyn Fn(&Note) -> Note| notes.iter().map(change).collect();
+        let ppm = |velocity: f32| (1e6 * f64::from(velocity)).round() as i64;
+        let (span_s, shift) = (edit.span_s(), &mut edit.shift);
         match self {
-            Self::Delete => Vec::new(),
+            Self::Delete => edit.fate = Fate::Deleted,
             Self::Move {
                 quarters,
                 semitones,
-            } => each(&|note| {
-                let onset_s = later(note.onset_s, quarters);
-                let offset_s = later(note.offset_s, quarters).max(onset_s + SHORTEST_S);
-                Note {
-                    onset_s,
-                    offset_s,
-                    ..transposed(note.clone(), semitones)
+            } => {
+                let start_us = later_us(span_s.start, quarters);
+                shift.semitones += i64::from(semitones);
+                shift.time_us += start_us;
+                shift.end_us += later_us(span_s.end, quarters) - start_us;
+            }
+            Self::MoveStart { quarters } => shift.start_us += later_us(span_s.start, quarters),
+            Self::MoveEnd { quarters } | Self::Lengthen { quarters } => {
+                shift.end_us += later_us(span_s.end, quarters);
+            }
+            Self::SetVelocity(velocity) => shift.velocity_ppm = ppm(velocity - edit.note.velocity),
+            Self::AddVelocity(more) => shift.velocity_ppm += ppm(more),
+            Self::Split { .. } | Self::Join => {}
+        }
+    }
+}
+
+impl Take {
+    /// Makes a change to some notes of what is `shown` now, and gives what they have become.
+    pub fn change(&mut self, shown: &Shown, chosen: &[Source], change: Change) -> Vec<Source> {
+        let finding = self.finding.clone();
+        let found = Found::new(&finding.notes);
+        let mut indices = self.edits_of(chosen, &found);
+        if let [note] = shown.notes_of(chosen)[..] {
+            for &index in &indices {
+                take_hold(&mut self.work, index, note, change);
+            }
+        }
+        let Work {
+            edits, timeline, ..
+        } = &mut self.work;
+        for &index in &indices {
+            change.make(&mut edits.0[index], timeline);
+        }
+        match change {
+            Change::Delete => indices.clear(),
+            Change::Split { time_s } => split(&mut edits.0, &mut indices, time_s),
+            Change::Join => indices = join(&mut edits.0, &indices, finding.tuning_hz),
+            _ => {}
+        }
+        let source = |index: usize| {
+            let edit = &mut edits.0[index];
+            let is_unchanged = edit.mask.is_some() && edit.shift.is_none() && edit.voice.is_none();
+            match is_unchanged.then(|| found.place_of(&edit.note)).flatten() {
+                Some(place) => {
+                    (edit.fate, edit.shift) = (Fate::Withdrawn, Shift::default());
+                    Source::Found(place)
                 }
-            }),
-            Self::MoveStart { quarters } => each(&|note| {
-                let latest_s = (note.offset_s - SHORTEST_S).max(note.onset_s);
-                over(
-                    note,
-                    later(note.onset_s, quarters).min(latest_s)..note.offset_s,
-                )
-            }),
-            Self::MoveEnd { quarters } => each(&|note| {
-                over(
-                    note,
-                    note.onset_s..later(note.offset_s, quarters).max(note.onset_s + SHORTEST_S),
-                )
-            }),
-            Self::SetVelocity(velocity) => each(&|note| with_velocity(note, velocity)),
-            Self::AddVelocity(more) => each(&|note| with_velocity(note, note.velocity + more)),
-            Self::Split { time_s } => notes.iter().flat_map(|note| split(note, time_s)).collect(),
-            Self::Join => join(notes),
-        }
+                None => Source::Edit(index),
+            }
+        };
+        indices.into_iter().map(source).collect()
     }
-}
 
-pub(super) fn moved_key(key: u8, semitones: i8) -> u8 {
-    key.saturating_add_signed(semitones).min(127)
-}
-
-pub(super) fn transposed(note: Note, semitones: i8) -> Note {
-    let key = moved_key(note.key, semitones);
-    note.on_key(key)
-}
-
-/// The note over another span. Its pitch track stays where it is in time.
-pub(super) fn over(note: &Note, span_s: Range<f64>) -> Note {
-    let (lead_s, length_s) = (
-        (note.onset_s - span_s.start) as f32,
-        (span_s.end - span_s.start) as f32,
-    );
-    let shifted = note.curve.iter().map(|&point| CurvePoint {
-        after_s: point.after_s + lead_s,
-        ..point
-    });
-    Note {
-        onset_s: span_s.start,
-        offset_s: span_s.end,
-        curve: shifted
-            .filter(|point| (0.0..length_s).contains(&point.after_s))
-            .collect(),
-        ..*note
+    /// Adds a note on the key that it is to be shown on. A frequency of 0 keeps it in tune with
+    /// the take.
+    pub fn add(&mut self, note: Note) -> Source {
+        let shift = Shift {
+            semitones: -self.semitones_shown(),
+            ..Shift::default()
+        };
+        self.work.edits.0.push(Edit::added(note, shift));
+        Source::Edit(self.work.edits.0.len() - 1)
     }
-}
 
-/// Makes `note` go on to the end of `next`, with that one's pitch track.
-pub(super) fn extend(note: &mut Note, next: &Note) {
-    let offset_s = note.offset_s.max(next.offset_s);
-    let known_s = note.curve.last().map_or(-1.0, |point| point.after_s);
-    let rest = over(next, note.onset_s..offset_s).curve;
-    note.curve
-        .extend(rest.into_iter().filter(|point| point.after_s > known_s));
-    note.offset_s = offset_s;
-}
-
-fn with_velocity(note: &Note, velocity: f32) -> Note {
-    let mut changed = note.clone();
-    changed.velocity = velocity.clamp(1.0 / 127.0, 1.0);
-    for point in &mut changed.curve {
-        point.pressure = (point.pressure * changed.velocity / note.velocity.max(1e-3)).min(1.0);
-    }
-    changed
-}
-
-fn split(note: &Note, time_s: f64) -> Vec<Note> {
-    if (note.onset_s + SHORTEST_S..note.offset_s - SHORTEST_S).contains(&time_s) {
-        vec![
-            over(note, note.onset_s..time_s),
-            over(note, time_s..note.offset_s),
-        ]
-    } else {
-        vec![note.clone()]
-    }
-}
-
-fn join(mut notes: Vec<Note>) -> Vec<Note> {
-    let length_s = |note: &Note| note.offset_s - note.onset_s;
-    let follows =
-        |pair: &[Note]| pair[0].offset_s - pair[1].onset_s < LEGATO_S.min(length_s(&pair[0]) / 2.0);
-    if notes.windows(2).all(follows)
-        && let Some(&Note { key, freq_hz, .. }) = notes
+    /// The places of the edits that stand for these, which are made as needed.
+    fn edits_of(&mut self, sources: &[Source], found: &Found) -> Vec<usize> {
+        let edits = &mut self.work.edits.0;
+        // These are used again, or each move there and back would copy the notes once more.
+        let withdrawn = edits
             .iter()
-            .max_by(|a, b| length_s(a).total_cmp(&length_s(b)))
-    {
-        notes
-            .iter_mut()
-            .for_each(|note| (note.key, note.freq_hz) = (key, freq_hz));
+            .enumerate()
+            .filter(|(_, edit)| edit.fate == Fate::Withdrawn);
+        let withdrawn: HashMap<usize, usize> = withdrawn
+            .filter_map(|(index, edit)| Some((found.place_of(&edit.note)?, index)))
+            .collect();
+        let index = |source: &Source| match *source {
+            Source::Edit(index) => index,
+            Source::Found(place) => match withdrawn.get(&place) {
+                Some(&index) if *edits[index].note == self.finding.notes[place] => {
+                    edits[index].fate = Fate::Shown;
+                    index
+                }
+                _ => {
+                    edits.push(found.edit_of(place));
+                    edits.len() - 1
+                }
+            },
+        };
+        sources.iter().map(index).collect()
     }
-    notes.sort_by_key(|note| note.key);
-    notes.dedup_by(|next, first| {
-        let same = next.key == first.key;
-        if same {
-            extend(first, next);
+}
+
+/// Brings the edge that is dragged to where it is `shown`, if more than the grid has moved it.
+fn take_hold(work: &mut Work, index: usize, shown: &Note, change: Change) {
+    let span_s = work.edits.0[index].span_s();
+    let gap_us = |own_s: f64, shown_s: f64| {
+        let is_cut = own_s < 0.0 || !is_same_time(edge_on_grid_s(work, own_s), shown_s);
+        if is_cut { micros(shown_s - own_s) } else { 0 }
+    };
+    let (start_us, end_us) = match change {
+        Change::MoveStart { quarters } if quarters != 0.0 => {
+            (gap_us(span_s.start, shown.onset_s), 0)
         }
-        same
-    });
+        Change::MoveEnd { quarters } if quarters != 0.0 => (0, gap_us(span_s.end, shown.offset_s)),
+        _ => return,
+    };
+    let shift = &mut work.edits.0[index].shift;
+    shift.start_us += start_us;
+    shift.end_us += end_us;
+}
+
+/// Both halves keep the whole note, and show their part of it.
+fn split(edits: &mut Vec<Edit>, indices: &mut Vec<usize>, time_s: f64) {
+    for index in indices.clone() {
+        let span_s = edits[index].span_s();
+        if (span_s.start + SHORTEST_S..span_s.end - SHORTEST_S).contains(&time_s) {
+            let mut second = Edit {
+                mask: None,
+                ..edits[index].clone()
+            };
+            second.shift.start_us += micros(time_s - span_s.start);
+            edits[index].shift.end_us += micros(time_s - span_s.end);
+            indices.push(edits.len());
+            edits.push(second);
+        }
+    }
+}
+
+fn join(edits: &mut Vec<Edit>, indices: &[usize], tuning_hz: f32) -> Vec<usize> {
+    // In the middle of the keyboard, none of them is clamped.
+    let keys = || indices.iter().map(|&index| edits[index].key());
+    let semitones = 64
+        - keys()
+            .min()
+            .unwrap_or(0)
+            .midpoint(keys().max().unwrap_or(0));
+    let note = |&index: &usize| (changed(&edits[index], semitones, tuning_hz), index);
+    let mut notes = Vec::from_iter(indices.iter().map(note));
+    notes.sort_by(|a, b| a.0.onset_s.total_cmp(&b.0.onset_s));
+    let length_s = |note: &Note| note.offset_s - note.onset_s;
+    if notes.windows(2).all(|pair| follows(&pair[0].0, &pair[1].0))
+        && let Some(&(Note { key, freq_hz, .. }, _)) = notes
+            .iter()
+            .max_by(|a, b| length_s(&a.0).total_cmp(&length_s(&b.0)))
+    {
+        for (note, _) in &mut notes {
+            (note.key, note.freq_hz) = (key, freq_hz);
+        }
+    }
+    notes.sort_by_key(|(note, _)| note.key);
+    let joined = |group: &[(Note, usize)]| {
+        let (mut note, first) = group[0].clone();
+        for (next, index) in &group[1..] {
+            extend(&mut note, next);
+            edits[*index].fate = Fate::Replaced;
+        }
+        if group.len() == 1 {
+            return first;
+        }
+        // The parts of a note that was split make that note again.
+        let is_part = |(_, index): &(Note, usize)| {
+            edits[*index].note == edits[first].note && edits[*index].key() == edits[first].key()
+        };
+        if group.iter().all(is_part) {
+            let edit = &mut edits[first];
+            edit.shift.end_us += micros(note.offset_s - edit.span_s().end);
+            return first;
+        }
+        edits[first].fate = Fate::Replaced;
+        // An edit's own note never starts before 0 s.
+        let early_s = note.onset_s.min(0.0);
+        (note.onset_s, note.offset_s) = (note.onset_s - early_s, note.offset_s - early_s);
+        let shift = Shift {
+            semitones: -semitones,
+            time_us: micros(early_s),
+            ..Shift::default()
+        };
+        edits.push(Edit {
+            voice: edits[first].voice,
+            ..Edit::added(note, shift)
+        });
+        edits.len() - 1
+    };
     notes
+        .chunk_by(|a, b| a.0.key == b.0.key)
+        .map(joined)
+        .collect()
 }

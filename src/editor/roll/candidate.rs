@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::sheet::Sheet;
+use super::contents::Contents;
 use crate::Note;
 use crate::plugin::history::Column;
 
@@ -20,27 +20,27 @@ const SOFTER: f32 = 0.85;
 const USUAL_VELOCITY: f32 = 0.7;
 
 /// What a setting has just shut out at this place, or else what the engine turned down there.
-pub fn at(sheet: &Sheet, time_s: f64, key: u8) -> Option<Note> {
-    let mut shut_out = sheet
+pub fn at(contents: &Contents, time_s: f64, key: u8) -> Option<Note> {
+    let mut shut_out = contents
         .difference
         .iter()
         .flat_map(|difference| &difference.shut_out);
     let span_s =
         match shut_out.find(|stretch| stretch.key == key && stretch.span_s.contains(&time_s)) {
             Some(stretch) => stretch.span_s.clone(),
-            None => haze_s(sheet, time_s, key)?,
+            None => haze_s(contents, time_s, key)?,
         };
     Some(Note::plain(
         key,
         span_s,
-        SOFTER * velocity_near(sheet, time_s),
+        SOFTER * velocity_near(contents, time_s),
         0.0,
     ))
 }
 
 /// The mean velocity of the notes around a time.
-pub fn velocity_near(sheet: &Sheet, time_s: f64) -> f32 {
-    let near = sheet.within(time_s - 2.0..time_s + 2.0);
+pub fn velocity_near(contents: &Contents, time_s: f64) -> f32 {
+    let near = contents.within(time_s - 2.0..time_s + 2.0);
     let (sum, count) = near.fold((0.0, 0.0), |(sum, count), drawn| {
         (sum + drawn.note.velocity, count + 1.0)
     });
@@ -51,16 +51,16 @@ pub fn velocity_near(sheet: &Sheet, time_s: f64) -> f32 {
     }
 }
 
-fn haze_s(sheet: &Sheet, time_s: f64, key: u8) -> Option<Range<f64>> {
+fn haze_s(contents: &Contents, time_s: f64, key: u8) -> Option<Range<f64>> {
     let mut free_s = (time_s - LONGEST_S).max(0.0)..time_s + LONGEST_S;
-    for note in sheet.notes.iter().filter(|note| note.key == key) {
+    for note in contents.notes.iter().filter(|note| note.key == key) {
         if note.onset_s > time_s {
             free_s.end = free_s.end.min(note.onset_s);
         } else {
             free_s.start = free_s.start.max(note.offset_s);
         }
     }
-    let near = sheet.history.columns(
+    let near = contents.history.columns(
         (time_s - 2.0 * FRAME_S).max(free_s.start)..(time_s + 2.0 * FRAME_S).min(free_s.end),
     );
     let peak = near
@@ -79,7 +79,8 @@ fn haze_s(sheet: &Sheet, time_s: f64, key: u8) -> Option<Range<f64>> {
         }
         edge_s
     };
-    let start_s = edge_s(&mut sheet.history.columns(free_s.start..time_s).rev());
-    let end_s = (edge_s(&mut sheet.history.columns(time_s..free_s.end)) + FRAME_S).min(free_s.end);
+    let start_s = edge_s(&mut contents.history.columns(free_s.start..time_s).rev());
+    let end_s =
+        (edge_s(&mut contents.history.columns(time_s..free_s.end)) + FRAME_S).min(free_s.end);
     (end_s - start_s >= SHORTEST_S).then_some(start_s..end_s)
 }

@@ -3,8 +3,8 @@
 use egui::{Align2, Color32, CornerRadius, Painter, Rect, Stroke, pos2, vec2};
 
 use super::viewport::Projection;
+use crate::editor::spelling::Spelling;
 use crate::editor::theme;
-use crate::key_name;
 
 const IVORY: Color32 = Color32::from_rgb(0xcf, 0xc9, 0xd6);
 /// The share of the keyboard's width that a black key covers.
@@ -15,7 +15,13 @@ pub fn is_black(key: u8) -> bool {
 }
 
 /// A sounding key is lit and named.
-pub fn paint(painter: &Painter, rect: Rect, projection: &Projection, sounding: &[u8]) {
+pub fn paint(
+    painter: &Painter,
+    rect: Rect,
+    projection: &Projection,
+    sounding: &[u8],
+    spelling: Spelling,
+) {
     painter.rect_filled(rect, 0.0, IVORY);
     let (low, high) = projection.rows().into_inner();
     let (black, white): (Vec<u8>, Vec<u8>) =
@@ -47,7 +53,7 @@ pub fn paint(painter: &Painter, rect: Rect, projection: &Projection, sounding: &
             painter.text(
                 place,
                 Align2::RIGHT_CENTER,
-                key_name(key),
+                spelling.key_name(key),
                 font.clone(),
                 theme::WELL,
             );
@@ -74,7 +80,7 @@ pub fn paint(painter: &Painter, rect: Rect, projection: &Projection, sounding: &
     for (key, face) in lit {
         let face = face.expand2(vec2(0.0, (font.size - face.height()).max(0.0) / 2.0));
         painter.rect_filled(face, corners, theme::PEACH);
-        let (name, font) = (key_name(key), font.clone());
+        let (name, font) = (spelling.key_name(key), font.clone());
         painter.text(
             face.center(),
             Align2::CENTER_CENTER,

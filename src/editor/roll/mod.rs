@@ -2,13 +2,14 @@
 
 mod backdrop;
 mod candidate;
+mod contents;
 mod haze;
 mod keyboard;
 mod notes;
 mod overview;
 mod pointer;
 mod ruler;
-mod sheet;
+mod selection;
 mod viewport;
 
 use std::ops::Range;
@@ -21,12 +22,13 @@ use egui::{
 use super::wheel::Moment;
 use super::widgets::dim;
 use super::{theme, widgets};
+use crate::Note;
 use crate::notes::semitones_above;
-use crate::{Note, key_name};
+pub use contents::{Action, Contents, Editing};
 use haze::Haze;
 use pointer::Pointer;
 use ruler::Ruler;
-pub use sheet::{Action, Desk, Selection, Sheet};
+pub use selection::Selection;
 use viewport::Projection;
 pub use viewport::Viewport;
 
@@ -86,11 +88,20 @@ impl Roll {
         self.pointer.cancel()
     }
 
-    /// Fills the `ui`. With no `desk`, the notes are the live ones.
-    pub fn show(&mut self, ui: &mut Ui, sheet: &Sheet, mut desk: Option<Desk>) -> Shown {
+    /// Fills the `ui`. With no `editing`, the notes are the live ones.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        contents: &Contents,
+        mut editing: Option<Editing>,
+    ) -> Shown {
         let all = ui.available_rect_before_wrap();
         let (upper, strip) = all.split_top_bottom_at_y(all.bottom() - OVERVIEW_HEIGHT);
-        let ruler_height = if desk.is_some() { ruler::HEIGHT } else { 0.0 };
+        let ruler_height = if editing.is_some() {
+            ruler::HEIGHT
+        } else {
+            0.0
+        };
         let (top, upper) = upper
             .with_max_y(upper.bottom() - 4.0)
             .split_top_bottom_at_y(all.top() + ruler_height);
@@ -102,18 +113,20 @@ impl Roll {
         keyboard.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Keyboard"));
         (self.viewport).set_legend_share(LEGEND_HEIGHT / field.height().max(1.0));
         self.viewport.advance(
-            sheet,
+            contents,
             ui.input(|input| input.unstable_dt),
             !response.dragged(),
         );
-        if let Some(desk) = desk.as_ref().filter(|_| !response.dragged()) {
-            self.viewport
-                .follow(desk.is_playing.then_some(desk.playhead_s), &sheet.span_s);
+        if let Some(editing) = editing.as_ref().filter(|_| !response.dragged()) {
+            self.viewport.follow(
+                editing.is_playing.then_some(editing.playhead_s),
+                &contents.span_s,
+            );
         }
-        self.navigate(ui, &response, &keyboard, &sheet.span_s);
-        overview::show(ui, strip, sheet, &mut self.viewport);
+        self.navigate(ui, &response, &keyboard, &contents.span_s);
+        overview::show(ui, strip, contents, &mut self.viewport);
         let projection = self.viewport.on(field);
-        let mut actions = self.act(ui, &response, &projection, sheet, desk.as_mut());
+        let mut actions = self.act(ui, &response, &projection, contents, editing.as_mut());
         if let Some(point) = keyboard
             .interact_pointer_pos()
             .filter(|_| ui.input(|input| input.pointer.primary_pressed()))
@@ -125,14 +138,14 @@ impl Roll {
         }
         keyboard.on_hover_text(KEYS_TIP);
 
-        self.paint(ui, &response, &projection, sheet, desk.as_ref());
-        if let Some(desk) = &desk {
+        self.paint(ui, &response, &projection, contents, editing.as_ref());
+        if let Some(editing) = &editing {
             self.ruler.show(
                 ui,
                 top.with_max_x(field.right()),
                 &projection,
-                sheet,
-                desk,
+                contents,
+                editing,
                 &mut actions,
             );
         } else if self.viewport.frozen {
@@ -143,20 +156,34 @@ impl Roll {
             .hover_pos()
             .filter(|_| self.viewport.frozen)
             .map(|point| projection.time_s(point.x));
-        let time_s = match &desk {
-            Some(desk) => pointed
-                .filter(|_| !desk.is_playing)
-                .unwrap_or(desk.playhead_s),
+        let time_s = match &editing {
+            Some(editing) => pointed
+                .filter(|_| !editing.is_playing)
+                .unwrap_or(editing.playhead_s),
             None => pointed.unwrap_or(projection.span_s.end),
         };
-        let moment = Moment::at(sheet.history, time_s, sheet.keys_at(time_s), sheet.gate_db);
-        keyboard::paint(&ui.painter_at(keys), keys, &projection, &moment.keys);
+        let moment = Moment::at(
+            contents.history,
+            time_s,
+            contents.keys_at(time_s),
+            contents.spelling,
+            contents.gate_db,
+        );
+        keyboard::paint(
+            &ui.painter_at(keys),
+            keys,
+            &projection,
+            &moment.keys,
+            contents.spelling,
+        );
         if let Some(point) = response
             .hover_pos()
             .filter(|_| !response.dragged() && !response.context_menu_opened())
         {
             let tip = response.clone();
-            tip.on_hover_ui_at_pointer(|ui| explain(ui, sheet, &projection, point, desk.is_some()));
+            tip.on_hover_ui_at_pointer(|ui| {
+                explain(ui, contents, &projection, point, editing.is_some())
+            });
         }
         Shown {
             moment,
@@ -170,11 +197,11 @@ impl Roll {
         ui: &Ui,
         response: &Response,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: Option<&mut Desk>,
+        contents: &Contents,
+        editing: Option<&mut Editing>,
     ) -> Vec<Action> {
         let mut actions = Vec::new();
-        if let Some(desk) = desk {
+        if let Some(editing) = editing {
             let arrows = EventFilter {
                 horizontal_arrows: true,
                 vertical_arrows: true,
@@ -183,12 +210,12 @@ impl Roll {
             };
             ui.memory_mut(|memory| memory.set_focus_lock_filter(id(), arrows));
             self.pointer
-                .act(ui, response, projection, sheet, desk, &mut actions);
+                .act(ui, response, projection, contents, editing, &mut actions);
         } else if let Some(origin) = ui
             .input(|input| input.pointer.press_origin())
             .filter(|_| response.drag_started())
         {
-            if sheet.notes().next().is_some() {
+            if contents.notes().next().is_some() {
                 self.pointer
                     .begin_box(projection.time_s(origin.x), projection.key(origin.y));
                 actions.push(Action::Freeze);
@@ -197,7 +224,7 @@ impl Roll {
             .interact_pointer_pos()
             .filter(|_| response.clicked())
         {
-            let note = pointer::note_at(sheet, projection, point);
+            let note = pointer::note_at(contents, projection, point);
             actions.extend(note.map(|note| Action::Sound {
                 key: note.key,
                 velocity: note.velocity,
@@ -211,29 +238,29 @@ impl Roll {
         ui: &mut Ui,
         response: &Response,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: Option<&Desk>,
+        contents: &Contents,
+        editing: Option<&Editing>,
     ) {
         let (field, painter) = (projection.rect, ui.painter_at(projection.rect));
         backdrop::paint_rows(&painter, projection);
-        match desk {
-            Some(desk) => ruler::paint_lines(&painter, projection, desk),
+        match editing {
+            Some(editing) => ruler::paint_lines(&painter, projection, editing),
             None => backdrop::paint_seconds(&painter, projection),
         }
-        self.haze.paint(&painter, projection, sheet.history);
+        self.haze.paint(&painter, projection, contents.history);
         notes::paint(
             &painter,
             projection,
-            sheet,
-            desk.map(|desk| &*desk.selection),
+            contents,
+            editing.map(|editing| &*editing.selection),
         );
-        if let Some(difference) = sheet.difference {
+        if let Some(difference) = contents.difference {
             notes::paint_difference(&painter, projection, difference);
         }
-        match (desk, response.hover_pos()) {
-            (Some(desk), _) => self
+        match (editing, response.hover_pos()) {
+            (Some(editing), _) => self
                 .pointer
-                .paint(&painter, response, projection, sheet, desk),
+                .paint(&painter, response, projection, contents, editing),
             (None, Some(point)) if self.viewport.frozen => {
                 painter.vline(
                     point.x,
@@ -243,10 +270,10 @@ impl Roll {
             }
             _ => {}
         }
-        if sheet.notes().next().is_none() {
-            let text = match desk {
+        if contents.notes().next().is_none() {
+            let text = match editing {
                 Some(_) => "No notes. Turn λ and κ down, or double-click to add one",
-                None => sheet
+                None => contents
                     .input_trouble
                     .unwrap_or("Play something, and its notes appear here"),
             };
@@ -259,7 +286,7 @@ impl Roll {
         let corner = UiBuilder::new()
             .max_rect(corner)
             .layout(Layout::left_to_right(Align::Center));
-        notes::legend(&mut ui.new_child(corner), sheet.difference);
+        notes::legend(&mut ui.new_child(corner), contents.difference);
     }
 
     /// A button for a live picture that has been scrolled back.
@@ -305,10 +332,16 @@ impl Roll {
 }
 
 /// Says why there is a note under the pointer, or why there is none.
-fn explain(ui: &mut Ui, sheet: &Sheet, projection: &Projection, pointer: Pos2, is_take: bool) {
+fn explain(
+    ui: &mut Ui,
+    contents: &Contents,
+    projection: &Projection,
+    pointer: Pos2,
+    is_take: bool,
+) {
     let (time_s, key) = (projection.time_s(pointer.x), projection.key(pointer.y));
     let clarity = |span_s| {
-        let strongest = sheet
+        let strongest = contents
             .history
             .columns(span_s)
             .map(|column| column.evidence(key))
@@ -316,9 +349,9 @@ fn explain(ui: &mut Ui, sheet: &Sheet, projection: &Projection, pointer: Pos2, i
         let percent = u32::from(strongest?) * 100 / 255;
         (percent > 0).then_some(percent)
     };
-    let name = key_name(key);
+    let name = contents.spelling.key_name(key);
     ui.set_min_width(220.0);
-    let hint = if let Some(drawn) = sheet
+    let hint = if let Some(drawn) = contents
         .within(time_s..time_s)
         .find(|drawn| drawn.note.key == key)
     {
@@ -353,7 +386,7 @@ fn explain(ui: &mut Ui, sheet: &Sheet, projection: &Projection, pointer: Pos2, i
             }
             None => format!("{name} (MIDI {key})"),
         });
-        candidate::at(sheet, time_s, key).map_or(GAP_HINT, |_| "Click to make it a note.")
+        candidate::at(contents, time_s, key).map_or(GAP_HINT, |_| "Click to make it a note.")
     };
     ui.label(dim(if is_take { hint } else { LIVE_HINT }));
 }

@@ -5,13 +5,13 @@ use egui::{
     vec2,
 };
 
-use super::sheet::{Drawn, Selection, Sheet};
+use super::contents::{Contents, Drawn};
+use super::selection::Selection;
 use super::viewport::Projection;
 use crate::editor::preview::Difference;
 use crate::editor::theme;
 use crate::editor::widgets::dim;
 use crate::event::voice_index;
-use crate::key_name;
 use crate::notes::semitones_above;
 
 const CORNER: f32 = 3.0;
@@ -26,19 +26,19 @@ const NUMBERED_WIDTH: f32 = 44.0;
 pub fn paint(
     painter: &Painter,
     projection: &Projection,
-    sheet: &Sheet,
+    contents: &Contents,
     selection: Option<&Selection>,
 ) {
     let (mut slivers, mut detailed) = (Mesh::default(), Vec::new());
     // A wide view has thousands of notes, so their mesh is sized and their colours mixed only once.
-    let count = sheet.within(projection.span_s.clone()).count();
+    let count = contents.within(projection.span_s.clone()).count();
     slivers.reserve_vertices(4 * count);
     slivers.reserve_triangles(2 * count);
     let shades: [Color32; 128] = std::array::from_fn(|velocity| {
         let share = 2.0 * velocity as f32 / 127.0 - 0.4;
         theme::BLUSH.lerp_to_gamma(theme::PEACH, share.clamp(0.0, 1.0))
     });
-    for drawn @ Drawn { note, .. } in sheet.within(projection.span_s.clone()) {
+    for drawn @ Drawn { note, .. } in contents.within(projection.span_s.clone()) {
         let bar = projection.bar(note.key, note.onset_s..note.offset_s);
         let mut colour = shades[((127.0 * note.velocity) as usize).min(127)];
         if let Some(voice) = drawn.voice {
@@ -86,7 +86,7 @@ pub fn paint(
         let mut left = bar.left().max(projection.rect.left());
         if bar.right() - left >= NAME_WIDTH && projection.row_height() >= 8.0 {
             let place = pos2(left + 3.0, bar.center().y);
-            let mut name = key_name(drawn.note.key);
+            let mut name = contents.spelling.key_name(drawn.note.key);
             if let Some(voice) = drawn.voice.filter(|_| bar.right() - left >= NUMBERED_WIDTH) {
                 name = format!("{name} · {}", voice + 1);
             }

@@ -2,7 +2,7 @@
 
 use egui::{Mesh, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
-use super::sheet::Sheet;
+use super::contents::Contents;
 use super::viewport::Viewport;
 use crate::editor::theme;
 
@@ -12,10 +12,10 @@ const ROWS: u16 = 8;
 const TOP_KEY: u8 = 90;
 const KEYS_PER_ROW: u8 = 7;
 
-pub fn show(ui: &mut Ui, rect: Rect, sheet: &Sheet, viewport: &mut Viewport) {
+pub fn show(ui: &mut Ui, rect: Rect, contents: &Contents, viewport: &mut Viewport) {
     let response = ui.allocate_rect(rect, Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, "Overview"));
-    let (held_s, view_s) = (sheet.span_s.clone(), viewport.span_s());
+    let (held_s, view_s) = (contents.span_s.clone(), viewport.span_s());
     let start_s = held_s.start.min(view_s.start);
     let points_per_s = f64::from(rect.width()) / (held_s.end.max(view_s.end) - start_s);
     let x = |time_s: f64| rect.left() + ((time_s - start_s) * points_per_s) as f32;
@@ -27,7 +27,7 @@ pub fn show(ui: &mut Ui, rect: Rect, sheet: &Sheet, viewport: &mut Viewport) {
 
     // For each column of cells, a bit for each row that has a note.
     let mut cells = vec![0_u16; (rect.width() / CELL) as usize + 1];
-    for note in sheet.notes().map(|drawn| drawn.note) {
+    for note in contents.notes().map(|drawn| drawn.note) {
         let row = u16::from(TOP_KEY.saturating_sub(note.key) / KEYS_PER_ROW).min(ROWS - 1);
         let [first, last] =
             [note.onset_s, note.offset_s].map(|time_s| ((x(time_s) - rect.left()) / CELL) as usize);

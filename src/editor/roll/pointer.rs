@@ -5,11 +5,12 @@ use egui::{
 };
 
 use super::candidate;
-use super::sheet::{Action, Desk, Selection, Sheet};
+use super::contents::{Action, Contents, Editing};
+use super::selection::Selection;
 use super::viewport::Projection;
 use crate::Note;
 use crate::editor::theme;
-use crate::take::Change;
+use crate::take::{Change, SHORTEST_S};
 
 /// How near to a note's end the pointer takes hold of that end, in points.
 const EDGE: f32 = 5.0;
@@ -58,8 +59,8 @@ impl Pointer {
         ui: &Ui,
         response: &Response,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: &mut Desk,
+        contents: &Contents,
+        editing: &mut Editing,
         actions: &mut Vec<Action>,
     ) {
         let (origin, modifiers) = ui.input(|input| (input.pointer.press_origin(), input.modifiers));
@@ -69,10 +70,10 @@ impl Pointer {
         };
         if let Some(origin) = origin.filter(|_| response.drag_started_by(PointerButton::Primary)) {
             let time_s = projection.time_s(origin.x);
-            self.drag = Some(match note_at(sheet, projection, origin) {
+            self.drag = Some(match note_at(contents, projection, origin) {
                 Some(note) => {
-                    if !desk.selection.holds(note) {
-                        *desk.selection = Selection::of(std::slice::from_ref(note));
+                    if !editing.selection.holds(note) {
+                        *editing.selection = Selection::of(std::slice::from_ref(note));
                     }
                     let grip = if modifiers.command {
                         Change::AddVelocity(0.0)
@@ -83,7 +84,7 @@ impl Pointer {
                 }
                 None => {
                     let before = if modifiers.shift {
-                        desk.selection.clone()
+                        editing.selection.clone()
                     } else {
                         Selection::default()
                     };
@@ -96,22 +97,29 @@ impl Pointer {
                 origin.unwrap_or(point),
                 point,
                 projection,
-                sheet,
-                desk,
+                contents,
+                editing,
                 actions,
             );
         } else if let Some(Drag::Notes(.., change)) = self.drag.take() {
             actions.push(Action::Change(change));
         } else if response.double_clicked() {
             if !self.has_added {
-                double_click(point, projection, sheet, desk, actions);
+                double_click(point, projection, contents, editing, actions);
             }
         } else if response.clicked_by(PointerButton::Primary) {
-            self.click(point, modifiers.shift, projection, sheet, desk, actions);
-        } else if let Some(note) = note_at(sheet, projection, point)
-            .filter(|note| response.secondary_clicked() && !desk.selection.holds(note))
+            self.click(
+                point,
+                modifiers.shift,
+                projection,
+                contents,
+                editing,
+                actions,
+            );
+        } else if let Some(note) = note_at(contents, projection, point)
+            .filter(|note| response.secondary_clicked() && !editing.selection.holds(note))
         {
-            *desk.selection = Selection::of(std::slice::from_ref(note));
+            *editing.selection = Selection::of(std::slice::from_ref(note));
         }
     }
 
@@ -120,20 +128,22 @@ impl Pointer {
         point: Pos2,
         extends: bool,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: &mut Desk,
+        contents: &Contents,
+        editing: &mut Editing,
         actions: &mut Vec<Action>,
     ) {
         self.has_added = false;
         if !extends {
-            *desk.selection = Selection::default();
+            *editing.selection = Selection::default();
         }
-        if let Some(note) = note_at(sheet, projection, point) {
-            desk.selection.toggle(note);
+        if let Some(note) = note_at(contents, projection, point) {
+            editing.selection.toggle(note);
             actions.push(sound(note));
-        } else if let Some(note) =
-            candidate::at(sheet, projection.time_s(point.x), projection.key(point.y))
-        {
+        } else if let Some(note) = candidate::at(
+            contents,
+            projection.time_s(point.x),
+            projection.key(point.y),
+        ) {
             self.has_added = true;
             actions.extend([sound(&note), Action::Add(note)]);
         }
@@ -144,8 +154,8 @@ impl Pointer {
         origin: Pos2,
         point: Pos2,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: &mut Desk,
+        contents: &Contents,
+        editing: &mut Editing,
         actions: &mut Vec<Action>,
     ) {
         let (time_s, key) = (projection.time_s(point.x), projection.key(point.y).min(127));
@@ -155,19 +165,20 @@ impl Pointer {
                     from_s.min(time_s)..from_s.max(time_s),
                     key.min(*from_key)..=key.max(*from_key),
                 );
-                *desk.selection = before.clone();
-                for note in sheet
+                *editing.selection = before.clone();
+                for note in contents
                     .notes
                     .iter()
                     .filter(|note| keys.contains(&note.key) && span_s.contains(&note.onset_s))
                 {
-                    desk.selection.add(note);
-                    desk.selection.is_boxed = true;
+                    editing.selection.add(note);
+                    editing.selection.is_boxed = true;
                 }
             }
             Some(Drag::Notes(note, from_s, change)) => {
-                let free = desk.timeline.quarters_at(time_s) - desk.timeline.quarters_at(*from_s);
-                let stepped = desk
+                let free =
+                    editing.timeline.quarters_at(time_s) - editing.timeline.quarters_at(*from_s);
+                let stepped = editing
                     .step_quarters
                     .map_or(free, |step| (free / step).round() * step);
                 match change {
@@ -188,10 +199,19 @@ impl Pointer {
                             });
                         }
                     }
-                    Change::MoveStart { quarters } | Change::MoveEnd { quarters } => {
-                        *quarters = stepped
+                    // The note that is held stops at its limits. Others are only shown within theirs.
+                    Change::MoveStart { quarters } => {
+                        let [earliest, now, latest] =
+                            [0.0, note.onset_s, note.offset_s - SHORTEST_S]
+                                .map(|time_s| editing.timeline.quarters_at(time_s));
+                        *quarters =
+                            stepped.clamp((earliest - now).min(0.0), (latest - now).max(0.0));
                     }
-                    Change::AddVelocity(more) => *more = (origin.y - point.y) / VELOCITY_TRAVEL,
+                    Change::MoveEnd { quarters } => *quarters = stepped,
+                    Change::AddVelocity(more) => {
+                        let free = (origin.y - point.y) / VELOCITY_TRAVEL;
+                        *more = free.clamp(-note.velocity, 1.0 - note.velocity);
+                    }
                     _ => {}
                 }
             }
@@ -205,8 +225,8 @@ impl Pointer {
         painter: &Painter,
         response: &Response,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: &Desk,
+        contents: &Contents,
+        editing: &Editing,
     ) {
         let Some(point) = response.interact_pointer_pos().or(response.hover_pos()) else {
             return;
@@ -243,10 +263,11 @@ impl Pointer {
                 change = Some(Change::AddVelocity(*more));
             }
             Some(Drag::Notes(.., pending)) => {
-                let chosen = sheet.notes.iter().filter(|note| desk.selection.holds(note));
-                let bare =
-                    chosen.map(|note| Note::plain(note.key, note.onset_s..note.offset_s, 0.0, 0.0));
-                for ghost in pending.applied(bare.collect(), desk.timeline) {
+                let chosen = contents
+                    .notes
+                    .iter()
+                    .filter(|note| editing.selection.holds(note));
+                for ghost in chosen.map(|note| pending.previewed(note, editing.timeline)) {
                     outline(
                         projection.bar(ghost.key, ghost.onset_s..ghost.offset_s),
                         0.35,
@@ -255,12 +276,14 @@ impl Pointer {
                 }
                 change = Some(*pending);
             }
-            None => match note_at(sheet, projection, point) {
+            None => match note_at(contents, projection, point) {
                 Some(note) => change = Some(grip(note, projection, point)),
                 None => {
-                    if let Some(note) =
-                        candidate::at(sheet, projection.time_s(point.x), projection.key(point.y))
-                    {
+                    if let Some(note) = candidate::at(
+                        contents,
+                        projection.time_s(point.x),
+                        projection.key(point.y),
+                    ) {
                         outline(
                             projection.bar(note.key, note.onset_s..note.offset_s),
                             0.25,
@@ -281,10 +304,14 @@ impl Pointer {
 }
 
 /// The note under a point, or one that is too thin to hit and lies just beside it.
-pub fn note_at<'a>(sheet: &'a Sheet, projection: &Projection, point: Pos2) -> Option<&'a Note> {
+pub fn note_at<'a>(
+    contents: &'a Contents,
+    projection: &Projection,
+    point: Pos2,
+) -> Option<&'a Note> {
     let [from_s, time_s, to_s] = [-2.0, 0.0, 2.0].map(|side| projection.time_s(point.x + side));
     let key = projection.key(point.y);
-    let near = sheet
+    let near = contents
         .within(from_s..to_s)
         .map(|drawn| drawn.note)
         .filter(|note| note.key == key);
@@ -311,27 +338,27 @@ fn grip(note: &Note, projection: &Projection, point: Pos2) -> Change {
 fn double_click(
     point: Pos2,
     projection: &Projection,
-    sheet: &Sheet,
-    desk: &mut Desk,
+    contents: &Contents,
+    editing: &mut Editing,
     actions: &mut Vec<Action>,
 ) {
-    let (time_s, timeline) = (projection.time_s(point.x).max(0.0), desk.timeline);
-    if let Some(note) = note_at(sheet, projection, point) {
-        *desk.selection = Selection::of(std::slice::from_ref(note));
-        let time_s = desk
+    let (time_s, timeline) = (projection.time_s(point.x).max(0.0), editing.timeline);
+    if let Some(note) = note_at(contents, projection, point) {
+        *editing.selection = Selection::of(std::slice::from_ref(note));
+        let time_s = editing
             .step_quarters
             .map_or(time_s, |step| timeline.nearest_s(time_s, step));
         return actions.push(Action::Change(Change::Split { time_s }));
     }
     let at = timeline.quarters_at(time_s);
-    let (start, length) = desk
+    let (start, length) = editing
         .step_quarters
         .map_or((at, 0.5), |step| ((at / step).floor() * step, step));
     let span_s = timeline.time_s(start).max(0.0)..timeline.time_s(start + length);
     let note = Note::plain(
         projection.key(point.y).min(127),
         span_s,
-        candidate::velocity_near(sheet, time_s),
+        candidate::velocity_near(contents, time_s),
         0.0,
     );
     actions.extend([sound(&note), Action::Add(note)]);

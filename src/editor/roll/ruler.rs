@@ -7,7 +7,7 @@ use egui::{
 };
 
 use super::backdrop::paint_label;
-use super::sheet::{Action, Desk, Sheet};
+use super::contents::{Action, Contents, Editing};
 use super::viewport::Projection;
 use crate::editor::theme;
 use crate::rhythm::Timeline;
@@ -28,12 +28,12 @@ pub struct Ruler {
 }
 
 /// The lines behind the notes: bars, and beats and the grid's steps where there is room.
-pub fn paint_lines(painter: &Painter, projection: &Projection, desk: &Desk) {
-    let signature = desk.timeline.signature;
-    let bar = signature.bar_quarters() * bars_per_number(projection, desk.timeline);
+pub fn paint_lines(painter: &Painter, projection: &Projection, editing: &Editing) {
+    let signature = editing.timeline.signature;
+    let bar = signature.bar_quarters() * bars_per_number(projection, editing.timeline);
     for (step, colour) in [
         (
-            desk.step_quarters.unwrap_or(0.0),
+            editing.step_quarters.unwrap_or(0.0),
             theme::CONTROL.gamma_multiply(0.35),
         ),
         (
@@ -43,8 +43,8 @@ pub fn paint_lines(painter: &Painter, projection: &Projection, desk: &Desk) {
         (signature.bar_quarters(), theme::RAISED),
         (bar, theme::RAISED),
     ] {
-        if step * points_per_quarter(projection, desk.timeline) >= LINE_ROOM {
-            for (_, x) in lines(projection, desk.timeline, step) {
+        if step * points_per_quarter(projection, editing.timeline) >= LINE_ROOM {
+            for (_, x) in lines(projection, editing.timeline, step) {
                 painter.vline(x, projection.rect.y_range(), Stroke::new(1.0, colour));
             }
         }
@@ -58,13 +58,13 @@ impl Ruler {
         ui: &Ui,
         rect: Rect,
         projection: &Projection,
-        sheet: &Sheet,
-        desk: &Desk,
+        contents: &Contents,
+        editing: &Editing,
         actions: &mut Vec<Action>,
     ) {
         let response = ui.interact(rect, Id::unique("ruler"), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Ruler"));
-        let timeline = desk.timeline;
+        let timeline = editing.timeline;
         let pulled_s = |x: f32, to_s: f64| {
             if (projection.x(to_s) - x).abs() < PULL {
                 to_s
@@ -83,7 +83,7 @@ impl Ruler {
             .filter(|_| response.drag_started())
         {
             // A drag from one end of the loop moves that end.
-            let ends = desk
+            let ends = editing
                 .loop_s
                 .iter()
                 .flat_map(|Range { start, end }| [(*start, *end), (*end, *start)]);
@@ -109,8 +109,8 @@ impl Ruler {
 
         let painter = ui.painter_at(rect.union(projection.rect));
         painter.rect_filled(rect, 0.0, theme::CONTROL);
-        let is_lit = desk.loops || marked_s.is_some();
-        if let Some(span_s) = marked_s.or(desk.loop_s.clone()) {
+        let is_lit = editing.loops || marked_s.is_some();
+        if let Some(span_s) = marked_s.or(editing.loop_s.clone()) {
             let (across, colour) = (
                 projection.x(span_s.start)..=projection.x(span_s.end),
                 if is_lit { theme::LEAF } else { theme::DIM },
@@ -166,7 +166,7 @@ impl Ruler {
                 .filter(|point| !flag.contains(*point))
             {
                 let distance = |onset_s: &f64| (projection.x(*onset_s) - point.x).abs();
-                let nearest_s = sheet
+                let nearest_s = contents
                     .notes
                     .iter()
                     .map(|note| note.onset_s)
@@ -200,7 +200,7 @@ impl Ruler {
             );
         }
 
-        let tip = pos2(projection.x(desk.playhead_s), rect.bottom());
+        let tip = pos2(projection.x(editing.playhead_s), rect.bottom());
         painter.vline(
             tip.x,
             tip.y..=projection.rect.bottom(),

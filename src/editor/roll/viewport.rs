@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use egui::{Rangef, Rect};
 
-use super::sheet::Sheet;
+use super::contents::Contents;
 
 const USUAL_WIDTH_S: f64 = 8.0;
 const NARROWEST_S: f64 = 0.5;
@@ -109,20 +109,20 @@ impl Viewport {
     }
 
     /// Moves on by one frame of the screen.
-    pub fn advance(&mut self, sheet: &Sheet, elapsed_s: f32, fit_keys: bool) {
+    pub fn advance(&mut self, contents: &Contents, elapsed_s: f32, fit_keys: bool) {
         if !self.frozen {
-            let (newest_s, elapsed_s) = (sheet.span_s.end, f64::from(elapsed_s));
+            let (newest_s, elapsed_s) = (contents.span_s.end, f64::from(elapsed_s));
             let glided_s = self.end_s + elapsed_s;
             let pulled_s = glided_s + (newest_s - glided_s) * (elapsed_s / CATCH_UP_S).min(1.0);
             self.end_s = pulled_s.clamp(newest_s - 2.0 * CATCH_UP_S, newest_s);
         }
         if fit_keys && !self.keys_by_hand {
-            self.fit_keys(sheet, elapsed_s);
+            self.fit_keys(contents, elapsed_s);
         }
     }
 
-    fn fit_keys(&mut self, sheet: &Sheet, elapsed_s: f32) {
-        let keys = sheet
+    fn fit_keys(&mut self, contents: &Contents, elapsed_s: f32) {
+        let keys = contents
             .within(self.span_s())
             .filter(|drawn| self.frozen || drawn.note.offset_s - drawn.note.onset_s > BLIP_S)
             .map(|drawn| f32::from(drawn.note.key));

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::controls::Seen;
+use crate::editor::panel::Panel;
 use crate::notes::sort;
 use crate::plugin::history::{Column, History, HostBar};
 use crate::rhythm::{TimeSignature, Timeline, find_timeline};
-use crate::take::{Part, Take, TempoSource, Work};
+use crate::take::{Finding, Part, Recipe, Split, Take, TempoSource, Work};
 use crate::{Mode, Note, Preset};
 
 /// How much is kept before the first sound and after the last.
@@ -19,12 +21,9 @@ const SHORTEST_S: f64 = 0.01;
 const STEADY_S: f64 = 0.01;
 
 /// A take of the live history without the silence around it, and its span in that history. There
-/// is none of silence alone. `host` is the host's tempo and metre now.
-pub fn capture(
-    history: &History,
-    preset: &Preset,
-    host: (f64, TimeSignature),
-) -> Option<(Take, Range<f64>)> {
+/// is none of silence alone.
+pub fn capture(history: &History, panel: &Panel, most_voices: usize) -> Option<(Take, Range<f64>)> {
+    let preset = &panel.preset;
     let held_s = history.span_s();
     // With λ far too high the engine hears nothing, and a take is the place to put that right.
     let has_no_notes = history.numbers().is_empty();
@@ -48,17 +47,27 @@ pub fn capture(
     let earliest_s = held_s.start.min(history.audio.span_s().start).min(first_s);
     let span_s =
         (first_s - LEAD_IN_S).max(earliest_s)..(last_s + RING_OUT_S).min(held_s.end).max(last_s);
-    Some((
-        of_span(history, span_s.clone(), Mode::Live, preset, host),
-        span_s,
-    ))
+    let recipe = Recipe {
+        input: None,
+        ..Seen::of(panel).recipe(Mode::Live)
+    };
+    let mut take = of_span(
+        history,
+        span_s.clone(),
+        recipe,
+        preset,
+        panel.shared.host.metre(),
+    );
+    take.work.most_voices = most_voices;
+    Some((take, span_s))
 }
 
-/// A take with no name yet, whose 0 s is the span's start.
+/// A take with no name yet, whose 0 s is the span's start. `preset` is what the engine ran with,
+/// and `host` is the host's tempo and metre now.
 pub(super) fn of_span(
     history: &History,
     span_s: Range<f64>,
-    mode: Mode,
+    recipe: Recipe,
     preset: &Preset,
     host: (f64, TimeSignature),
 ) -> Take {
@@ -71,7 +80,7 @@ pub(super) fn of_span(
         }
         None => found_timeline(&found, host.1, None).unwrap_or_else(|| {
             // A file may have been cut on a bar line. Playing starts on one, as far as anyone knows.
-            let first = found.first().filter(|_| mode == Mode::Live);
+            let first = found.first().filter(|_| recipe.mode == Mode::Live);
             let downbeat_s = first.map_or(0.0, |note| note.onset_s);
             (
                 Timeline::steady(host.0, downbeat_s, host.1),
@@ -88,20 +97,18 @@ pub(super) fn of_span(
     });
     let mut parts: Vec<Part> = parts.collect();
     parts.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
-    Take {
-        // Within the whole numbers that any reader of JSON holds exactly.
-        id: fastrand::u64(..1 << 53),
-        name: String::new(),
-        file: None,
-        length_s: span_s.end - span_s.start,
-        mode,
+    let finding = Finding {
+        recipe,
+        notes: found.into(),
+        transposition: preset.shaping.transpose,
         tuning_hz: tuning_hz(history).unwrap_or(preset.settings.tuning_hz),
-        found: found.into(),
-        settings: Some(*preset),
-        most_voices: 1,
-        parts: parts.into(),
-        work: Work::new(timeline, source, preset.shaping.transpose),
-    }
+        split: Split {
+            most_voices: None,
+            parts: parts.into(),
+        },
+    };
+    let work = Work::new(timeline, source, preset.shaping.transpose);
+    Take::new(finding, work, span_s.end - span_s.start)
 }
 
 /// By onset, on a clock that reads 0 at `zero_s`.

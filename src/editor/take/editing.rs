@@ -3,75 +3,67 @@
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Button, Key, Modifiers, PopupCloseBehavior, Ui};
 
-use super::Session;
+use super::view::View;
 use crate::Note;
 use crate::editor::roll::Selection;
 use crate::editor::widgets::{self, dim};
+use crate::plugin::history::History;
 use crate::plugin::playback::Remote;
 use crate::signal::pitch_to_hz;
-use crate::take::Change;
+use crate::take::{Change, Document, Gesture, Shown, Source, Take};
 
 /// How far an arrow key moves a note while there is no grid, in quarter notes.
 const NUDGE_QUARTERS: f64 = 1.0 / 32.0;
 const HOW: &str = "Drag a note to move it, an end to lengthen it, or with Ctrl for its velocity. Double-click a note to \
     split it, or a gap to add one. Click the haze to make a note of it.";
 
-impl Session {
+pub(super) struct EditTools<'a> {
+    pub document: &'a Document,
+    pub view: &'a mut View,
+    pub evidence: &'a History,
+    pub playhead_s: f64,
+}
+
+impl EditTools<'_> {
     /// Changes the selected notes.
-    pub(super) fn change(&mut self, change: Change) {
-        let chosen = self.selection.among(&self.notes);
-        let changed = self.work(|take| take.change(&chosen, change));
-        self.selection = Selection::of(&changed);
+    pub fn change(&mut self, change: Change) {
+        let chosen = self.view.selection.sources(self.view.shown());
+        self.edit(|take, shown| take.change(shown, &chosen, change));
     }
 
-    pub(super) fn add(&mut self, mut note: Note) {
+    pub fn add(&mut self, mut note: Note) {
         // The engine may have found the instrument to be off the set tuning.
         if let Some(column) = self.evidence.columns(note.onset_s..f64::INFINITY).next() {
             note.freq_hz = pitch_to_hz(note.key.into(), column.tuning_hz);
         }
-        self.selection = Selection::of(&self.work(|take| take.add(note)));
+        self.edit(|take, _| vec![take.add(note)]);
     }
 
-    fn step_back(&mut self) {
-        if let Some(work) = self.undo.pop() {
-            self.redo.push(self.take.swap_work(work));
-            self.selection = Selection::default();
-            self.worked();
-        }
+    pub fn select_all(&mut self) {
+        self.view.selection = Selection::of(self.view.notes());
     }
 
-    fn step_forward(&mut self) {
-        if let Some(work) = self.redo.pop() {
-            self.undo.push(self.take.swap_work(work));
-            self.selection = Selection::default();
-            self.worked();
-        }
+    /// Selects the notes that the `change` gives.
+    fn edit(&mut self, change: impl FnOnce(&mut Take, &Shown) -> Vec<Source>) {
+        let view = &*self.view;
+        let changed = self.document.edit(Gesture::Edit, |take| {
+            // The host may have loaded a state since the notes were drawn.
+            take.shows_same_notes(view.take())
+                .then(|| change(take, view.shown()))
+        });
+        self.view.refresh(self.document, None);
+        self.view.select(changed.unwrap_or_default());
     }
 
-    /// From right to left.
-    pub fn edit_tools(&mut self, ui: &mut Ui) {
-        if widgets::button_if(ui, !self.redo.is_empty(), "Redo", "Do it again (Ctrl+Y).").clicked()
-        {
-            self.step_forward();
-        }
-        if widgets::button_if(
-            ui,
-            !self.undo.is_empty(),
-            "Undo",
-            "Take the last edit back (Ctrl+Z).",
-        )
-        .clicked()
-        {
-            self.step_back();
-        }
+    pub fn menu_button(&mut self, ui: &mut Ui) {
         let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
         let (menu, _) = MenuButton::new("Edit")
             .config(stays_open)
-            .ui(ui, |ui| self.edit_menu(ui));
+            .ui(ui, |ui| self.menu(ui));
         menu.on_hover_text("Delete, split and join the selected notes, and set their velocity.");
     }
 
-    pub(super) fn edit_menu(&mut self, ui: &mut Ui) {
+    pub fn menu(&mut self, ui: &mut Ui) {
         ui.set_width(230.0);
         let entry = |ui: &mut Ui, enabled: bool, text: &str, keys: &str| {
             let clicked = ui
@@ -82,12 +74,17 @@ impl Session {
             }
             clicked
         };
-        let chosen = || self.notes.iter().filter(|note| self.selection.holds(note));
+        let chosen = || {
+            self.view
+                .notes()
+                .iter()
+                .filter(|note| self.view.selection.holds(note))
+        };
         let (count, time_s) = (chosen().count(), self.playhead_s);
         let can_split = chosen().any(|note| note.onset_s < time_s && time_s < note.offset_s);
         let mut velocity = chosen().map(|note| note.velocity).sum::<f32>() / count.max(1) as f32;
         if entry(ui, true, "Select all", "Ctrl+A") {
-            self.selection = Selection::of(&self.notes);
+            self.select_all();
         }
         for (enabled, text, keys, change) in [
             (count > 0, "Delete", "Del", Change::Delete),
@@ -119,33 +116,15 @@ impl Session {
         ui.vertical(|ui| ui.add(egui::Label::new(dim(HOW).size(11.5)).wrap()));
     }
 
-    /// The keys that work wherever the focus is.
-    pub fn take_shortcuts(&mut self, ui: &Ui) {
-        let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
-        if pressed(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z)
-            || pressed(Modifiers::COMMAND, Key::Y)
-        {
-            self.step_forward();
-        } else if pressed(Modifiers::COMMAND, Key::Z) {
-            self.step_back();
-        } else if pressed(Modifiers::COMMAND, Key::A) {
-            self.selection = Selection::of(&self.notes);
-        }
-    }
-
-    /// The keys that other controls need when they have the focus.
-    pub fn take_roll_keys(&mut self, ui: &Ui, remote: &Remote) {
+    pub fn take_keys(&mut self, ui: &Ui, remote: &Remote) {
         let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
         let (plain, shift) = (Modifiers::NONE, Modifiers::SHIFT);
-        if pressed(plain, Key::Space) {
-            self.play_or_pause(remote);
-        }
-        self.loops ^= pressed(plain, Key::L);
-        if pressed(plain, Key::Home) {
-            remote.seek(0.0);
-            self.roll.viewport.scroll_to(0.0, &self.held_s());
-        }
-        let step = self.step_quarters().unwrap_or(NUDGE_QUARTERS);
+        let step = self
+            .view
+            .take()
+            .work
+            .step_quarters()
+            .unwrap_or(NUDGE_QUARTERS);
         let by = |quarters, semitones| Change::Move {
             quarters,
             semitones,
@@ -154,8 +133,8 @@ impl Session {
         for (modifiers, key, change) in [
             (shift, Key::ArrowUp, by(0.0, 12)),
             (shift, Key::ArrowDown, by(0.0, -12)),
-            (shift, Key::ArrowRight, Change::MoveEnd { quarters: step }),
-            (shift, Key::ArrowLeft, Change::MoveEnd { quarters: -step }),
+            (shift, Key::ArrowRight, Change::Lengthen { quarters: step }),
+            (shift, Key::ArrowLeft, Change::Lengthen { quarters: -step }),
             (plain, Key::ArrowUp, by(0.0, 1)),
             (plain, Key::ArrowDown, by(0.0, -1)),
             (plain, Key::ArrowRight, by(step, 0)),
@@ -174,21 +153,11 @@ impl Session {
             if pressed(modifiers, key) {
                 self.change(change);
                 if let (Key::ArrowUp | Key::ArrowDown, [note]) =
-                    (key, &self.selection.among(&self.notes)[..])
+                    (key, &self.view.selection.among(self.view.notes())[..])
                 {
                     remote.sound(note.key, note.velocity);
                 }
             }
         }
-    }
-
-    /// Drops a drag, or else the selection and the marks. Returns whether there was any of them.
-    pub fn escape(&mut self) -> bool {
-        if self.roll.cancel_drag() {
-            return true;
-        }
-        let had_selection = self.notes.iter().any(|note| self.selection.holds(note));
-        self.selection = Selection::default();
-        self.comparison.take().is_some() || had_selection
     }
 }

@@ -1,18 +1,22 @@
 //! The controls for a take's tempo, metre, downbeat, key and quantising.
 
+use std::sync::Arc;
+
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{
     Align, Button, ComboBox, DragValue, Layout, PopupCloseBehavior, RichText, Role, Ui, WidgetInfo,
 };
 
-use super::{Session, capture};
+use super::capture;
+use super::view::View;
 use crate::Grid;
-use crate::editor::status::Notices;
+use crate::editor::notices::Notices;
+use crate::editor::panel::Panel;
+use crate::editor::theme;
 use crate::editor::widgets::{self, dim};
-use crate::editor::{Panel, theme};
 use crate::notes::Tonality;
 use crate::rhythm::{TEMPO_BPM, TimeSignature, Timeline};
-use crate::take::TempoSource;
+use crate::take::{Document, Gesture, TempoSource, Work};
 
 const SIGNATURES: [(u8, u8); 11] = [
     (2, 2),
@@ -37,8 +41,19 @@ const TAP_TIP: &str = "Tap the beat. Peach takes the tempo near it that fits the
 const KEY_TIP: &str = "The key, for the file's key signature. It moves no note. One with a question mark is a guess, \
     and is left out of the file until you pick it.";
 
-impl Session {
-    pub fn grid_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+/// The times of the latest run of taps.
+#[derive(Default)]
+pub(super) struct Taps(Vec<f64>);
+
+pub(super) struct GridTools<'a> {
+    pub document: &'a Document,
+    pub view: &'a mut View,
+    pub taps: &'a mut Taps,
+    pub playhead_s: f64,
+}
+
+impl GridTools<'_> {
+    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
         self.tempo_tools(ui, panel, notices);
         self.bar_tools(ui);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -47,21 +62,34 @@ impl Session {
         });
     }
 
-    pub(super) fn move_downbeat(&mut self, time_s: f64) {
-        self.work(|take| take.work.timeline.move_downbeat(time_s));
-        // A grid that the user has touched is not found again unasked.
-        if self.take.work.tempo_source != TempoSource::Host {
-            self.take.work.tempo_source = TempoSource::User;
-        }
+    pub fn move_downbeat(&mut self, time_s: f64) {
+        self.edit(Gesture::Edit, |work| {
+            Arc::make_mut(&mut work.timeline).move_downbeat(time_s);
+            // A grid that the user has touched is not found again unasked.
+            if work.tempo_source != TempoSource::Host {
+                work.tempo_source = TempoSource::User;
+            }
+        });
+    }
+
+    fn work(&self) -> &Work {
+        &self.view.take().work
+    }
+
+    fn edit(&mut self, gesture: Gesture, change: impl FnOnce(&mut Work)) {
+        self.document.edit(gesture, |take| change(&mut take.work));
+        self.view.refresh(self.document, None);
     }
 
     fn set_timeline(&mut self, timeline: Timeline, source: TempoSource) {
-        self.work(|take| (take.work.timeline, take.work.tempo_source) = (timeline, source));
+        self.edit(Gesture::Edit, |work| {
+            (work.timeline, work.tempo_source) = (timeline.into(), source)
+        });
     }
 
     fn set_steady(&mut self, tempo_bpm: f64, signature: TimeSignature, source: TempoSource) {
         self.set_timeline(
-            Timeline::steady(tempo_bpm, self.take.work.timeline.downbeat_s(), signature),
+            Timeline::steady(tempo_bpm, self.work().timeline.downbeat_s(), signature),
             source,
         );
     }
@@ -72,13 +100,11 @@ impl Session {
         signature: TimeSignature,
         near_bpm: Option<f64>,
     ) -> Option<(Timeline, TempoSource)> {
-        let mut played = self.take.clone();
-        played.work.grid = None;
-        capture::found_timeline(&played.notes(), signature, near_bpm)
+        capture::found_timeline(&self.view.take().played_notes(), signature, near_bpm)
     }
 
     fn tempo_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        let timeline = &self.take.work.timeline;
+        let timeline = &self.work().timeline;
         let (signature, now_bpm) = (timeline.signature, timeline.tempo_bpm());
         let mut tempo_bpm = now_bpm;
         let field = DragValue::new(&mut tempo_bpm)
@@ -104,7 +130,7 @@ impl Session {
             ("×2", 2.0, "Double the tempo."),
         ] {
             if widgets::button(ui, text, tip).clicked()
-                && let Some(timeline) = self.take.work.timeline.scaled(factor)
+                && let Some(timeline) = self.work().timeline.scaled(factor)
             {
                 self.set_timeline(timeline, TempoSource::User);
             }
@@ -112,8 +138,8 @@ impl Session {
     }
 
     fn source_menu(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        let timeline = self.take.work.timeline.clone();
-        let (word, tip) = match self.take.work.tempo_source {
+        let timeline = self.work().timeline.clone();
+        let (word, tip) = match self.work().tempo_source {
             TempoSource::Host => ("host", "The take was played to the host's transport."),
             TempoSource::Unsure => (
                 "unsure",
@@ -128,7 +154,7 @@ impl Session {
             TempoSource::User => ("set", "You have set the tempo."),
         };
         let is_doubtful = matches!(
-            self.take.work.tempo_source,
+            self.work().tempo_source,
             TempoSource::Unsure | TempoSource::Assumed
         );
         let text = RichText::new(format!("BPM, {word}")).color(if is_doubtful {
@@ -174,31 +200,32 @@ impl Session {
 
     fn tap(&mut self, now_s: f64) {
         if self
-            .taps_s
+            .taps
+            .0
             .last()
             .is_some_and(|last_s| now_s - last_s > LONGEST_TAP_S)
         {
-            self.taps_s.clear();
+            self.taps.0.clear();
+            self.document.end(Gesture::Taps);
         }
-        self.taps_s.push(now_s);
-        let taps_s = &self.taps_s[self.taps_s.len().saturating_sub(MOST_TAPS)..];
+        self.taps.0.push(now_s);
+        let taps_s = &self.taps.0[self.taps.0.len().saturating_sub(MOST_TAPS)..];
         if taps_s.len() >= FEWEST_TAPS {
-            let signature = self.take.work.timeline.signature;
+            let signature = self.work().timeline.signature;
             let tempo_bpm = 60.0 * signature.pulse_quarters() * (taps_s.len() - 1) as f64
                 / (now_s - taps_s[0]).max(0.1);
-            // A run of taps is one step of undo.
-            self.is_mid_gesture = self.taps_s.len() > FEWEST_TAPS;
-            match self.find(signature, Some(tempo_bpm)) {
-                Some((timeline, TempoSource::Found)) => {
-                    self.set_timeline(timeline, TempoSource::User)
-                }
-                _ => self.set_steady(tempo_bpm, signature, TempoSource::User),
-            }
+            let timeline = match self.find(signature, Some(tempo_bpm)) {
+                Some((timeline, TempoSource::Found)) => timeline,
+                _ => Timeline::steady(tempo_bpm, self.work().timeline.downbeat_s(), signature),
+            };
+            self.edit(Gesture::Taps, |work| {
+                (work.timeline, work.tempo_source) = (timeline.into(), TempoSource::User);
+            });
         }
     }
 
     fn bar_tools(&mut self, ui: &mut Ui) {
-        let timeline = self.take.work.timeline.clone();
+        let timeline = self.work().timeline.clone();
         let list = ComboBox::from_id_salt("signature").width(0.0).height(400.0);
         let menu = list
             .selected_text(timeline.signature.to_string())
@@ -236,7 +263,10 @@ impl Session {
 
     /// Bars that were found are found again, as another metre has other downbeats.
     fn set_signature(&mut self, signature: TimeSignature) {
-        let (mut timeline, source) = (self.take.work.timeline.clone(), self.take.work.tempo_source);
+        let (mut timeline, source) = (
+            Timeline::clone(&self.work().timeline),
+            self.work().tempo_source,
+        );
         timeline.signature = signature;
         let was_found = matches!(source, TempoSource::Found | TempoSource::Unsure);
         let (timeline, source) = was_found
@@ -247,12 +277,12 @@ impl Session {
     }
 
     fn key_menu(&mut self, ui: &mut Ui) {
-        let found = match self.found_key {
+        let found = match self.view.shown().key {
             Some((key, true)) => key.to_string(),
             Some((key, false)) => format!("{key}?"),
             None => "No key".into(),
         };
-        let mut key = self.take.work.key;
+        let mut key = self.work().key;
         let text = key.map_or(found.clone(), |key| key.to_string());
         let menu = ComboBox::from_id_salt("key signature")
             .width(88.0)
@@ -268,14 +298,14 @@ impl Session {
         menu.response
             .on_hover_text(KEY_TIP)
             .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Key signature"));
-        if key != self.take.work.key {
-            self.work(|take| take.work.key = key);
+        if key != self.work().key {
+            self.edit(Gesture::Edit, |work| work.key = key);
         }
     }
 
     fn quantise_menu(&mut self, ui: &mut Ui) {
         let name = |grid: Option<Grid>| grid.map_or("off", Grid::name);
-        let before = (self.take.work.grid, self.take.work.strength);
+        let before = (self.work().grid, self.work().strength);
         let (mut grid, mut strength) = before;
         let button = Button::new(format!("Quantise {}", name(grid))).selected(grid.is_some());
         let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
@@ -301,7 +331,9 @@ impl Session {
         menu.on_hover_text("Move the notes to a grid, as you see, hear and save them. Off brings back the playing.")
             .accessible_name("Quantise");
         if (grid, strength) != before {
-            self.work(|take| (take.work.grid, take.work.strength) = (grid, strength));
+            self.edit(Gesture::Edit, |work| {
+                (work.grid, work.strength) = (grid, strength)
+            });
         }
     }
 }

@@ -7,17 +7,16 @@ use std::ops::{ControlFlow, Range};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use super::rendition::Rendition;
-use super::{Session, capture};
-use crate::editor::Panel;
+use super::audio::Evidence;
+use super::capture;
+use super::view::Rendition;
 use crate::editor::job::{Job, Progress};
-use crate::editor::preview::Difference;
-use crate::editor::status::Notices;
+use crate::editor::panel::Panel;
 use crate::plugin::history::History;
 use crate::plugin::listener::Listener;
 use crate::plugin::lock::lock;
-use crate::take::{Recording, Take, TempoSource, splice};
-use crate::{Error, Examples, Mode, Note, Preset, Sources};
+use crate::take::{Finding, Recipe, Recording, Split, Take, splice};
+use crate::{Error, Examples, Note, Preset, Sources};
 
 /// How much the engine hears before a span, to settle.
 const LEAD_IN_S: f64 = 0.4;
@@ -25,61 +24,61 @@ const LEAD_IN_S: f64 = 0.4;
 const UNSETTLED_S: f64 = 0.16;
 /// How far the first draft reaches. Each further one reaches three times as far.
 const FIRST_DRAFT_S: f64 = 0.35;
-/// Drafts cover this much, or this share of the take, which lasts until the whole run is through.
-const DRAFTED_S: f64 = 10.0;
-const DRAFTED_SHARE: f64 = 0.08;
 const BLOCK_S: f64 = 0.02;
 
-/// All that decides which notes come from a take's audio.
-#[derive(Clone)]
+/// A recipe with nothing left open.
 pub(super) struct Request {
+    recipe: Recipe,
     pub preset: Preset,
-    pub mode: Mode,
     taught: Arc<[Examples]>,
-    /// Set when the audio has changed since.
-    pub is_outdated: bool,
 }
 
 impl Request {
-    pub fn of(panel: &Panel, mode: Mode) -> Self {
+    /// The `panel` gives what the recipe does not know.
+    pub fn new(recipe: Recipe, transposition: i8, panel: &Panel) -> Self {
+        let mut preset = recipe.preset.unwrap_or(panel.preset);
+        preset.shaping.transpose = transposition;
         Self {
-            preset: panel.preset,
-            mode,
-            taught: panel.shared.taught.list(),
-            is_outdated: false,
+            taught: recipe
+                .taught
+                .clone()
+                .unwrap_or_else(|| panel.shared.taught.list()),
+            recipe,
+            preset,
         }
     }
 
     pub fn listener(&self, sample_rate_hz: u32) -> Result<Listener, Error> {
-        let mut listener = Listener::new(sample_rate_hz, self.mode, &self.preset)?;
+        let mut listener = Listener::new(sample_rate_hz, self.recipe.mode, &self.preset)?;
         listener.follow(Sources::of(&self.taught));
         Ok(listener)
     }
 
-    fn answers(&self, other: &Self) -> bool {
-        !self.is_outdated
-            && self.mode == other.mode
-            && give_same_notes(&self.preset, &other.preset)
-            && Arc::ptr_eq(&self.taught, &other.taught)
+    pub fn evidence(self, history: History) -> Evidence {
+        Evidence {
+            history,
+            recipe: self.recipe,
+            transposition: self.preset.shaping.transpose,
+        }
     }
 }
 
-fn give_same_notes(one: &Preset, other: &Preset) -> bool {
-    one.engine_settings() == other.engine_settings() && one.shaping == other.shaping
-}
-
 pub(super) struct Retranscription {
-    /// It gives the final notes, and their evidence.
-    pub job: Job<(Draft, History)>,
-    draft: Arc<Mutex<Option<Draft>>>,
-    /// A knob that is being turned restarts the work only once this is set, or nothing would be heard.
-    has_drafted: bool,
+    /// It gives the take as it was when the work began, with the final notes, and their evidence.
+    pub job: Job<(Rendition, Evidence)>,
+    pub recipe: Recipe,
+    /// The take's first finding.
+    pub first: Arc<Finding>,
+    pub has_drafted: bool,
+    draft: Arc<Mutex<Option<Rendition>>>,
 }
 
-/// The take as it was when the work began, with new notes.
-pub(super) struct Draft {
-    take: Take,
-    rendition: Rendition,
+/// What is to be shown while the work goes on.
+pub(super) struct Drafting {
+    pub spans_s: Vec<Range<f64>>,
+    pub take: Arc<Take>,
+    /// The notes to compare with.
+    pub baseline: Option<Arc<[Note]>>,
 }
 
 struct Run<'a> {
@@ -152,120 +151,63 @@ impl Run<'_> {
     }
 }
 
-impl Session {
-    /// The settings that its notes were found with, if the next change would replace them unseen.
-    pub fn own_settings(&self, panel: &Panel) -> Option<Preset> {
-        let is_settled = self.audio.is_some() && self.retranscription.is_none();
-        (self.take.settings).filter(|own| is_settled && !give_same_notes(own, &panel.preset))
-    }
-
-    pub(super) fn follow_settings(&mut self, panel: &Panel) {
-        let wanted = Request::of(panel, self.take.mode);
-        let asked = self.asked.get_or_insert_with(|| wanted.clone());
-        let must_wait = self.reopening.is_some()
-            || self
-                .retranscription
-                .as_ref()
-                .is_some_and(|work| !work.has_drafted);
-        if asked.answers(&wanted) || must_wait {
-            return;
-        }
-        let transposes = asked.preset.shaping.transpose != wanted.preset.shaping.transpose;
-        *asked = wanted.clone();
-        self.retranscription = None;
-        if transposes || self.audio.is_some() {
-            self.take.transpose_to(wanted.preset.shaping.transpose);
-        }
-        if transposes {
-            self.worked();
-        } else if self.audio.is_some() && self.comparison.is_none() {
-            self.comparison = Some((self.notes.clone(), Difference::default()));
-        }
-        if let Some((audio, audible_s)) = self.audio.clone().zip(self.audible_s()) {
-            self.take.settings = Some(wanted.preset);
-            let urgent_s = self.urgent_s(panel.shared.remote.playing.load(Relaxed), &audible_s);
-            self.retranscribe(wanted, audio, audible_s, urgent_s);
-        }
-    }
-
-    /// The spans that are heard or seen next.
-    fn urgent_s(&self, is_playing: bool, audible_s: &Range<f64>) -> Vec<Range<f64>> {
-        let whole_loop_s = self
-            .loops
-            .then(|| self.loop_s.clone().unwrap_or(0.0..self.take.length_s));
-        let first_s = match is_playing {
-            true => {
-                self.playhead_s
-                    ..whole_loop_s
-                        .as_ref()
-                        .map_or(f64::INFINITY, |loop_s| loop_s.end)
-            }
-            false => self.roll.viewport.span_s(),
-        };
-        let most_s = DRAFTED_S.max(DRAFTED_SHARE * (audible_s.end - audible_s.start));
-        let within = |span_s: Range<f64>| {
-            let start_s = span_s.start.max(audible_s.start);
-            start_s..span_s.end.min(audible_s.end).min(start_s + most_s)
-        };
-        let spans_s = std::iter::once(first_s).chain(whole_loop_s).map(within);
-        spans_s.filter(|span_s| !span_s.is_empty()).collect()
-    }
-
-    fn retranscribe(
-        &mut self,
+impl Retranscription {
+    pub fn start(
         request: Request,
         audio: Arc<Recording>,
         audible_s: Range<f64>,
-        urgent_s: Vec<Range<f64>>,
-    ) {
-        let (old, length_s, has_drafted) = (
-            self.take.found.clone(),
-            self.take.length_s,
-            urgent_s.is_empty(),
-        );
-        let (take, baseline) = (self.take.clone(), self.baseline());
+        first: Arc<Finding>,
+        Drafting {
+            spans_s,
+            take,
+            baseline,
+        }: Drafting,
+    ) -> Self {
+        let (recipe, has_drafted) = (request.recipe.clone(), spans_s.is_empty());
         let draft = Arc::new(Mutex::new(None));
-        let posted = draft.clone();
+        let (posted, first_notes) = (draft.clone(), first.notes.clone());
         let job = Job::start(move |progress| {
-            let listener = request
-                .listener(audio.sample_rate_hz())
-                .map_err(|error| error.to_string())?;
+            let listener = request.listener(audio.sample_rate_hz());
             let Range {
                 start: start_s,
                 end: end_s,
             } = audible_s;
             let mut run = Run {
-                listener,
+                listener: listener.map_err(|error| error.to_string())?,
                 audio: &audio,
                 audible_s,
                 progress,
             };
-            let unsettled_s = UNSETTLED_S + f64::from(request.preset.shaping.shortest_ms) / 1e3;
-            let draft_of = |found, tuning_hz| {
-                let take = Take {
-                    found,
+            let rendition_of = |notes, tuning_hz| {
+                let finding = Finding {
+                    recipe: request.recipe.clone(),
+                    notes,
+                    transposition: request.preset.shaping.transpose,
                     tuning_hz,
-                    ..take.clone()
+                    split: Split {
+                        most_voices: None,
+                        parts: take.finding.split.parts.clone(),
+                    },
                 };
-                Draft {
-                    rendition: Rendition::of(&take, baseline.as_deref()),
-                    take,
-                }
+                let take = Take {
+                    finding: finding.into(),
+                    ..Take::clone(&take)
+                };
+                Rendition::of(take.into(), baseline.clone())
             };
-            let mut latest = old.clone();
-            for span_s in urgent_s {
+            let unsettled_s = UNSETTLED_S + f64::from(request.preset.shaping.shortest_ms) / 1e3;
+            let mut latest = take.finding.notes.clone();
+            for span_s in spans_s {
                 run.draft(&latest.clone(), span_s, unsettled_s, |notes| {
                     latest = notes.into();
-                    let draft = draft_of(latest.clone(), take.tuning_hz);
+                    let draft = rendition_of(latest.clone(), take.finding.tuning_hz);
                     // An earlier one that was not collected is freed outside the lock.
                     let _earlier = lock(&posted).replace(draft);
                 });
             }
             let whole = run.listen(start_s, |history| {
-                progress.share.store(
-                    ((history.span_s().end - start_s) / (end_s - start_s)) as f32,
-                    Relaxed,
-                );
+                let share = (history.span_s().end - start_s) / (end_s - start_s);
+                progress.share.store(share as f32, Relaxed);
                 ControlFlow::Continue(())
             });
             let mut history = whole.ok_or("The transcription was cancelled.")?;
@@ -275,62 +217,34 @@ impl Session {
             } else {
                 0.0
             };
-            let to_s = if end_s < length_s - LEAD_IN_S {
+            let to_s = if end_s < take.length_s - LEAD_IN_S {
                 end_s - LEAD_IN_S
             } else {
                 f64::INFINITY
             };
-            let notes = splice(&old, &capture::notes_of(&history, 0.0), from_s..to_s);
-            let tuning_hz = capture::tuning_hz(&history).unwrap_or(take.tuning_hz);
-            history.keep_evidence(0.0..length_s);
-            Ok((draft_of(notes.into(), tuning_hz), history))
+            let notes = splice(
+                &first_notes,
+                &capture::notes_of(&history, 0.0),
+                from_s..to_s,
+            );
+            let tuning_hz = capture::tuning_hz(&history).unwrap_or(take.finding.tuning_hz);
+            history.keep_evidence(0.0..take.length_s);
+            let rendition = rendition_of(notes.into(), tuning_hz);
+            Ok((rendition, request.evidence(history)))
         });
-        self.retranscription = Some(Retranscription {
+        Self {
             job,
-            draft,
+            recipe,
+            first,
             has_drafted,
-        });
-    }
-
-    fn adopt_draft(&mut self, Draft { take, rendition }: Draft) {
-        (self.take.found, self.take.tuning_hz) = (take.found, take.tuning_hz);
-        // The user may have edited meanwhile.
-        if self.take.work == take.work && Arc::ptr_eq(&self.take.parts, &take.parts) {
-            self.adopt(rendition);
-        } else {
-            self.refresh();
+            draft,
         }
     }
 
-    pub(super) fn collect_notes(&mut self, notices: &mut Notices) {
-        let Some(work) = &mut self.retranscription else {
-            return;
-        };
-        if !work.job.is_finished() {
-            let draft = lock(&work.draft).take();
-            if let Some(draft) = draft {
-                work.has_drafted = true;
-                self.adopt_draft(draft);
-            }
-            return;
-        }
-        match Job::finished(&mut self.retranscription.take().map(|work| work.job)) {
-            Some(Ok((draft, evidence))) => {
-                self.evidence.overlay(evidence);
-                let work = &mut self.take.work;
-                // Bars that have been found stay put while a knob is turned.
-                if work.tempo_source == TempoSource::Assumed
-                    && let Some(found) =
-                        capture::found_timeline(&draft.take.found, work.timeline.signature, None)
-                {
-                    (work.timeline, work.tempo_source) = found;
-                }
-                self.voices.outdate(self.take.most_voices);
-                self.is_unsaved = true;
-                self.adopt_draft(draft);
-            }
-            Some(Err(error)) => notices.warn(error),
-            None => {}
-        }
+    /// The newest draft, once.
+    pub fn take_draft(&mut self) -> Option<Rendition> {
+        let draft = lock(&self.draft).take();
+        self.has_drafted |= draft.is_some();
+        draft
     }
 }

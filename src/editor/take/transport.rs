@@ -1,23 +1,27 @@
-//! The controls for hearing a take.
+//! Hearing a take: the playhead, the loop and their controls.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Align2, Button, Sense, Ui, vec2};
+use egui::{Align2, Button, Key, Modifiers, Sense, Ui, vec2};
 use nice_plug::prelude::util::db_to_gain;
 
-use super::Session;
-use crate::Mode;
+use super::audio::Audio;
+use super::view::View;
+use crate::editor::panel::Panel;
+use crate::editor::theme;
 use crate::editor::widgets::{self, dim};
-use crate::editor::{Panel, theme};
-use crate::plugin::playback::Remote;
+use crate::plugin::playback::{Clip, Remote};
 
 const SHORTEST_LOOP_S: f64 = 0.1;
+/// Drafts cover this much, or this share of the take, which lasts until the whole run is through.
+const DRAFTED_S: f64 = 10.0;
+const DRAFTED_SHARE: f64 = 0.08;
 const MIX_TIP: &str = "From the take's own audio alone to its notes on the synth alone. Both are at full level in the middle.";
 const LOOP_TIP: &str = "Play a span over and over. Drag along the ruler to mark it.";
 const MIDI_TIP: &str =
     "Send the take's notes to the MIDI output as well, to hear them on your own instrument.";
-const STUDIO_TIP: &str = "Transcribe the take in studio mode, which looks ahead and makes fewer mistakes. Your edits stay.";
 
 /// How takes are listened to.
 pub struct Monitor {
@@ -36,11 +40,12 @@ impl Default for Monitor {
 }
 
 impl Monitor {
-    /// A take that has no audio is heard on the synth, wherever the mix is.
-    pub fn send(&self, panel: &Panel, session: Option<&Session>) {
+    /// A take that has no audio is heard on the synth, wherever the mix is. `has_audio` is of the
+    /// take in view, if there is one.
+    pub fn send(&self, panel: &Panel, has_audio: Option<bool>) {
         let remote = &panel.shared.remote;
         let level = db_to_gain(panel.params.synth_level_db.value());
-        let mix = if session.is_some_and(|session| session.audio.is_some()) {
+        let mix = if has_audio == Some(true) {
             self.mix
         } else {
             1.0
@@ -54,13 +59,100 @@ impl Monitor {
         remote.key_gain.store(level, Relaxed);
         remote
             .sends_midi
-            .store(self.sends_midi && session.is_some(), Relaxed);
+            .store(self.sends_midi && has_audio.is_some(), Relaxed);
         remote.flush();
+    }
+
+    pub(super) fn tools(&mut self, ui: &mut Ui, has_audio: bool) {
+        ui.add_enabled_ui(has_audio, |ui| {
+            ui.label(dim("Original"));
+            widgets::slider(ui, "Original or synth", &mut self.mix, 0.5, 64.0)
+                .on_hover_text(MIX_TIP);
+            ui.label(dim("Synth"));
+        });
+        if widgets::toggle(ui, self.sends_midi, "MIDI out", MIDI_TIP).clicked() {
+            self.sends_midi ^= true;
+        }
     }
 }
 
-impl Session {
-    pub fn transport_tools(&mut self, ui: &mut Ui, remote: &Remote, monitor: &mut Monitor) {
+#[derive(Default)]
+pub(super) struct Transport {
+    pub playhead_s: f64,
+    pub loop_s: Option<Range<f64>>,
+    pub loops: bool,
+    /// What the player has.
+    sent: Option<Arc<Clip>>,
+}
+
+impl Transport {
+    pub fn enter(&mut self, remote: &Remote) {
+        remote.seek(self.playhead_s);
+    }
+
+    pub fn leave(&mut self, remote: &Remote) {
+        remote.playing.store(false, Relaxed);
+        // So that a take which is deleted lets go of its audio.
+        remote.load(Arc::default());
+        self.sent = None;
+    }
+
+    /// Gives the player what has changed.
+    pub fn send(&mut self, view: &View, audio: &Audio, remote: &Remote) {
+        remote.set_loop(self.whole_loop_s(view));
+        let (notes, brightness) = (view.notes(), &audio.evidence.brightness);
+        let is_sent = self.sent.as_ref().is_some_and(|clip| {
+            Arc::ptr_eq(&clip.notes, notes)
+                && Arc::ptr_eq(&clip.brightness, brightness)
+                && clip.audio.as_ref().map(Arc::as_ptr) == audio.recording.as_ref().map(Arc::as_ptr)
+        });
+        if !is_sent {
+            let lengths_s = notes.iter().map(|note| note.offset_s - note.onset_s);
+            let clip = Arc::new(Clip {
+                notes: notes.clone(),
+                longest_s: lengths_s.fold(0.0, f64::max),
+                brightness: brightness.clone(),
+                audio: audio.recording.clone(),
+                length_s: view.end_s(),
+                tuning_hz: view.take().finding.tuning_hz,
+            });
+            self.sent = Some(clip.clone());
+            remote.load(clip);
+        }
+    }
+
+    pub fn marked_loop_s(&self) -> Option<Range<f64>> {
+        self.loop_s.clone().filter(|_| self.loops)
+    }
+
+    /// With none marked, the loop is the whole take.
+    fn whole_loop_s(&self, view: &View) -> Option<Range<f64>> {
+        self.loops
+            .then(|| self.loop_s.clone().unwrap_or(0.0..view.end_s()))
+    }
+
+    /// The spans of the audio that are heard or seen next.
+    pub fn urgent_s(
+        &self,
+        view: &View,
+        remote: &Remote,
+        audible_s: &Range<f64>,
+    ) -> Vec<Range<f64>> {
+        let loop_s = self.whole_loop_s(view);
+        let first_s = match remote.playing.load(Relaxed) {
+            true => self.playhead_s..loop_s.as_ref().map_or(f64::INFINITY, |loop_s| loop_s.end),
+            false => view.roll.viewport.span_s(),
+        };
+        let most_s = DRAFTED_S.max(DRAFTED_SHARE * (audible_s.end - audible_s.start));
+        let within = |span_s: Range<f64>| {
+            let start_s = span_s.start.max(audible_s.start);
+            start_s..span_s.end.min(audible_s.end).min(start_s + most_s)
+        };
+        let spans_s = std::iter::once(first_s).chain(loop_s).map(within);
+        spans_s.filter(|span_s| !span_s.is_empty()).collect()
+    }
+
+    pub fn tools(&mut self, ui: &mut Ui, view: &View, remote: &Remote) {
         let playing = remote.playing.load(Relaxed);
         let play = Button::new(if playing { "Pause" } else { "Play" }).selected(playing);
         if ui
@@ -68,7 +160,7 @@ impl Session {
             .on_hover_text("Play or pause the take (Space). Click the ruler to move.")
             .clicked()
         {
-            self.play_or_pause(remote);
+            self.play_or_pause(view, remote);
         }
         if widgets::toggle(ui, self.loops, "Loop", LOOP_TIP).clicked() {
             self.loops ^= true;
@@ -81,34 +173,23 @@ impl Session {
             theme::regular(12.5),
             theme::TEXT,
         );
-        ui.add_enabled_ui(self.audio.is_some(), |ui| {
-            ui.label(dim("Original"));
-            widgets::slider(ui, "Original or synth", &mut monitor.mix, 0.5, 64.0)
-                .on_hover_text(MIX_TIP);
-            ui.label(dim("Synth"));
-        });
-        if widgets::toggle(ui, monitor.sends_midi, "MIDI out", MIDI_TIP).clicked() {
-            monitor.sends_midi ^= true;
+    }
+
+    pub fn take_keys(&mut self, ui: &Ui, view: &mut View, remote: &Remote) {
+        let pressed = |key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key));
+        if pressed(Key::Space) {
+            self.play_or_pause(view, remote);
+        }
+        self.loops ^= pressed(Key::L);
+        if pressed(Key::Home) {
+            remote.seek(0.0);
+            let reach_s = view.reach_s();
+            view.roll.viewport.scroll_to(0.0, &reach_s);
         }
     }
 
-    pub fn mode_tool(&mut self, ui: &mut Ui) {
-        let is_studio = self.take.mode == Mode::Studio;
-        let button = ui.add_enabled(
-            self.audio.is_some(),
-            Button::new("Studio").selected(is_studio),
-        );
-        if button
-            .on_hover_text(STUDIO_TIP)
-            .on_disabled_hover_text("This take has no audio to transcribe.")
-            .clicked()
-        {
-            self.take.mode = if is_studio { Mode::Live } else { Mode::Studio };
-        }
-    }
-
-    pub(super) fn play_or_pause(&mut self, remote: &Remote) {
-        let span_s = self.active_loop_s().unwrap_or(0.0..self.end_s());
+    fn play_or_pause(&mut self, view: &View, remote: &Remote) {
+        let span_s = self.marked_loop_s().unwrap_or(0.0..view.end_s());
         let starts = !remote.playing.load(Relaxed);
         if starts && !span_s.contains(&self.playhead_s) {
             remote.seek(span_s.start);
@@ -116,8 +197,8 @@ impl Session {
         remote.playing.store(starts, Relaxed);
     }
 
-    pub(super) fn set_loop(&mut self, span_s: Range<f64>, remote: &Remote) {
-        let span_s = span_s.start.max(0.0)..span_s.end.min(self.held_s().end);
+    pub fn set_loop(&mut self, span_s: Range<f64>, view: &View, remote: &Remote) {
+        let span_s = span_s.start.max(0.0)..span_s.end.min(view.reach_s().end);
         if span_s.end - span_s.start >= SHORTEST_LOOP_S {
             if !span_s.contains(&self.playhead_s) {
                 remote.seek(span_s.start);

@@ -1,4 +1,4 @@
-//! The Teach button, and its sheet of taught sources.
+//! The Teach button, and its popup of taught sources.
 
 mod lessons;
 
@@ -11,8 +11,8 @@ use egui::{
 
 use super::chooser::{Chooser, Purpose};
 use super::job::Job;
+use super::notices::Notices;
 use super::prompt::{Answer, Prompt};
-use super::status::Notices;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
 use crate::notes::midi::voice_channel;
@@ -55,7 +55,7 @@ impl Teach {
         }
     }
 
-    /// Escape closes the sheet, unless a lesson is under way.
+    /// Escape closes the popup, unless a lesson is under way.
     pub fn take_keys(&mut self, ui: &Ui) {
         if self.open && self.lesson.is_none() {
             self.open = !ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape));
@@ -77,7 +77,7 @@ impl Teach {
                 .show(ui.ctx(), |ui| {
                     Frame::popup(ui.style())
                         .inner_margin(16)
-                        .show(ui, |ui| self.sheet(ui, panel, notices));
+                        .show(ui, |ui| self.popup(ui, panel, notices));
                 });
         }
     }
@@ -120,7 +120,7 @@ impl Teach {
         }
     }
 
-    fn sheet(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+    fn popup(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
         ui.set_width(WIDTH);
         ui.spacing_mut().item_spacing.y = 8.0;
         ui.label(RichText::new("Taught sources").font(theme::strong(14.0)));

@@ -98,6 +98,13 @@ impl BrightnessCurves {
         });
     }
 
+    /// Keys wrap round, so that the way back is exact.
+    pub(crate) fn transpose(&mut self, semitones: i8) {
+        for curve in &mut self.ended {
+            curve.key = curve.key.wrapping_add_signed(semitones);
+        }
+    }
+
     /// Takes another's curves in place of its own that start in a span.
     pub(crate) fn overlay(&mut self, other: Self, span_s: &Range<f64>) {
         self.ended.retain(|curve| !span_s.contains(&curve.onset_s));

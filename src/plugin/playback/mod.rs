@@ -23,7 +23,7 @@ const FADE_S: f32 = 0.005;
 const KEY_S: f64 = 0.35;
 
 /// The block that is being played into.
-pub(super) struct Block {
+pub(super) struct BlockContext {
     /// Its first sample, on the stream's clock.
     pub start: u64,
     pub midi: MidiSettings,
@@ -40,7 +40,7 @@ pub(super) struct Player {
     sample_s: f64,
     original: Original,
     sequencer: Sequencer,
-    band: Band,
+    output: NoteOutput,
     playing: bool,
     time_s: f64,
     /// Where the audio was before the latest jump, while it fades out.
@@ -55,7 +55,7 @@ pub(super) struct Player {
 }
 
 /// Where the notes go.
-struct Band {
+struct NoteOutput {
     encoder: MidiEncoder,
     settings: MidiSettings,
     synth: Synth,
@@ -64,7 +64,7 @@ struct Band {
     retuning: f32,
 }
 
-impl Band {
+impl NoteOutput {
     fn at(&mut self, sample: u64, send: &mut impl FnMut(Event)) -> impl FnMut(Step) {
         move |step| {
             let synth = &mut self.synth;
@@ -105,7 +105,7 @@ impl Player {
             sample_s: 1.0 / f64::from(sample_rate_hz),
             original: Original::new(sample_rate_hz),
             sequencer: Sequencer::new(),
-            band: Band {
+            output: NoteOutput {
                 encoder: MidiEncoder::new(&settings, 440.0),
                 settings,
                 synth: Synth::new(sample_rate_hz),
@@ -128,13 +128,13 @@ impl Player {
     pub fn process(
         &mut self,
         channels: &mut [&mut [f32]],
-        block: &Block,
+        block: &BlockContext,
         mut send: impl FnMut(Event),
     ) {
         self.obey(block, &mut send);
         let length = channels.first().map_or(0, |channel| channel.len());
         self.sound_key(channels, length, block, &mut send);
-        let is_quiet = !self.playing && self.outgoing_s.is_none() && self.band.synth.is_silent();
+        let is_quiet = !self.playing && self.outgoing_s.is_none() && self.output.synth.is_silent();
         // A copy of the pointer, of which the remote holds another.
         let Some(clip) = self.clip.clone().filter(|_| !is_quiet) else {
             return self.remote.position_s.store(self.time_s, Relaxed);
@@ -159,7 +159,7 @@ impl Player {
             }
             if self.playing {
                 self.sequencer
-                    .advance(&clip, self.time_s, &mut self.band.at(sample, &mut send));
+                    .advance(&clip, self.time_s, &mut self.output.at(sample, &mut send));
             }
             let sound = self.next_sample(&clip, targets);
             channels
@@ -170,7 +170,7 @@ impl Player {
     }
 
     /// Does what the editor has asked since the last block.
-    fn obey(&mut self, block: &Block, send: &mut impl FnMut(Event)) {
+    fn obey(&mut self, block: &BlockContext, send: &mut impl FnMut(Event)) {
         let mut is_new = false;
         while let Ok(clip) = self.clips.pop() {
             (self.clip, is_new) = (Some(clip), true);
@@ -179,21 +179,22 @@ impl Player {
             self.remote.playing.store(false, Relaxed);
         }
         let sends_midi = self.remote.sends_midi.load(Relaxed);
-        if (sends_midi, block.midi) != (self.band.sends_midi, self.band.settings) {
-            self.sequencer.end_all(&mut self.band.at(block.start, send));
+        if (sends_midi, block.midi) != (self.output.sends_midi, self.output.settings) {
+            self.sequencer
+                .end_all(&mut self.output.at(block.start, send));
             self.end_key(block.start, send);
-            (self.band.sends_midi, self.band.settings, is_new) = (sends_midi, block.midi, true);
+            (self.output.sends_midi, self.output.settings, is_new) = (sends_midi, block.midi, true);
         }
         let tuning_hz = self
             .clip
             .as_ref()
             .map_or(block.tuning_hz, |clip| clip.tuning_hz);
-        let Band {
+        let NoteOutput {
             encoder,
             synth,
             retuning,
             ..
-        } = &mut self.band;
+        } = &mut self.output;
         encoder.set(&block.midi, tuning_hz, &mut |message| synth.midi(message));
         synth.set_tuning(tuning_hz);
         self.key_synth.set_tuning(tuning_hz);
@@ -209,13 +210,13 @@ impl Player {
             self.jump(seek_s.unwrap_or(self.time_s), playing, block.start, send);
         } else if let Some(clip) = self.clip.as_ref().filter(|_| is_new && playing) {
             self.sequencer
-                .chase(clip, self.time_s, &mut self.band.at(block.start, send));
+                .chase(clip, self.time_s, &mut self.output.at(block.start, send));
         }
         if block.is_barred {
             self.end_key(block.start, send);
             self.remote.key.store(0, Relaxed);
             self.outgoing_s = None;
-            self.band.synth.reset();
+            self.output.synth.reset();
             self.key_synth.reset();
         }
     }
@@ -224,7 +225,7 @@ impl Player {
         (self.outgoing_s, self.fade) = (self.playing.then_some(self.time_s), 0.0);
         (self.time_s, self.playing) = (time_s, playing);
         self.remote.position_s.store(time_s, Relaxed);
-        let mut out = self.band.at(sample, send);
+        let mut out = self.output.at(sample, send);
         self.sequencer.end_all(&mut out);
         if let Some(clip) = self.clip.as_ref().filter(|_| playing) {
             self.sequencer.chase(clip, time_s, &mut out);
@@ -252,14 +253,14 @@ impl Player {
             }
         }
         self.outgoing_s.take_if(|_| self.fade == 1.0);
-        self.gains[0] * original + self.gains[1] * self.band.synth.next_sample()
+        self.gains[0] * original + self.gains[1] * self.output.synth.next_sample()
     }
 
     fn sound_key(
         &mut self,
         channels: &mut [&mut [f32]],
         length: usize,
-        block: &Block,
+        block: &BlockContext,
         send: &mut impl FnMut(Event),
     ) {
         let [key, velocity] = self.remote.key.swap(0, Relaxed).to_be_bytes();
@@ -269,7 +270,7 @@ impl Player {
         if velocity > 0 {
             self.key = Some((key, KEY_S));
             self.key_synth.midi([NOTE_ON, key, velocity]);
-            if self.band.sends_midi {
+            if self.output.sends_midi {
                 let (velocity, freq_hz) = (
                     f32::from(velocity) / 127.0,
                     pitch_to_hz(key.into(), block.tuning_hz),
@@ -298,7 +299,7 @@ impl Player {
     fn end_key(&mut self, sample: u64, send: &mut impl FnMut(Event)) {
         if let Some((key, _)) = self.key.take() {
             self.key_synth.midi([NOTE_OFF, key, 0]);
-            if self.band.sends_midi {
+            if self.output.sends_midi {
                 send(event(
                     sample,
                     (key, 0, EventKind::Off { freq_hz: 0.0 }, None),

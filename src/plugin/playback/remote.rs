@@ -69,9 +69,9 @@ struct Clips {
 }
 
 impl Remote {
-    pub fn load(&self, clip: Clip) {
+    pub fn load(&self, clip: Arc<Clip>) {
         let mut clips = lock(&self.clips);
-        clips.held.push(Arc::new(clip));
+        clips.held.push(clip);
         clips.is_sent = false;
         drop(clips);
         self.flush();

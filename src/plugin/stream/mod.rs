@@ -17,7 +17,7 @@ use super::outbox::Message;
 use super::output::Output;
 use super::pace::Pace;
 use super::params::{Controls, Monitoring};
-use super::playback::{Block, Player};
+use super::playback::{BlockContext, Player};
 use super::schedule::Schedule;
 use super::shared::Shared;
 use crate::{Downmix, EventKind, Mode, PIANO_KEYS};
@@ -291,7 +291,7 @@ impl Stream {
     ) {
         let may_be_bounce = self.started_playing || (self.playing && lead > BOUNCE_LEAD);
         let Controls { preset, bypass, .. } = self.controls;
-        let block = Block {
+        let block = BlockContext {
             start,
             midi: preset.midi,
             tuning_hz: preset.settings.tuning_hz,

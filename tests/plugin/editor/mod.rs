@@ -13,6 +13,7 @@ mod keeping;
 mod parent;
 mod picture;
 mod rig;
+mod safety;
 mod song;
 mod takes;
 mod teaching;

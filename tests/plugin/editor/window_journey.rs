@@ -62,14 +62,15 @@ impl Desk {
         }
     }
 
-    /// Until the saved take has so many found notes, masks and added notes.
+    /// Until the saved take has so many found notes, edits of found notes, and added notes.
     fn wait_for_take(&mut self, counts: [usize; 3]) {
         self.wait_until(&format!("{counts:?}"), |desk| {
             let state: Value = serde_json::from_slice(&desk.player.host.save_state()[8..]).unwrap();
             let takes: Value =
                 serde_json::from_str(state["fields"]["takes"].as_str().unwrap()).unwrap();
-            ["found", "masks", "added"].map(|list| takes[0][list].as_array().map(Vec::len))
-                == counts.map(Some)
+            let list = |name| takes[0][name].as_array().into_iter().flatten();
+            let added = list("edits").filter(|edit| edit[1].is_null()).count();
+            [list("found").count(), list("edits").count() - added, added] == counts
         });
     }
 }

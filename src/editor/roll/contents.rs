@@ -1,21 +1,23 @@
 //! What the roll shows and works on, and what it asks for in return.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
+use super::selection::Selection;
 use crate::Note;
 use crate::editor::preview::Difference;
+use crate::editor::spelling::Spelling;
 use crate::plugin::history::History;
 use crate::rhythm::Timeline;
 use crate::take::Change;
 
-pub struct Sheet<'a> {
+pub struct Contents<'a> {
     /// The evidence, and the live notes.
     pub history: &'a History,
     /// A take's notes, with its tuning and whether they are split into voices.
     pub notes: &'a [Note],
     pub tuning_hz: f32,
     pub has_voices: bool,
+    pub spelling: Spelling,
     /// The times that the view can reach.
     pub span_s: Range<f64>,
     pub difference: Option<&'a Difference>,
@@ -32,7 +34,7 @@ pub struct Drawn<'a> {
     pub tuning_hz: f32,
 }
 
-impl Sheet<'_> {
+impl Contents<'_> {
     pub fn notes(&self) -> impl Iterator<Item = Drawn<'_>> {
         let live = self.history.notes().map(|kept| Drawn {
             note: &kept.note,
@@ -71,7 +73,7 @@ impl Sheet<'_> {
 }
 
 /// What only a take has.
-pub struct Desk<'a> {
+pub struct Editing<'a> {
     pub timeline: &'a Timeline,
     /// The step that quantising has, and edits with it.
     pub step_quarters: Option<f64>,
@@ -99,70 +101,4 @@ pub enum Action {
     },
     /// The user has begun to draw a box on the live notes, which needs a take.
     Freeze,
-}
-
-/// Notes by their key and onset.
-#[derive(Clone, Default)]
-pub struct Selection {
-    notes: HashSet<(u8, u64)>,
-    /// Whether they were chosen with a box, which also chooses what is saved.
-    pub is_boxed: bool,
-}
-
-impl Selection {
-    pub fn of(notes: &[Note]) -> Self {
-        Self {
-            notes: notes.iter().map(Note::id).collect(),
-            is_boxed: false,
-        }
-    }
-
-    pub fn holds(&self, note: &Note) -> bool {
-        !self.notes.is_empty() && self.notes.contains(&note.id())
-    }
-
-    pub fn among(&self, notes: &[Note]) -> Vec<Note> {
-        notes
-            .iter()
-            .filter(|note| self.holds(note))
-            .cloned()
-            .collect()
-    }
-
-    /// Selects, in place of each `old` note, the `new` one that sounds on its key in the middle of it.
-    /// Onsets move a little when the notes are found again or quantised. Both are in order of onset.
-    pub fn carry_over(&mut self, old: &[Note], new: &[Note]) {
-        if self.notes.is_empty() {
-            return;
-        }
-        let mut by_key = vec![Vec::new(); 128];
-        new.iter()
-            .for_each(|note| by_key[usize::from(note.key)].push(note));
-        let heir = |note: &Note| {
-            let (middle_s, notes) = (
-                note.onset_s.midpoint(note.offset_s),
-                &by_key[usize::from(note.key)],
-            );
-            let latest =
-                notes[..notes.partition_point(|other| other.onset_s <= middle_s)].last()?;
-            (latest.offset_s > note.onset_s).then(|| latest.id())
-        };
-        self.notes = old
-            .iter()
-            .filter(|note| self.holds(note))
-            .filter_map(heir)
-            .collect();
-        self.is_boxed &= !self.notes.is_empty();
-    }
-
-    pub(super) fn add(&mut self, note: &Note) {
-        self.notes.insert(note.id());
-    }
-
-    pub(super) fn toggle(&mut self, note: &Note) {
-        if !self.notes.remove(&note.id()) {
-            self.add(note);
-        }
-        self.is_boxed &= !self.notes.is_empty();
-    }
 }

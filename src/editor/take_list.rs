@@ -3,9 +3,9 @@
 use egui::{Button, ComboBox, Role, Ui, WidgetInfo};
 
 use super::Panel;
+use super::notices::{Notices, counted};
 use super::prompt::{self, Answer, Prompt};
-use super::status::Notices;
-use super::take::Session;
+use super::take::OpenTake;
 use crate::plugin::playback::Remote;
 
 /// The menu's width, as far as the rest of the tool bar leaves it room.
@@ -15,91 +15,73 @@ const MENU_TIP: &str =
     "The takes of this project. Start a new one, or rename or delete the one in view.";
 
 #[derive(Default)]
-pub struct Shelf {
-    sessions: Vec<Session>,
+pub struct TakeList {
+    takes: Vec<OpenTake>,
     /// The id of the take in view. Without one, the live notes are.
     shown: Option<u64>,
-    /// Which of the loaded states the sessions go with.
-    loads: Option<u64>,
     renaming: Option<Prompt>,
     is_deleting: bool,
 }
 
-impl Shelf {
-    pub fn shown(&self) -> Option<&Session> {
-        self.sessions
+impl TakeList {
+    pub fn shown(&self) -> Option<&OpenTake> {
+        self.takes
             .iter()
-            .find(|session| Some(session.take.id) == self.shown)
+            .find(|open| Some(open.take().id) == self.shown)
     }
 
-    pub fn shown_mut(&mut self) -> Option<&mut Session> {
-        self.sessions
+    pub fn shown_mut(&mut self) -> Option<&mut OpenTake> {
+        self.takes
             .iter_mut()
-            .find(|session| Some(session.take.id) == self.shown)
+            .find(|open| Some(open.take().id) == self.shown)
     }
 
-    pub fn get(&self, id: u64) -> Option<&Session> {
-        self.sessions.iter().find(|session| session.take.id == id)
+    pub fn get(&self, id: u64) -> Option<&OpenTake> {
+        self.takes.iter().find(|open| open.take().id == id)
     }
 
     pub fn show(&mut self, id: Option<u64>, remote: &Remote) {
         if id != self.shown {
             self.shown_mut()
                 .into_iter()
-                .for_each(|session| session.leave(remote));
+                .for_each(|open| open.leave(remote));
             self.shown = id;
             self.shown_mut()
                 .into_iter()
-                .for_each(|session| session.enter(remote));
+                .for_each(|open| open.enter(remote));
         }
     }
 
     /// Adds a take under a name that no other has, and returns it.
-    pub fn add(&mut self, mut session: Session) -> &mut Session {
-        let own = &session.take.name;
+    pub fn add(&mut self, mut open: OpenTake, panel: &Panel) -> &mut OpenTake {
+        let own = &open.take().name;
         let mut names = (1..).map(|number| match number {
             _ if own.is_empty() => format!("Take {number}"),
             1 => own.clone(),
             _ => format!("{own} ({number})"),
         });
-        let is_free = |name: &String| self.sessions.iter().all(|other| other.take.name != *name);
-        session.rename(names.find(is_free).unwrap_or_default());
-        self.sessions.push_mut(session)
+        let is_free = |name: &String| self.takes.iter().all(|other| other.take().name != *name);
+        open.rename(names.find(is_free).unwrap_or_default());
+        panel.params.saved.takes.add(open.document.clone());
+        self.takes.push_mut(open)
     }
 
-    /// Follows the states that the host loads, and the work on every take.
+    /// Opens the takes that the host has loaded, and follows the work on every take.
     pub fn update(&mut self, panel: &Panel, notices: &mut Notices) {
-        if let Some(takes) = panel.params.saved.takes.news(&mut self.loads) {
-            if takes.iter().all(|take| Some(take.id) != self.shown) {
-                self.show(None, &panel.shared.remote);
-            }
-            let mut earlier = std::mem::take(&mut self.sessions);
-            for take in takes {
-                match earlier
-                    .iter()
-                    .position(|session| session.take.id == take.id)
-                {
-                    Some(index) => self
-                        .sessions
-                        .push_mut(earlier.swap_remove(index))
-                        .restore(take),
-                    None => self.sessions.push(Session::new(take)),
-                }
+        for (id, document) in panel.params.saved.takes.list() {
+            if self.get(id).is_none() {
+                self.takes.push(OpenTake::new(document));
             }
         }
-        self.collect(panel, notices);
-    }
-
-    pub fn collect(&mut self, panel: &Panel, notices: &mut Notices) {
-        for session in &mut self.sessions {
-            session.collect(panel, notices);
+        for open in &mut self.takes {
+            open.update(panel, notices);
         }
     }
 
     /// Returns whether the user asks for a new take.
     pub fn menu(&mut self, ui: &mut Ui, panel: &Panel) -> bool {
-        let name = self.shown().map(|session| session.take.name.clone());
-        let title = name.clone().unwrap_or_else(|| match self.sessions.len() {
+        let name = self.shown().map(|open| open.take().name.clone());
+        let title = name.clone().unwrap_or_else(|| match self.takes.len() {
             0 => "Takes".into(),
             1 => "1 take".into(),
             count => format!("{count} takes"),
@@ -136,13 +118,14 @@ impl Shelf {
                 self.is_deleting |= ui
                     .add_enabled(name.is_some(), Button::selectable(false, "Delete…"))
                     .clicked();
-                if !self.sessions.is_empty() {
+                if !self.takes.is_empty() {
                     ui.separator();
                 }
-                for Session { take, notes, .. } in &self.sessions {
+                for open in &self.takes {
+                    let take = open.take();
                     let entry =
                         Button::selectable(Some(take.id) == self.shown, &take.name).truncate();
-                    let entry = ui.add(entry.right_text(super::export::counted(notes.len())));
+                    let entry = ui.add(entry.right_text(counted(open.notes().len())));
                     if entry.accessible_name(&take.name).clicked() {
                         chosen = Some(take.id);
                     }
@@ -160,12 +143,12 @@ impl Shelf {
 
     fn ask(&mut self, ui: &Ui, panel: &Panel) {
         if let Some(Answer::Text(name)) = Prompt::show(&mut self.renaming, ui, |_| "Rename")
-            && let Some(session) = self.shown_mut()
+            && let Some(open) = self.shown_mut()
         {
-            session.rename(name);
+            open.rename(name);
         }
         let doomed = self.shown().filter(|_| self.is_deleting);
-        let Some(Session { take, .. }) = doomed else {
+        let Some(take) = doomed.map(OpenTake::take) else {
             self.is_deleting = false;
             return;
         };
@@ -180,7 +163,7 @@ impl Shelf {
         self.is_deleting = answer.is_none();
         if answer == Some(true) {
             self.show(None, &panel.shared.remote);
-            self.sessions.retain(|session| session.take.id != id);
+            self.takes.retain(|open| open.take().id != id);
             panel.params.saved.takes.remove(id);
         }
     }
