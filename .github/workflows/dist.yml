@@ -41,7 +41,7 @@ jobs:
       - name: Play through the archive's CLAP and VST3
         env:
           PEACH_BUNDLES: ${{ github.workspace }}/unpacked
-        run: cargo test --locked --test plugin -- --test-threads 1 playing:: release::
+        run: "cargo test --locked --test plugin -- --test-threads 1 playing:: release::"
       - name: Check that no C runtime must be installed
         if: runner.os == 'Windows'
         run: |
@@ -55,8 +55,29 @@ jobs:
             lipo "$file" -verify_arch x86_64 arm64
           done
           codesign --verify unpacked/Peach.app unpacked/Peach.clap unpacked/Peach.vst3
+          for bundle in unpacked/Peach.*; do
+            plutil -extract LSMinimumSystemVersion raw "$bundle/Contents/Info.plist"
+          done
       - uses: actions/upload-artifact@v4
         with:
           name: peach-${{ runner.os }}
           path: target/dist/*.zip
           if-no-files-found: error
+      # The runner has no graphics card, and Windows' own OpenGL is too old. This one lies beside each program.
+      - name: Install Mesa, and make room on the screen
+        if: runner.os == 'Windows'
+        run: |
+          /c/msys64/usr/bin/bash -lc 'pacman -Sy --noconfirm mingw-w64-ucrt-x86_64-mesa'
+          for folder in unpacked target/debug/deps; do
+            cp /c/msys64/ucrt64/bin/*.dll "$folder"
+          done
+          echo GALLIUM_DRIVER=llvmpipe >> "$GITHUB_ENV"
+          powershell -NoProfile -Command 'Set-DisplayResolution -Width 1920 -Height 1080 -Force'
+      - name: Open the editor and the standalone program
+        if: runner.os != 'Linux'
+        run: .ci/screenshots unpacked screenshots
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() && runner.os != 'Linux' }}
+        with:
+          name: screenshots-${{ runner.os }}
+          path: screenshots

@@ -1,11 +1,14 @@
 //! Asks the user for a file: in the system's dialog, or in a prompt where there is none.
 
+mod pin;
+
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use egui::Ui;
+use egui::{Context, Id, Ui};
+use nice_plug_egui::baseview::WindowContext;
 use rfd::FileDialog;
 
 use super::prompt::{Answer, Prompt, REPLACE};
@@ -26,8 +29,19 @@ pub struct Chooser {
     /// Where the last file was.
     folder: Option<PathBuf>,
     purpose: Purpose,
+    /// A dialog with the editor's window as its parent, as of the last frame.
+    parented: FileDialog,
     dialog: Option<Receiver<(Option<PathBuf>, Duration)>>,
     prompt: Option<Prompt>,
+}
+
+/// Has every chooser in this context keep its dialog in front of the window. On macOS rfd puts it
+/// in front of all, and would look the window up later, when it may be gone.
+pub fn set_parent(context: &Context, window: &WindowContext) {
+    if !cfg!(target_os = "macos") {
+        let parented = FileDialog::new().set_parent(window);
+        context.data_mut(|data| data.insert_temp(Id::NULL, parented));
+    }
 }
 
 impl Chooser {
@@ -36,6 +50,7 @@ impl Chooser {
             use_system_dialog,
             folder: env::home_dir(),
             purpose: Purpose::OpenAudio,
+            parented: FileDialog::new(),
             dialog: None,
             prompt: None,
         }
@@ -57,11 +72,13 @@ impl Chooser {
         }
         let (answer, dialog) = mpsc::channel();
         let folder = self.folder.clone().unwrap_or_default();
+        let parented = self.parented.clone();
         // It blocks until the user answers, so it cannot be a job, which is waited for.
+        pin::library_at(set_parent as *const _);
         let _ = thread::Builder::new()
             .name("peach-dialog".into())
             .spawn(move || {
-                let (opened, dialog) = (Instant::now(), FileDialog::new().set_directory(folder));
+                let (opened, dialog) = (Instant::now(), parented.set_directory(folder));
                 let path = match purpose {
                     Purpose::OpenAudio => dialog
                         .add_filter("Audio", AUDIO_EXTENSIONS)
@@ -79,6 +96,7 @@ impl Chooser {
 
     /// Gives the file in the frame in which it is chosen.
     pub fn show(&mut self, ui: &Ui) -> Option<(Purpose, PathBuf)> {
+        self.parented = ui.data(|data| data.get_temp(Id::NULL)).unwrap_or_default();
         let verb = |text: &str| match self.purpose {
             Purpose::OpenAudio => "Open",
             Purpose::SaveMidi(_) if midi_path(typed_path(text)).exists() => REPLACE,

@@ -1,5 +1,11 @@
 //! Puts the editor in a window of the host.
 
+#[cfg(windows)]
+mod key_hook;
+mod letters;
+
+use std::vec;
+
 use egui::{Context, CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
@@ -9,7 +15,7 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
 };
 
-use super::{Editor, Shell, theme};
+use super::{Editor, Shell, chooser, theme};
 use crate::plugin::Peach;
 use crate::plugin::lock::lock;
 
@@ -21,8 +27,10 @@ const LARGEST: Vec2 = vec2(7680.0, 4320.0);
 pub struct Window {
     editor: Editor,
     host: Option<GuiContext>,
-    /// The size that the project remembers, until the window has been asked to take it.
-    remembered: Option<Vec2>,
+    /// The sizes that a new window has yet to ask for, one in each frame.
+    opening_sizes: vec::IntoIter<Vec2>,
+    #[cfg(windows)]
+    key_hook: Option<key_hook::KeyHook>,
     #[cfg(any(target_os = "linux", windows))]
     dragging: super::dragging::Dragging,
 }
@@ -30,6 +38,11 @@ pub struct Window {
 pub type InWindow = EguiEditor<Window>;
 
 pub(crate) fn in_window(plugin: &Peach, shell: Option<Box<dyn Shell>>) -> Option<InWindow> {
+    #[cfg(target_os = "macos")]
+    if !has_display_link() {
+        nice_plug::nice_warn!("Peach's editor needs macOS 14 or later.");
+        return None;
+    }
     let resizable =
         ResizeHint::resizable().with_min_logical_size(LogicalSize::new(SMALLEST.x, SMALLEST.y));
     nice_plug_egui::create_egui_editor(
@@ -44,7 +57,9 @@ pub(crate) fn in_window(plugin: &Peach, shell: Option<Box<dyn Shell>>) -> Option
                 ..Editor::new(plugin)
             },
             host: None,
-            remembered: None,
+            opening_sizes: Default::default(),
+            #[cfg(windows)]
+            key_hook: None,
             #[cfg(any(target_os = "linux", windows))]
             dragging: Default::default(),
         },
@@ -56,30 +71,44 @@ impl NiceEguiApp for Window {
         &mut self,
         context: Context,
         host: GuiContext,
-        _frame: &mut Frame,
+        frame: &mut Frame,
     ) -> Result<(), HandlerError> {
         // The host does not always say when the last window closed.
         self.editor.close();
         Editor::prepare(&context);
         self.host = Some(host);
+        let window = frame.baseview_window();
+        chooser::set_parent(&context, window);
         #[cfg(any(target_os = "linux", windows))]
-        self.dragging
-            .attach(_frame.baseview_window(), &mut self.editor);
+        self.dragging.attach(window, &mut self.editor);
+        #[cfg(windows)]
+        {
+            self.key_hook = key_hook::KeyHook::new(window);
+        }
         let size = *lock(&self.editor.params.saved.editor_size);
-        self.remembered =
+        let remembered =
             size.map(|[width, height]| vec2(width as f32, height as f32).clamp(SMALLEST, LARGEST));
+        let WindowSize {
+            logical,
+            scale_factor,
+            ..
+        } = window.size();
+        let opened = vec2(logical.width as f32, logical.height as f32);
+        let host_may_not_know = cfg!(windows) && scale_factor != 1.0;
+        self.opening_sizes = opening_sizes(opened, remembered, host_may_not_know).into_iter();
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut Ui, _frame: &mut Frame) {
         let Some(host) = &self.host else { return };
         let window = ui.max_rect();
-        if let Some(size) = self
-            .remembered
-            .take()
-            .filter(|size| (*size - window.size()).length() > 2.0)
-        {
+        if let Some(size) = self.opening_sizes.next() {
             ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
+        }
+        ui.input_mut(letters::press_capitals);
+        #[cfg(windows)]
+        if let Some(hook) = &self.key_hook {
+            hook.begin_frame(ui.ctx());
         }
         self.editor.show(ui, &host.param_setter());
         grip(ui, window);
@@ -93,6 +122,10 @@ impl NiceEguiApp for Window {
         }
         #[cfg(any(target_os = "linux", windows))]
         self.dragging.step(&mut self.editor);
+        #[cfg(windows)]
+        if let Some(hook) = &self.key_hook {
+            hook.end_frame(ui.ctx());
+        }
     }
 
     fn resized(&mut self, size: WindowSize) {
@@ -103,6 +136,24 @@ impl NiceEguiApp for Window {
     fn editor_closed(&mut self) {
         self.editor.close();
         self.host = None;
+    }
+}
+
+/// baseview 0.4 calls this method of macOS 14 without asking, which would end the host. The system's
+/// version cannot tell, since a host that was built for an old one is told 10.16.
+#[cfg(target_os = "macos")]
+fn has_display_link() -> bool {
+    let method = objc2::sel!(displayLinkWithTarget:selector:);
+    objc2::runtime::AnyClass::get(c"NSView").is_some_and(|view| view.responds_to(method))
+}
+
+/// On a scaled screen in Windows, baseview asks the host for room while the window is being shown,
+/// and nice-plug 0.4.2 drops that request for a VST3. Only a change of size makes baseview ask again.
+fn opening_sizes(opened: Vec2, remembered: Option<Vec2>, host_may_not_know: bool) -> Vec<Vec2> {
+    match remembered.filter(|size| (*size - opened).length() > 2.0) {
+        Some(size) => vec![size],
+        None if host_may_not_know => vec![opened + vec2(0.0, 2.0), opened],
+        None => Vec::new(),
     }
 }
 
@@ -125,4 +176,19 @@ fn grip(ui: &Ui, window: Rect) {
     response
         .on_hover_cursor(CursorIcon::ResizeNwSe)
         .on_hover_text("Drag to resize.");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_host_that_may_not_know_the_size_is_told_by_a_change() {
+        for remembered in [None, Some(USUAL), Some(SMALLEST)] {
+            let sizes = opening_sizes(USUAL, remembered, true);
+            assert_ne!(sizes[0], USUAL);
+            assert_eq!(sizes.last(), Some(&remembered.unwrap_or(USUAL)));
+        }
+        assert!(opening_sizes(USUAL, Some(USUAL), false).is_empty());
+    }
 }

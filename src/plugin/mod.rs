@@ -23,10 +23,11 @@ mod output;
 mod pace;
 pub(crate) mod params;
 pub(crate) mod playback;
-mod priority;
+pub(crate) mod priority;
 mod saved;
 mod schedule;
 pub(crate) mod shared;
+mod spacing;
 mod state;
 mod stream;
 mod takes;
@@ -42,6 +43,7 @@ use lock::lock;
 use output::Output;
 use params::Parameters;
 use shared::Shared;
+use spacing::spaced;
 use stream::{Config, Stream};
 
 /// How long after its input falls silent the plugin may still have something to say.
@@ -128,10 +130,7 @@ impl Plugin for Peach {
                 .main_input_channels
                 .map_or(0, |count| count.get() as usize),
             max_block: buffer.max_buffer_size as usize,
-            // The VST3 wrapper reports the mode from before the latest change, which would have the
-            // audio thread wait during the playing that follows a bounce.
-            offline: buffer.process_mode == ProcessMode::Offline
-                && context.plugin_api() != PluginApi::Vst3,
+            offline: buffer.process_mode == ProcessMode::Offline,
             has_transport: context.plugin_api() != PluginApi::Standalone,
         };
         let started = Stream::start(config, &self.params.controls(), &self.shared);
@@ -159,9 +158,12 @@ impl Plugin for Peach {
         _aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
+        let samples = buffer.samples();
         let Some(stream) = &mut self.stream else {
-            if buffer.samples() > 0 {
-                self.output.outbox.deliver(0, 0, sender(context));
+            if samples > 0 {
+                self.output
+                    .outbox
+                    .deliver(0, 0, spaced(samples, sender(context)));
             }
             return ProcessStatus::Normal;
         };
@@ -171,7 +173,7 @@ impl Plugin for Peach {
             buffer.as_slice(),
             &self.params.controls(),
             &mut self.output,
-            sender(context),
+            spaced(samples, sender(context)),
         );
 
         let latency = stream.latency_samples();

@@ -45,7 +45,7 @@ pub struct Arguments {
     pub monitor: bool,
     #[arg(short, long, value_name = "SAMPLES", value_parser = value_parser!(u32).range(1..))]
     #[arg(help = format!(
-        "The buffer to ask the device for. JACK has its own [default: {USUAL_BUFFER_SAMPLES}]"
+        "The buffer to ask the device for. JACK and WASAPI have their own [default: {USUAL_BUFFER_SAMPLES}]"
     ))]
     period_size: Option<u32>,
     /// The sample rate to ask the device for. JACK has its own [default: the device's]

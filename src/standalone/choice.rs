@@ -92,6 +92,11 @@ impl System {
         all.filter(|system| !matches!(system, Self::Auto | Self::Dummy))
     }
 
+    /// Whether the buffer is its own affair. WASAPI's shared mode keeps to the device's period.
+    pub fn sets_buffer(self) -> bool {
+        matches!(self, Self::Jack | Self::Wasapi)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Auto => "Automatic",

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use egui::{Align, Color32, ComboBox, Grid, Label, Layout, RichText, Role, Ui, WidgetInfo};
 
 use super::choice::{Channels, Choice, Device, MidiPort, Pick, System};
-use super::desk::{Desk, Health, Offer, Report};
+use super::device_state::{DeviceState, Health, Offer, Report};
 use crate::editor::prompt::modal;
 use crate::editor::widgets::{self, dim};
 use crate::editor::{Shell, ShellStatus, theme};
@@ -17,14 +17,14 @@ const BUFFERS_SAMPLES: [u32; 7] = [32, 64, 128, 256, 512, 1024, 2048];
 const RATES_HZ: [u32; 4] = [44_100, 48_000, 88_200, 96_000];
 
 pub struct Dialog {
-    desk: Arc<Desk>,
+    state: Arc<DeviceState>,
     is_open: bool,
 }
 
 impl Dialog {
-    pub fn new(desk: Arc<Desk>) -> Self {
+    pub fn new(state: Arc<DeviceState>) -> Self {
         Self {
-            desk,
+            state,
             is_open: false,
         }
     }
@@ -32,10 +32,10 @@ impl Dialog {
     /// Says whether the user is done.
     fn contents(&self, ui: &mut Ui) -> bool {
         let (report, offer) = (
-            lock(&self.desk.report).clone(),
-            lock(&self.desk.offer).clone(),
+            lock(&self.state.report).clone(),
+            lock(&self.state.offer).clone(),
         );
-        let before = self.desk.choice();
+        let before = self.state.choice();
         let mut choice = before.clone();
         ui.set_width(MENU_WIDTH + 110.0);
         ui.label(RichText::new("Devices").font(theme::strong(14.0)));
@@ -46,7 +46,10 @@ impl Dialog {
             .show(ui, |ui| {
                 system_row(ui, &mut choice, &report);
                 input_rows(ui, &mut choice, &report, &offer);
-                timing_rows(ui, &mut choice, &report);
+                buffer_row(ui, &mut choice, &report);
+                if report.system != Some(System::Jack) {
+                    rate_row(ui, &mut choice, &report);
+                }
                 let tip = "Where the built-in synth and takes are heard.";
                 let shown = pick_name(&choice.output, &report.output);
                 if let Some(pick) = menu(
@@ -64,7 +67,7 @@ impl Dialog {
                 midi_row(ui, &mut choice, &report, &offer);
             });
         if choice != before {
-            self.desk.choose(choice);
+            self.state.choose(choice);
         }
         ui.add_space(8.0);
         let right = Layout::right_to_left(Align::Min);
@@ -81,9 +84,9 @@ impl Shell for Dialog {
             "Choose the audio input and its channel, the buffer, the output and the MIDI port.";
         self.is_open |= widgets::button(ui, "Devices…", tip).clicked();
         let tip = "Let the input reach the output. With a microphone, wear headphones.";
-        let is_monitoring = self.desk.is_monitoring();
+        let is_monitoring = self.state.is_monitoring();
         if widgets::toggle(ui, is_monitoring, "Hear input", tip).clicked() {
-            self.desk.set_monitoring(!is_monitoring);
+            self.state.set_monitoring(!is_monitoring);
         }
         if self.is_open {
             // A light backdrop leaves the meter in view, to find the channel by.
@@ -91,11 +94,11 @@ impl Shell for Dialog {
             let shown = dialog.show(ui.ctx(), |ui| self.contents(ui));
             self.is_open = !(shown.inner || shown.should_close());
         }
-        self.desk.is_browsing.store(self.is_open, Relaxed);
+        self.state.is_browsing.store(self.is_open, Relaxed);
     }
 
     fn status(&self) -> ShellStatus {
-        let report = lock(&self.desk.report);
+        let report = lock(&self.state.report);
         let advised = |health: &Health| health.failure().map(|it| format!("{it} See Devices."));
         ShellStatus {
             listening: match &report.input {
@@ -105,12 +108,12 @@ impl Shell for Dialog {
             input_trouble: advised(&report.input),
             output_trouble: advised(&report.output),
             midi_trouble: advised(&report.midi),
-            keeps_takes: self.desk.is_saved.load(Relaxed),
+            keeps_takes: self.state.is_saved.load(Relaxed),
         }
     }
 
     fn is_closed(&self) -> bool {
-        self.desk.is_closed.load(Relaxed)
+        self.state.is_closed.load(Relaxed)
     }
 }
 
@@ -162,18 +165,20 @@ fn input_rows(ui: &mut Ui, choice: &mut Choice, report: &Report, offer: &Offer) 
     }
 }
 
-fn timing_rows(ui: &mut Ui, choice: &mut Choice, report: &Report) {
+fn buffer_row(ui: &mut Ui, choice: &mut Choice, report: &Report) {
     let Report {
         buffer_samples,
         sample_rate_hz,
         ..
     } = *report;
     let buffer_ms = 1000.0 * buffer_samples as f32 / sample_rate_hz.max(1) as f32;
-    if report.system == Some(System::Jack) {
+    if let Some(system) = report.system.filter(|system| system.sets_buffer()) {
+        let name = system.name();
         ui.label(dim("Buffer"));
-        ui.label(format!(
-            "{buffer_samples} samples at {sample_rate_hz} Hz, {buffer_ms:.1} ms, as JACK has it"
-        ));
+        ui.label(match buffer_samples {
+            0 => format!("As {name} has it"),
+            _ => format!("{buffer_samples} samples at {sample_rate_hz} Hz, {buffer_ms:.1} ms, as {name} has it"),
+        });
         ui.end_row();
         return;
     }
@@ -187,7 +192,10 @@ fn timing_rows(ui: &mut Ui, choice: &mut Choice, report: &Report) {
     if let Some(samples) = menu(ui, "Buffer", tip, &shown, entries, &choice.buffer_samples) {
         choice.buffer_samples = samples;
     }
+}
 
+fn rate_row(ui: &mut Ui, choice: &mut Choice, report: &Report) {
+    let sample_rate_hz = report.sample_rate_hz;
     let name =
         |rate_hz: Option<u32>| rate_hz.map_or("The device's".into(), |it| format!("{it} Hz"));
     let shown = match choice.sample_rate_hz {
@@ -316,20 +324,8 @@ mod tests {
 
     use super::*;
 
-    #[test]
-    fn the_menus_choose_a_device_a_channel_a_buffer_and_a_port() {
-        let desk = Arc::new(Desk::new(Choice::default(), Arc::default()));
-        *lock(&desk.report) = Report {
-            system: Some(System::Alsa),
-            input_channels: 4,
-            ..Report::default()
-        };
-        *lock(&desk.offer) = Offer {
-            inputs: vec![Device::named("Webcam"), Device::named("Quad")],
-            outputs: vec![Device::named("Phones")],
-            midi_ports: vec![MidiPort::System("Synth".into())],
-        };
-        let (mut dialog, mut has_fonts) = (Dialog::new(desk.clone()), false);
+    fn shown(state: &Arc<DeviceState>) -> Harness<'static> {
+        let (mut dialog, mut has_fonts) = (Dialog::new(state.clone()), false);
         let mut harness = Harness::new_ui(move |ui| {
             match std::mem::replace(&mut has_fonts, true) {
                 true => dialog.show(ui),
@@ -337,6 +333,46 @@ mod tests {
             };
         });
         harness.run_steps(2);
+        harness
+    }
+
+    #[test]
+    fn wasapi_says_that_the_buffer_is_its_own() {
+        let state = Arc::new(DeviceState::new(Choice::default(), Arc::default()));
+        *lock(&state.report) = Report {
+            system: Some(System::Wasapi),
+            buffer_samples: 480,
+            sample_rate_hz: 48_000,
+            ..Report::default()
+        };
+        let mut harness = shown(&state);
+        harness
+            .get_by_role_and_label(Role::Button, "Devices…")
+            .click();
+        harness.run_steps(4);
+        harness.get_by_label("480 samples at 48000 Hz, 10.0 ms, as WASAPI has it");
+        let has_menu = |label| {
+            harness
+                .query_by_role_and_label(Role::ComboBox, label)
+                .is_some()
+        };
+        assert_eq!(["Buffer", "Sample rate"].map(has_menu), [false, true]);
+    }
+
+    #[test]
+    fn the_menus_choose_a_device_a_channel_a_buffer_and_a_port() {
+        let state = Arc::new(DeviceState::new(Choice::default(), Arc::default()));
+        *lock(&state.report) = Report {
+            system: Some(System::Alsa),
+            input_channels: 4,
+            ..Report::default()
+        };
+        *lock(&state.offer) = Offer {
+            inputs: vec![Device::named("Webcam"), Device::named("Quad")],
+            outputs: vec![Device::named("Phones")],
+            midi_ports: vec![MidiPort::System("Synth".into())],
+        };
+        let mut harness = shown(&state);
         let mut click = |role, label| {
             harness.get_by_role_and_label(role, label).click();
             harness.run_steps(4);
@@ -362,7 +398,7 @@ mod tests {
             midi: MidiPort::System("Synth".into()),
             ..Choice::default()
         };
-        assert_eq!(desk.choice_made_in_window(), Some(expected));
-        assert!(!desk.is_browsing.load(Relaxed));
+        assert_eq!(state.choice_made_in_window(), Some(expected));
+        assert!(!state.is_browsing.load(Relaxed));
     }
 }

@@ -144,7 +144,7 @@ impl Instrument {
             inputs: &mut [],
             outputs: &mut [],
         };
-        let mut context = Block {
+        let mut context = BlockContext {
             transport: &self.transport,
             queue: &mut self.queue,
             send,
@@ -168,13 +168,13 @@ impl ActivateContext<Peach> for Activation {
     fn set_current_voice_capacity(&self, _: u32) {}
 }
 
-struct Block<'a, F> {
+struct BlockContext<'a, F> {
     transport: &'a Transport,
     queue: &'a mut Queue,
     send: F,
 }
 
-impl<F: FnMut(u32, &[u8]) -> bool> ProcessContext<Peach> for Block<'_, F> {
+impl<F: FnMut(u32, &[u8]) -> bool> ProcessContext<Peach> for BlockContext<'_, F> {
     fn plugin_api(&self) -> PluginApi {
         PluginApi::Standalone
     }

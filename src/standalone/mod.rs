@@ -1,13 +1,13 @@
 //! The standalone program: a host for the plugin. It is public only so that `peach-standalone` can
 //! call it.
 //!
-//! The window writes a [`Choice`] of devices on the [`Desk`]. The [`supervisor`] opens them, runs an
-//! [`instrument`] in their callback, and writes back a report.
+//! The window writes a [`Choice`] of devices into the [`DeviceState`]. The [`supervisor`] opens them,
+//! runs an [`instrument`] in their callback, and writes back a report.
 
 mod arguments;
 mod audio;
 mod choice;
-mod desk;
+mod device_state;
 mod dialog;
 mod exit;
 mod instrument;
@@ -34,7 +34,7 @@ use crate::plugin::Peach;
 use crate::plugin::lock::lock;
 use arguments::Arguments;
 use choice::Choice;
-use desk::Desk;
+use device_state::DeviceState;
 use dialog::Dialog;
 use parameters::Direct;
 use session::Session;
@@ -58,19 +58,21 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         let list = supervisor::list(&arguments.applied_to(Choice::default()));
         return Ok(io::stdout().write_all(list.as_bytes())?);
     }
+    #[cfg(target_os = "macos")]
+    let _client = midi::watch_ports();
     let plugin = Peach::default();
     let session = Session::open(arguments.session.clone(), &plugin.params);
-    let desk = Arc::new(Desk::new(
+    let state = Arc::new(DeviceState::new(
         arguments.applied_to(session.devices().clone()),
         plugin.shared.clone(),
     ));
-    desk.set_monitoring(arguments.monitor);
-    desk.is_saved.store(session.is_kept(), Relaxed);
+    state.set_monitoring(arguments.monitor);
+    state.is_saved.store(session.is_kept(), Relaxed);
 
     let program = Arc::new(Program {
-        supervision: Supervision::start(plugin.twin(), desk.clone())?,
+        supervision: Supervision::start(plugin.twin(), state.clone())?,
         session: Mutex::new(Some(session)),
-        desk: desk.clone(),
+        state: state.clone(),
     });
     let closing = program.clone();
     exit::before(move || closing.close());
@@ -84,14 +86,14 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         }
     })?;
 
-    let shown = show_window(&plugin, desk);
+    let shown = show_window(&plugin, state);
     program.close();
     shown.map_err(|error| format!("cannot open the window: {error}").into())
 }
 
 /// What must be put away however the program ends.
 struct Program {
-    desk: Arc<Desk>,
+    state: Arc<DeviceState>,
     supervision: Supervision,
     /// There is none once the program has closed.
     session: Mutex<Option<Session>>,
@@ -105,18 +107,18 @@ impl Program {
         if let Some(session) = &mut session.take() {
             self.save(session);
         }
-        self.desk.is_closed.store(true, Relaxed);
+        self.state.is_closed.store(true, Relaxed);
     }
 
     fn save(&self, session: &mut Session) {
         // What the flags ask for holds for one run.
-        session.save(self.desk.choice_made_in_window());
-        self.desk.is_saved.store(session.is_kept(), Relaxed);
+        session.save(self.state.choice_made_in_window());
+        self.state.is_saved.store(session.is_kept(), Relaxed);
     }
 }
 
-fn show_window(plugin: &Peach, desk: Arc<Desk>) -> Result<(), Box<dyn Error>> {
-    let editor = crate::editor::in_window(plugin, Some(Box::new(Dialog::new(desk))))
+fn show_window(plugin: &Peach, state: Arc<DeviceState>) -> Result<(), Box<dyn Error>> {
+    let editor = crate::editor::in_window(plugin, Some(Box::new(Dialog::new(state))))
         .ok_or("there is no editor")?;
     // SAFETY: this is the process's only window, and it is not open yet.
     unsafe { editor.assume_standalone_in_process() };

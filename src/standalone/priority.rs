@@ -22,6 +22,19 @@ pub fn raise_this_thread() {
     unsafe { SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_TIME_CRITICAL) };
 }
 
-/// Core Audio raises its own threads.
-#[cfg(not(any(target_os = "linux", windows)))]
+/// Core Audio's own threads stay as it has raised them.
+#[cfg(target_os = "macos")]
+pub fn raise_this_thread() {
+    /// A chord's messages take well under the first, and should leave within the second.
+    const COMPUTATION_NS: u32 = 500_000;
+    const CONSTRAINT_NS: u32 = 1_000_000;
+    let mut tick = mach2::mach_time::mach_timebase_info::default();
+    // SAFETY: the call only fills the structure.
+    if unsafe { mach2::mach_time::mach_timebase_info(&mut tick) } == 0 {
+        let ticks = |ns| (u64::from(ns) * u64::from(tick.denom) / u64::from(tick.numer)) as u32;
+        crate::plugin::priority::constrain(ticks(COMPUTATION_NS), ticks(CONSTRAINT_NS));
+    }
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos", windows)))]
 pub fn raise_this_thread() {}

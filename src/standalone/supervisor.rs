@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::audio::{self, Audio, Direction};
 use super::choice::{Choice, MidiPort, System};
-use super::desk::{Desk, Health, Offer, Report};
+use super::device_state::{DeviceState, Health, Offer, Report};
 use super::instrument::Parts;
 use super::midi::{Ports, Sender};
 use super::say;
@@ -35,7 +35,7 @@ pub struct Supervision {
 }
 
 impl Supervision {
-    pub fn start(plugin: Peach, desk: Arc<Desk>) -> io::Result<Self> {
+    pub fn start(plugin: Peach, state: Arc<DeviceState>) -> io::Result<Self> {
         let (sender, stops) = (Sender::start()?, Arc::<AtomicBool>::default());
         let parts = Parts {
             plugin,
@@ -44,7 +44,7 @@ impl Supervision {
         let own_stops = stops.clone();
         let thread = thread::Builder::new().name("peach-devices".into());
         let thread = thread.spawn(move || {
-            let mut supervisor = Supervisor::new(parts, desk);
+            let mut supervisor = Supervisor::new(parts, state);
             while !own_stops.load(SeqCst) {
                 supervisor.tick();
                 thread::park_timeout(TICK);
@@ -78,7 +78,7 @@ impl Supervision {
 
 struct Supervisor {
     parts: Parts,
-    desk: Arc<Desk>,
+    state: Arc<DeviceState>,
     /// That of the last tick.
     choice: Choice,
     /// What `Auto` has come to. A system that stops is waited for, not replaced by another microphone.
@@ -93,11 +93,11 @@ struct Supervisor {
 }
 
 impl Supervisor {
-    fn new(parts: Parts, desk: Arc<Desk>) -> Self {
+    fn new(parts: Parts, state: Arc<DeviceState>) -> Self {
         Self {
             parts,
-            choice: desk.choice(),
-            desk,
+            choice: state.choice(),
+            state,
             system: None,
             audio: None,
             ports: Ports::default(),
@@ -108,14 +108,14 @@ impl Supervisor {
     }
 
     fn tick(&mut self) {
-        let before = std::mem::replace(&mut self.choice, self.desk.choice());
+        let before = std::mem::replace(&mut self.choice, self.state.choice());
         let is_pinned = Some(self.choice.system) == self.system;
         if self.choice.system != before.system && !is_pinned {
             (self.audio, self.system) = (None, None);
         }
         let devices = |it: &Choice| (it.system, it.input.clone(), it.output.clone());
         if devices(&self.choice) != devices(&before) {
-            self.desk.set_monitoring(false);
+            self.state.set_monitoring(false);
         }
         let looks = self.choice != before || self.looked_at.is_none_or(|at| at.elapsed() > LOOK);
         if looks {
@@ -129,9 +129,9 @@ impl Supervisor {
             report.midi = self.midi.1.clone();
         }
         self.publish(report);
-        if looks && self.desk.is_browsing.load(Relaxed) {
+        if looks && self.state.is_browsing.load(Relaxed) {
             let offer = offer(self.audio.as_deref(), &self.ports);
-            *lock(&self.desk.offer) = offer;
+            *lock(&self.state.offer) = offer;
         }
     }
 
@@ -210,10 +210,10 @@ impl Supervisor {
                 && before != *now
             {
                 // The default device has become another, which may be a microphone by a speaker.
-                self.desk.set_monitoring(false);
+                self.state.set_monitoring(false);
             }
         }
-        let before = std::mem::replace(&mut *lock(&self.desk.report), report.clone());
+        let before = std::mem::replace(&mut *lock(&self.state.report), report.clone());
         for (role, before, now) in [
             ("Input", before.input, report.input),
             ("Output", before.output, report.output),

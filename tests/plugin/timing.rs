@@ -1,5 +1,8 @@
 //! The notes and their times do not depend on how the host cuts and paces the audio.
 
+use std::thread::sleep;
+use std::time::Duration;
+
 use peach::{Engine, Settings};
 
 use crate::hosts::{Host, Player, Setup, Stamped};
@@ -9,6 +12,8 @@ crate::in_both_formats!(
     every_block_size_gives_the_librarys_notes,
     a_paced_run_gives_the_notes_of_a_bounce,
     a_paced_run_has_the_times_of_a_bounce,
+    a_slow_bounce_that_says_so_has_the_times_of_a_fast_one,
+    an_rpn_survives_a_host_that_keeps_one_value_for_each_sample,
     an_idle_worker_wakes_for_the_next_note,
     live_sends_each_event_in_the_block_after_its_frame,
     aligned_events_land_on_the_music_once_the_latency_is_taken_off,
@@ -249,4 +254,45 @@ fn parameters_reach_the_engine<H: Host>() {
     player.play(&phrase());
     assert_eq!(messages(&player.midi), expected(&settings));
     assert_ne!(expected(&settings), expected(&new_settings()));
+}
+
+fn a_slow_bounce_that_says_so_has_the_times_of_a_fast_one<H: Host>() {
+    let [slow, fast] = [40, 0].map(|pause_ms| {
+        let setup = Setup {
+            offline: true,
+            ..Setup::default()
+        };
+        let mut player = Player::<H>::new(setup, &[64]);
+        // No burst runs far enough ahead of the clock to pass for a render.
+        for burst in [silence(0.2), phrase()].concat().chunks(1920) {
+            player.play(burst);
+            sleep(Duration::from_millis(pause_ms));
+        }
+        player.midi
+    });
+    assert!(fast.len() >= 6);
+    assert_eq!(slow, fast);
+}
+
+fn an_rpn_survives_a_host_that_keeps_one_value_for_each_sample<H: Host>() {
+    for block in [1, 5, 256] {
+        let mut player = Player::<H>::new(Setup::default(), &[block]);
+        player.host.set("Bend", "MPE");
+        player.play(&[chord(RATE_HZ, 0.4, &[55, 64]), silence(0.3)].concat());
+        // Such a host keeps no order among the controllers of one sample, either.
+        let (mut selected, mut values, mut latest) = ([[127; 2]; 16], Vec::new(), None);
+        for &(sample, [status, number, value]) in &player.midi {
+            let channel = usize::from(status & 0x0f);
+            assert!(Some(sample) > latest, "an RPN shares sample {sample}");
+            match (status & 0xf0, number) {
+                (0xb0, 101 | 100) => selected[channel][usize::from(101 - number)] = value,
+                (0xb0, 6) => values.push((channel, selected[channel], value)),
+                (0xb0, 38) => {}
+                _ => continue,
+            }
+            latest = Some(sample);
+        }
+        let zone_and_ranges = [(0, [0, 6], 15), (1, [0, 0], 48), (2, [0, 0], 48)];
+        assert_eq!(values[..3], zone_and_ranges, "blocks of {block}");
+    }
 }

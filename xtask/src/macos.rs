@@ -9,6 +9,9 @@ use anyhow::{Context, Result, ensure};
 use crate::remove;
 
 const TARGETS: [&str; 2] = ["x86_64-apple-darwin", "aarch64-apple-darwin"];
+/// The editor's window needs the first, and the standalone program's audio library the second.
+const OLDEST_FOR_PLUGINS: &str = "14.0";
+const OLDEST_FOR_APPLICATION: &str = "14.2";
 /// With no reason given for the microphone, macOS ends a program that opens an audio input.
 const INFO: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <plist version="1.0">
@@ -51,10 +54,32 @@ pub fn application(program: &Path) -> Result<PathBuf> {
     fs::create_dir_all(contents.join("MacOS"))?;
     fs::copy(program, contents.join("MacOS/peach-standalone"))?;
     fs::write(contents.join("Info.plist"), INFO)?;
-    run(Command::new("codesign")
-        .args(["--force", "--sign", "-"])
-        .arg(&application))?;
+    require_system(&application, OLDEST_FOR_APPLICATION)?;
     Ok(application)
+}
+
+/// Puts the oldest macOS into a plugin's bundle, if it is one for macOS.
+pub fn finish_plugin(bundle: &Path) -> Result<()> {
+    if bundle.join("Contents/Info.plist").exists() {
+        require_system(bundle, OLDEST_FOR_PLUGINS)?;
+    }
+    Ok(())
+}
+
+/// The signature covers the property list, so the bundle is signed afterwards.
+fn require_system(bundle: &Path, version: &str) -> Result<()> {
+    let path = bundle.join("Contents/Info.plist");
+    let entry = format!("<dict>\n  <key>LSMinimumSystemVersion</key><string>{version}</string>");
+    let info = fs::read_to_string(&path)?;
+    if !info.contains(&entry) {
+        fs::write(&path, info.replacen("<dict>", &entry, 1))?;
+    }
+    if cfg!(target_os = "macos") {
+        run(Command::new("codesign")
+            .args(["--force", "--sign", "-"])
+            .arg(bundle))?;
+    }
+    Ok(())
 }
 
 fn run(command: &mut Command) -> Result<()> {
@@ -63,4 +88,25 @@ fn run(command: &mut Command) -> Result<()> {
         .with_context(|| format!("cannot run {name}, one of Xcode's command line tools"))?;
     ensure!(status.success(), "{name} failed");
     Ok(())
+}
+
+#[cfg(all(test, not(target_os = "macos")))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bundle_for_macos_names_the_oldest_system_once() {
+        let bundle = tempfile::tempdir().unwrap();
+        finish_plugin(bundle.path()).unwrap();
+        let path = bundle.path().join("Contents/Info.plist");
+        fs::create_dir(bundle.path().join("Contents")).unwrap();
+        fs::write(&path, "<plist><dict></dict></plist>").unwrap();
+        for _ in 0..2 {
+            finish_plugin(bundle.path()).unwrap();
+            assert_eq!(
+                fs::read_to_string(&path).unwrap(),
+                "<plist><dict>\n  <key>LSMinimumSystemVersion</key><string>14.0</string></dict></plist>"
+            );
+        }
+    }
 }

@@ -66,6 +66,9 @@ fn bundle(options: &[&str], universal: bool) -> Result<PathBuf> {
     for mistaken in ["Peach", "Peach.exe", "Peach.app"] {
         remove(&bundled.join(mistaken))?;
     }
+    for plugin in ["Peach.clap", "Peach.vst3"] {
+        macos::finish_plugin(&bundled.join(plugin))?;
+    }
     Ok(bundled)
 }
 

@@ -16,7 +16,7 @@ pub(crate) const ALL_SOUND_OFF: u8 = 120;
 pub(crate) const ALL_NOTES_OFF: u8 = 123;
 pub(crate) const RPN_BEND_RANGE: u8 = 0;
 const RPN_MPE_ZONE: u8 = 6;
-const DATA_ENTRY_FINE: u8 = 38;
+pub(crate) const DATA_ENTRY_FINE: u8 = 38;
 const BRIGHTNESS: u8 = 74;
 /// What MPE assumes of a channel that has been sent none.
 const NEUTRAL_BRIGHTNESS: u8 = 64;

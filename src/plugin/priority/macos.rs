@@ -23,7 +23,7 @@ pub fn current() -> Priority {
         )
     };
     if outcome == KERN_SUCCESS && is_default == 0 {
-        Priority::from(policy.constraint) << 32 | Priority::from(policy.computation)
+        packed(policy.computation, policy.constraint)
     } else {
         ORDINARY
     }
@@ -46,6 +46,10 @@ pub fn follow(leader: Priority) -> bool {
     let flavour = flavour as thread_policy_flavor_t;
     // SAFETY: the flavour and the count are those of the structure.
     unsafe { libc::thread_policy_set(this_thread(), flavour, policy, count) == KERN_SUCCESS }
+}
+
+pub fn packed(computation_ticks: u32, constraint_ticks: u32) -> Priority {
+    Priority::from(constraint_ticks) << 32 | Priority::from(computation_ticks)
 }
 
 fn policy(priority: Priority) -> thread_time_constraint_policy {

@@ -25,6 +25,14 @@ pub(super) fn current() -> Priority {
     system::current()
 }
 
+/// Gives the calling thread a time-constraint policy, in Mach's ticks, unless it has one.
+#[cfg(all(target_os = "macos", feature = "standalone"))]
+pub(crate) fn constrain(computation_ticks: u32, constraint_ticks: u32) {
+    if current() == ORDINARY {
+        system::follow(system::packed(computation_ticks, constraint_ticks));
+    }
+}
+
 /// Sets the priority of the thread that made it.
 pub(super) struct Follower {
     leader: Priority,

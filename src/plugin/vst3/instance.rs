@@ -1,4 +1,4 @@
-//! nice-plug's VST3 object, with its tail put right.
+//! nice-plug's VST3 object, with its tail and its offline flag put right.
 //!
 //! Hosts ask for the tail once, after set-up. nice-plug 0.4.2 answers 0 until a block has been
 //! processed, so a host that suspends a plugin on silence would leave its last notes hanging.
@@ -52,6 +52,8 @@ impl IAudioProcessorTrait for Instance {
             if let Some(setup) = setup.as_ref() {
                 self.sample_rate_hz.store(setup.sampleRate as f32, Relaxed);
             }
+            // nice-plug 0.4.2 keeps the mode for the plugin before it reads the new one.
+            self.wrapper.setupProcessing(setup);
             self.wrapper.setupProcessing(setup)
         }
     }

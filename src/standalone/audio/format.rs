@@ -5,6 +5,8 @@ use cpal::{
     SupportedBufferSize, SupportedStreamConfig, SupportedStreamConfigRange, U24,
 };
 
+use crate::standalone::choice::{Choice, System};
+
 pub const NONE_FITS: &str = "it has no sample format that Peach can use";
 const USUAL_RATE_HZ: u32 = 48_000;
 
@@ -49,6 +51,33 @@ fn interleave<T: Sample + FromSample<f32>>(samples: &mut [T], count: usize, side
             }
             _ => frame.fill(convert((left + right) / 2.0)),
         }
+    }
+}
+
+/// How many channels a device has. A sound server offers any number, and makes up those that the
+/// device lacks. Core Audio's `usual` format is that of the first of a device's streams.
+pub fn channels(
+    system: System,
+    device_id: &str,
+    usual: Option<&SupportedStreamConfig>,
+    ranges: &[SupportedStreamConfigRange],
+) -> usize {
+    let is_hardware =
+        system == System::CoreAudio || device_id.starts_with("hw:") || usual.is_none();
+    let offered = ranges.iter().filter(|_| is_hardware);
+    let counts = offered
+        .map(|range| range.channels())
+        .chain(usual.map(|usual| usual.channels()));
+    counts.max().unwrap_or(0).into()
+}
+
+/// The rate to ask an output for, if not its own. One device has one clock, so the input's comes
+/// first. But on Core Audio asking switches the hardware, under whatever else plays on it, and an
+/// output that is also the input has that rate already.
+pub fn output_rate_hz(choice: &Choice, input_rate_hz: Option<u32>) -> Option<u32> {
+    match input_rate_hz {
+        Some(_) if choice.system == System::CoreAudio => None,
+        _ => input_rate_hz.or(choice.sample_rate_hz),
     }
 }
 
@@ -134,6 +163,35 @@ mod tests {
             shape(choose(None, &ranges, 1, None)),
             Some((2, 48_000, F32))
         );
+    }
+
+    #[test]
+    fn an_aggregate_device_has_the_channels_of_all_its_streams() {
+        let usual = range(2, SampleFormat::F32).with_sample_rate(44_100);
+        let ranges = [range(10, SampleFormat::F32)];
+        let count = |system| channels(system, "aggregate", Some(&usual), &ranges);
+        assert_eq!([System::CoreAudio, System::PulseAudio].map(count), [10, 2]);
+        let third = choose(Some(usual), &ranges, 3, None);
+        assert_eq!(shape(third), Some((10, 44_100, SampleFormat::F32)));
+    }
+
+    #[test]
+    fn a_microphone_does_not_switch_the_rate_of_a_macs_output() {
+        let ranges = [range(2, SampleFormat::F32)];
+        let opened_hz = |system, input_rate_hz| {
+            let choice = Choice {
+                system,
+                sample_rate_hz: Some(48_000),
+                ..Choice::default()
+            };
+            let usual = Some(ranges[0].with_sample_rate(44_100));
+            choose(usual, &ranges, 1, output_rate_hz(&choice, input_rate_hz))
+                .unwrap()
+                .sample_rate()
+        };
+        assert_eq!(opened_hz(System::CoreAudio, Some(48_000)), 44_100);
+        assert_eq!(opened_hz(System::CoreAudio, None), 48_000);
+        assert_eq!(opened_hz(System::Alsa, Some(48_000)), 48_000);
     }
 
     #[test]

@@ -12,7 +12,7 @@ use jack::{
 
 use super::{Audio, Direction};
 use crate::standalone::choice::{Choice, Device, MidiPort, Pick};
-use crate::standalone::desk::{Health, Report};
+use crate::standalone::device_state::{Health, Report};
 use crate::standalone::instrument::{Instrument, Parts, Vitals};
 
 const INPUTS: [&str; 2] = ["input_1", "input_2"];

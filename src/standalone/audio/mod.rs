@@ -7,7 +7,7 @@ mod native;
 mod streams;
 
 use super::choice::{Choice, Device, Pick, System};
-use super::desk::{Health, Report};
+use super::device_state::{Health, Report};
 use super::instrument::{Parts, Vitals};
 
 #[derive(Clone, Copy, PartialEq)]

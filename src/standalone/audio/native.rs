@@ -9,8 +9,8 @@ use cpal::traits::{DeviceTrait, HostTrait};
 
 use super::streams::{Found, Streams};
 use super::{Audio, Direction};
-use crate::standalone::choice::{Choice, Device, MidiPort, Pick, System};
-use crate::standalone::desk::Report;
+use crate::standalone::choice::{Choice, Device, MidiPort, Pick, System, USUAL_BUFFER_SAMPLES};
+use crate::standalone::device_state::Report;
 use crate::standalone::instrument::{Parts, Vitals};
 
 /// How often the list of devices is read. PulseAudio tells of an unplugged one in no other way: it
@@ -21,6 +21,7 @@ const RETRY: Duration = Duration::from_secs(3);
 
 pub struct Native {
     open: Option<Open>,
+    system: System,
     host: Host,
     looked_at: Instant,
 }
@@ -40,6 +41,7 @@ impl Native {
         let id = ids.find(|id| id.name().eq_ignore_ascii_case(&name))?;
         Some(Self {
             open: None,
+            system,
             host: cpal::host_from_id(id).ok()?,
             looked_at: Instant::now(),
         })
@@ -78,6 +80,11 @@ impl Audio for Native {
 
     fn follow(&mut self, choice: &Choice, parts: &Parts) -> Option<Report> {
         let choice = Choice {
+            system: self.system,
+            buffer_samples: match self.system.sets_buffer() {
+                true => USUAL_BUFFER_SAMPLES,
+                false => choice.buffer_samples,
+            },
             midi: MidiPort::None,
             ..choice.clone()
         };

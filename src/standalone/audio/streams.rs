@@ -7,12 +7,12 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
 use cpal::traits::{DeviceTrait, StreamTrait};
-use cpal::{ErrorKind, Stream, StreamConfig, SupportedStreamConfig};
+use cpal::{ErrorKind, Stream, StreamConfig};
 
 use super::bridge::{self, Tap, Writer};
 use super::{Direction, format};
 use crate::standalone::choice::{Choice, Device};
-use crate::standalone::desk::{Health, Report};
+use crate::standalone::device_state::{Health, Report};
 use crate::standalone::instrument::{Instrument, MOST_SAMPLES, Parts, Vitals};
 use crate::standalone::midi::Sender;
 use crate::standalone::priority::raise_this_thread;
@@ -47,6 +47,7 @@ struct Driver {
 }
 
 impl Streams {
+    /// The choice must name the system that runs.
     pub fn open(
         input: Option<Found>,
         output: Option<Found>,
@@ -126,14 +127,8 @@ impl Streams {
             Err(error) if usual.is_none() => return Err(Health::refused(&device.name, error)),
             Err(_) => Vec::new(),
         };
-        // A sound server offers any number of channels, and makes up those that the device lacks.
-        let is_hardware = device.id.starts_with("hw:") || usual.is_none();
-        let counts = (ranges
-            .iter()
-            .filter(|_| is_hardware)
-            .map(|range| range.channels()))
-        .chain(usual.as_ref().map(SupportedStreamConfig::channels));
-        self.report.input_channels = counts.max().unwrap_or(0).into();
+        self.report.input_channels =
+            format::channels(choice.system, &device.id, usual.as_ref(), &ranges);
         let Some(sides) = choice.channels.sides(self.report.input_channels) else {
             self.input_may_recover = false;
             return Err(Health::lacks_channel(&device.name, first));
@@ -174,8 +169,7 @@ impl Streams {
             Err(error) if usual.is_none() => return Err(error.to_string()),
             Err(_) => Vec::new(),
         };
-        // One device has one clock, so the input's rate comes first.
-        let rate_hz = (tap.as_ref().map(Tap::sample_rate_hz)).or(choice.sample_rate_hz);
+        let rate_hz = format::output_rate_hz(choice, tap.as_ref().map(Tap::sample_rate_hz));
         let supported = format::choose(usual, &ranges, 1, rate_hz).ok_or(format::NONE_FITS)?;
         let sample_format = supported.sample_format();
 

@@ -13,7 +13,7 @@ use jack::{
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::{Message, Port, bytes};
-use crate::standalone::desk::Health;
+use crate::standalone::device_state::Health;
 
 const QUEUE_MESSAGES: usize = 4096;
 const DRAIN_PATIENCE: Duration = Duration::from_secs(2);

@@ -5,6 +5,8 @@ mod ports;
 mod sender;
 
 pub use ports::Ports;
+#[cfg(target_os = "macos")]
+pub use ports::watch_ports;
 pub use sender::{Queue, Sender};
 
 /// A channel message, padded.

@@ -7,10 +7,17 @@ use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
 use super::Port;
 use super::jack::{self, JackPort};
 use crate::standalone::choice::MidiPort;
-use crate::standalone::desk::Health;
+use crate::standalone::device_state::Health;
 
 const NAME: &str = "Peach";
 const NO_SYSTEM: &str = "the system's MIDI service is not running";
+
+/// Call it on the main thread, before any other use of MIDI. Core MIDI renews the process's list of
+/// ports in the run loop of the thread that made its first client, and only the window's runs.
+#[cfg(target_os = "macos")]
+pub fn watch_ports() -> Option<coremidi::Client> {
+    coremidi::Client::new_with_notifications(NAME, |_: &coremidi::Notification| {}).ok()
+}
 
 pub struct Ports {
     /// It only looks. A connection uses up a client of its own.

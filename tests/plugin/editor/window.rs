@@ -144,7 +144,5 @@ fn clap_opens_resizes_and_closes() {
 #[test]
 #[ignore = "needs a display"]
 fn vst3_opens_resizes_and_closes() {
-    // A VST3 cannot be told to wait for its worker, and each piece comes at once. Only the margin
-    // of `Aligned` is longer than a piece.
     rounds_change_no_event::<Vst3>(&Parent::new(1500, 0), "Aligned");
 }

@@ -8,7 +8,7 @@ use super::choice::{Choice, Device, MidiPort, System};
 use crate::plugin::lock::lock;
 use crate::plugin::shared::Shared;
 
-pub struct Desk {
+pub struct DeviceState {
     /// And whether it was made in the window.
     choice: Mutex<(Choice, bool)>,
     pub report: Mutex<Report>,
@@ -78,7 +78,7 @@ pub struct Offer {
     pub midi_ports: Vec<MidiPort>,
 }
 
-impl Desk {
+impl DeviceState {
     pub fn new(choice: Choice, shared: Arc<Shared>) -> Self {
         Self {
             choice: Mutex::new((choice, false)),
