@@ -3,6 +3,7 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Get what `peach transcribe` gives, from a file, a reader or samples | [`transcribe`], which needs the `files` feature |
+//! | Get its score or its chords | [`Transcript::score`] and [`Transcript::chords`] |
 //! | Get the plugin's events while the audio arrives | [`Chain`], and a [`MidiEncoder`] for MIDI messages |
 //! | Run the stages apart | [`Transcriber`], [`Shaper`] and [`NoteCollector`] |
 //!
@@ -12,6 +13,8 @@
 
 mod auto_lambda;
 mod chain;
+#[cfg(feature = "files")]
+mod chords;
 mod chroma;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -35,6 +38,8 @@ mod presets;
 #[cfg(any(feature = "files", feature = "plugin"))]
 #[cfg_attr(not(feature = "editor"), allow(dead_code, unused_imports))]
 mod rhythm;
+#[cfg(feature = "files")]
+mod score;
 mod settings;
 mod signal;
 mod solver;
@@ -54,6 +59,8 @@ mod voices;
 
 pub use auto_lambda::cross_validate_lambda;
 pub use chain::Chain;
+#[cfg(feature = "files")]
+pub use chords::{Chord, ChordSpan};
 pub use chroma::{ChromaEstimator, ChromaMethod};
 #[cfg(feature = "editor")]
 #[doc(hidden)]
@@ -78,11 +85,13 @@ pub use plugin::Peach;
 pub use presets::{Instrument, Preset, PresetError};
 #[cfg(any(feature = "files", feature = "plugin"))]
 pub use rhythm::TimeSignature;
+#[cfg(feature = "files")]
+pub use score::{Layout, Score, ScoreSettings, StringTuning, StringTuningError};
 pub use settings::{Engine, Mode, Settings};
 pub use signal::downmix::{Downmix, InputChannel};
 pub use synth::Synth;
 pub use teacher::{Lesson, Teacher};
 pub use transcriber::Transcriber;
 #[cfg(feature = "files")]
-pub use transcript::{Basis, Key, Options, Tempo, TranscribedNote, Transcript};
+pub use transcript::{Basis, Key, Options, Tempo, TooLong, TranscribedNote, Transcript};
 pub use voices::{Timbre, TimbreMeter, split_voices};

@@ -6,6 +6,7 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
+use super::score_options::ScoreOptions;
 use super::setting_options::SettingOptions;
 use crate::event::VOICES;
 use crate::notes::Grid;
@@ -20,6 +21,7 @@ Examples:
   peach transcribe solo.flac --preset voice --bend mono -o solo.mid
   peach transcribe riff.mp3 --tempo 96 --quantise 1/16 --key E --scale minor
   peach transcribe song.wav --tempo auto --key auto --time-signature 3/4
+  peach transcribe solo.wav --preset guitar --capo 2 -o solo.musicxml
   peach transcribe takes/ -o midi/ --plot pictures/
 
 An output may be a folder, or - for standard output. The exit status is 0, 1 if a file failed,
@@ -107,7 +109,7 @@ pub(super) struct Transcribe {
     #[arg(required = true, value_name = "IN")]
     pub(super) inputs: Vec<PathBuf>,
 
-    /// The MIDI file, or a folder for them [default: IN.mid beside the input]
+    /// The MIDI file, a folder for them, or a score if it ends in .musicxml [default: IN.mid beside the input]
     #[arg(short, long, value_name = "OUT.mid|DIR")]
     pub(super) output: Option<PathBuf>,
 
@@ -144,16 +146,11 @@ pub(super) struct Transcribe {
     pub(super) model: Option<PathBuf>,
 
     /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds. auto
-    /// finds the tempo and the first downbeat, and gives free playing a tempo map
-    #[arg(
-        long,
-        alias = "bpm",
-        value_name = "BPM|auto",
-        default_value = "120",
-        help_heading = "Rhythm"
-    )]
+    /// finds the tempo and the first downbeat, and gives free playing a tempo map [default: 120, or auto for
+    /// a score or chords]
+    #[arg(long, alias = "bpm", value_name = "BPM|auto", help_heading = "Rhythm")]
     #[arg(value_parser = tempo)]
-    pub(super) tempo: Tempo,
+    pub(super) tempo: Option<Tempo>,
 
     /// The MIDI file's time signature, such as 3/4 or 6/8
     #[arg(
@@ -179,6 +176,17 @@ pub(super) struct Transcribe {
     #[arg(requires = "quantise", help_heading = "Rhythm")]
     #[arg(value_parser = |text: &str| number(text, 0.0..=100.0, "%"))]
     pub(super) quantise_strength: f64,
+
+    /// A score for MuseScore and its peers. The tempo, metre and key are found unless they are given
+    #[arg(long, value_name = "F.musicxml", help_heading = "Score and chords")]
+    pub(super) score: Option<PathBuf>,
+
+    /// A table of the chords, which change on the beats that are found: onset_s,offset_s,name,harte
+    #[arg(long, value_name = "F.csv", help_heading = "Score and chords")]
+    pub(super) chords: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) engraving: ScoreOptions,
 
     /// A table of the notes: onset_s,offset_s,midi,velocity,freq_hz,voice
     #[arg(long, value_name = "F.csv", help_heading = "More outputs")]

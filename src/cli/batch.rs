@@ -10,14 +10,18 @@ use super::console::Console;
 use super::failure::Failure;
 use super::plan::{Job, Plan, check_terminal, plan};
 use super::{examples, job, presets};
-use crate::Options;
 use crate::files::Error;
 use crate::files::model::load_model;
+use crate::{Options, Scale};
 
 pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let mut preset = presets::resolve(&arguments.settings)?;
     preset.settings.model = arguments.model.as_deref().map(load_model).transpose()?;
     let taught = examples::load(arguments, &mut preset)?;
+    let instrument = presets::instrument(&arguments.settings);
+    (arguments.engraving)
+        .check(arguments.writes_score(), instrument.or(preset.instrument()))
+        .map_err(Failure::Usage)?;
     let Plan { jobs, failures } = plan(arguments).map_err(Failure::Usage)?;
     jobs.iter().try_for_each(check_terminal)?;
     let console = Console::new(jobs.len(), arguments.quiet);
@@ -32,18 +36,25 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let threads = arguments
         .threads
         .map_or_else(cores, |threads| threads as usize);
+    let usual = match arguments.writes_score() || arguments.chords.is_some() {
+        true => Options::for_score(),
+        false => Options::default(),
+    };
     let options = Options {
         preset,
+        instrument,
         mode: arguments.mode.into(),
         taught,
         voices: arguments.voices as usize,
         auto_lambda: arguments.settings.auto_lambda,
         tempo_bpm: match arguments.tempo {
-            Tempo::Auto => None,
-            Tempo::Bpm(tempo_bpm) => Some(tempo_bpm),
+            Some(Tempo::Auto) => None,
+            Some(Tempo::Bpm(tempo_bpm)) => Some(tempo_bpm),
+            None => usual.tempo_bpm,
         },
         time_signature: arguments.time_signature,
-        auto_key: arguments.settings.auto_key,
+        auto_key: arguments.settings.auto_key
+            || (usual.auto_key && preset.shaping.scale == Scale::Chromatic),
         quantise: arguments.quantise,
         quantise_strength: arguments.quantise_strength as f32 / 100.0,
         threaded: threads > jobs.len(),

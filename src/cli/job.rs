@@ -1,7 +1,7 @@
 //! One input, from opening it to committing its outputs.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use super::plan::{Destination, Job, Product};
 use crate::files::output::{self, Output, folder_of, is_standard_stream};
 use crate::files::plot::{self, Chromagram};
 use crate::files::{Error, csv, render};
-use crate::{AudioReader, Basis, Frame, Observer, Options, Transcript, transcribe_with};
+use crate::{AudioReader, Basis, Frame, Observer, Options, Score, Transcript, transcribe_with};
 
 /// An instrument's own tuning is reported if it is this far from the usual one.
 const REPORTED_CENTS: f32 = 10.0;
@@ -27,9 +27,12 @@ pub(super) fn run(
     let path = audio.path().to_owned();
     let mut outputs = Outputs::create(&job.destinations, console)?;
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let found = watch_frames(audio, options, watch, progress)?;
+    let mut found = watch_frames(audio, options, watch, progress)?;
     let written = outputs.names();
-    outputs.finish(&path, &found)?;
+    let score = (arguments.writes_score())
+        .then(|| arguments.engraving.score(&path, &mut found))
+        .transpose()?;
+    outputs.finish(&path, &found, score.as_ref())?;
 
     let name = path.display();
     for warning in &found.warnings {
@@ -181,7 +184,11 @@ impl<'a> Outputs<'a> {
                 Product::Pitches => output.fill(|file| csv::write_pitches(file, time_s, frame))?,
                 Product::Chroma => output.fill(|file| csv::write_chroma(file, time_s, frame))?,
                 Product::Plot => self.chromagram.add(time_s, frame.chroma),
-                Product::Midi | Product::Notes | Product::Render => {}
+                Product::Midi
+                | Product::Score
+                | Product::Chords
+                | Product::Notes
+                | Product::Render => {}
             }
         }
         Ok(())
@@ -199,11 +206,22 @@ impl<'a> Outputs<'a> {
             .join(", ")
     }
 
-    fn finish(mut self, input: &Path, found: &Transcript) -> Result<(), Error> {
+    fn finish(
+        mut self,
+        input: &Path,
+        found: &Transcript,
+        score: Option<&Score>,
+    ) -> Result<(), Error> {
         let title = input.file_name().unwrap_or_default().to_string_lossy();
         for (destination, output) in &mut self.files {
             output.fill(|file| match destination.product {
                 Product::Midi => file.write_all(&found.to_midi()?),
+                Product::Score => {
+                    score.map_or(Ok(()), |it| file.write_all(it.to_musicxml().as_bytes()))
+                }
+                Product::Chords => {
+                    csv::write_chords(file, &found.chords().map_err(io::Error::other)?)
+                }
                 Product::Notes => csv::write_notes(file, &found.notes),
                 Product::Plot => plot::write(file, &title, found, &self.chromagram),
                 Product::Render => render::write(file, found),

@@ -9,6 +9,7 @@ mod failure;
 mod job;
 mod plan;
 mod presets;
+mod score_options;
 mod setting_options;
 
 use std::process::ExitCode;

@@ -18,6 +18,8 @@ use crate::files::{self, AUDIO_EXTENSIONS, render};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Product {
     Midi,
+    Score,
+    Chords,
     Notes,
     Pitches,
     Chroma,
@@ -30,6 +32,8 @@ impl Product {
     fn spelling(self) -> (&'static str, &'static str) {
         match self {
             Self::Midi => ("-o", ".mid"),
+            Self::Score => ("--score", ".musicxml"),
+            Self::Chords => ("--chords", ".chords.csv"),
             Self::Notes => ("--notes", ".notes.csv"),
             Self::Pitches => ("--pitches", ".pitches.csv"),
             Self::Chroma => ("--chroma", ".chroma.csv"),
@@ -42,9 +46,32 @@ impl Product {
         let is = |extensions| has_extension(path, extensions);
         match self {
             Self::Plot if is(&["jpg", "jpeg", "gif", "svg", "pdf", "webp"]) => Some("PNG"),
+            Self::Score
+                if is(&[
+                    "mxl", "mscz", "mscx", "pdf", "png", "mid", "midi", "gp", "gp5",
+                ]) =>
+            {
+                Some("uncompressed MusicXML")
+            }
             Self::Render if is(AUDIO_EXTENSIONS) && !is(&["wav", "wave"]) => Some("WAV"),
             _ => None,
         }
+    }
+}
+
+impl Transcribe {
+    /// What `-o` writes. The name of a compressed score counts too, so as to be refused.
+    fn main_product(&self) -> Product {
+        let is_score =
+            |path: &PathBuf| has_extension(path, &["musicxml", "xml", "mxl"]) && !path.is_dir();
+        match self.output.as_ref().is_some_and(is_score) {
+            true => Product::Score,
+            false => Product::Midi,
+        }
+    }
+
+    pub(super) fn writes_score(&self) -> bool {
+        self.score.is_some() || self.main_product() == Product::Score
     }
 }
 
@@ -85,7 +112,9 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
     let inputs = gather(&arguments.inputs, &mut plan.failures);
     let many = inputs.len() > 1 || arguments.inputs.iter().any(|input| input.is_dir());
     let named: Vec<(Product, &PathBuf)> = [
-        (Product::Midi, &arguments.output),
+        (arguments.main_product(), &arguments.output),
+        (Product::Score, &arguments.score),
+        (Product::Chords, &arguments.chords),
         (Product::Notes, &arguments.notes),
         (Product::Pitches, &arguments.pitches),
         (Product::Chroma, &arguments.chroma),
@@ -135,7 +164,10 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
             );
         }
         for &(product, path) in &named {
-            let in_chosen_folder = is_folder(product, path, many)?;
+            let is_main =
+                Some(path) == arguments.output.as_ref() && product == arguments.main_product();
+            let in_chosen_folder =
+                is_folder(if is_main { Product::Midi } else { product }, path, many)?;
             let path = if in_chosen_folder {
                 path.join(name(&input.relative, product))
             } else {
@@ -143,7 +175,7 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
             };
             destinations.push(Destination {
                 product,
-                option: product.spelling().0,
+                option: if is_main { "-o" } else { product.spelling().0 },
                 path,
                 in_chosen_folder,
                 optional: false,
@@ -240,7 +272,10 @@ fn is_folder(product: Product, path: &Path, many: bool) -> Result<bool, String> 
         Ok(false)
     } else if path.exists()
         || is_stream(path)
-        || has_extension(path, &["mid", "midi", "csv", "png", "wav"])
+        || has_extension(
+            path,
+            &["mid", "midi", "csv", "png", "wav", "musicxml", "xml"],
+        )
     {
         let (option, path) = (product.spelling().0, path.display());
         Err(format!(
@@ -328,7 +363,12 @@ pub(super) fn check_overwrites(jobs: &[Job], also_read: &[&PathBuf]) -> Result<(
 
 /// A terminal neither gives audio nor can show a binary file.
 pub(super) fn check_terminal(job: &Job) -> Result<(), Failure> {
-    let is_table = |product| matches!(product, Product::Notes | Product::Pitches | Product::Chroma);
+    let is_table = |product| {
+        matches!(
+            product,
+            Product::Score | Product::Chords | Product::Notes | Product::Pitches | Product::Chroma
+        )
+    };
     let prints_binary = job
         .destinations
         .iter()

@@ -56,6 +56,12 @@ fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
     Ok(())
 }
 
+/// The built-in preset that `--preset` names.
+pub(super) fn instrument(options: &SettingOptions) -> Option<Instrument> {
+    let name = options.preset.as_ref()?.to_str()?;
+    built_in(name).filter(|_| !name.contains(std::path::is_separator))
+}
+
 fn built_in(name: &str) -> Option<Instrument> {
     match plain(name).as_str() {
         "winds" | "strings" | "windsstrings" => Some(Instrument::WindsAndStrings),

@@ -1,7 +1,8 @@
-//! Tables of notes, pitches and chroma. Every cell is a number, so none needs quoting.
+//! Tables of notes, chords, pitches and chroma. No cell has a comma, so none needs quoting.
 
 use std::io::{self, Write};
 
+use crate::chords::ChordSpan;
 use crate::event::{CHROMA_BINS, Frame};
 use crate::notes::midi::midi_velocity;
 use crate::notes::{CLASS_NAMES, Note};
@@ -26,6 +27,17 @@ pub(crate) fn write_notes(file: &mut impl Write, notes: &[TranscribedNote]) -> i
         )?;
     }
     Ok(())
+}
+
+pub(crate) fn write_chords(file: &mut impl Write, spans: &[ChordSpan]) -> io::Result<()> {
+    writeln!(file, "onset_s,offset_s,name,harte")?;
+    spans.iter().try_for_each(|span| {
+        write!(file, "{:.4},{:.4},", span.onset_s, span.offset_s)?;
+        match span.chord {
+            Some(chord) => writeln!(file, "{chord},{}", chord.harte()),
+            None => writeln!(file, "N.C.,N"),
+        }
+    })
 }
 
 pub(crate) fn write_pitch_header(file: &mut impl Write) -> io::Result<()> {

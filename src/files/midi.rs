@@ -1,16 +1,18 @@
 //! Standard MIDI files.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
 use midly::live::LiveEvent;
 use midly::num::u28;
-use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
+use midly::{Format, Header, MetaMessage, MidiMessage, Timing, TrackEvent, TrackEventKind};
 
 use super::performance::{Played, perform};
 use super::tempo_track::TempoTrack;
 use super::{Error, output};
-use crate::notes::{BrightnessCurves, MidiSettings, Note, named_voices};
+use crate::notes::{BrightnessCurves, MidiSettings, Note, Program, named_voices};
+use crate::presets::Instrument;
 use crate::rhythm::{TimeSignature, Timeline};
 use crate::transcript::{Options, Transcript};
 
@@ -63,6 +65,7 @@ fn write(file: &mut impl Write, transcript: &Transcript) -> io::Result<()> {
     let played = perform(notes, tick, &transcript.midi, transcript.reference_hz);
 
     let voices = named_voices(notes.iter().map(|note| note.voice), &transcript.voice_names);
+    let preset = transcript.instrument.map(Instrument::name);
     let mut tracks: Vec<Vec<Timed>> = vec![conductor(transcript, &tempo)];
     for (voice, name) in &voices {
         let own = played.iter().filter(|played| played.voice == *voice);
@@ -70,11 +73,16 @@ fn write(file: &mut impl Write, transcript: &Transcript) -> io::Result<()> {
             0,
             TrackEventKind::Meta(MetaMessage::TrackName(name.as_bytes())),
         )];
-        track.extend(own.filter_map(channel_event));
+        let source = transcript.voice_names.get(usize::from(*voice));
+        let instrument = source.map(String::as_str).or(preset);
+        track.extend(with_instrument(instrument, own.filter_map(channel_event)));
         tracks.push(track);
     }
     let format = if voices.is_empty() {
-        tracks[0].extend(played.iter().filter_map(channel_event));
+        tracks[0].extend(with_instrument(
+            preset,
+            played.iter().filter_map(channel_event),
+        ));
         Format::SingleTrack
     } else {
         Format::Parallel
@@ -118,6 +126,30 @@ fn conductor<'a>(transcript: &Transcript, tempo: &TempoTrack) -> Vec<Timed<'a>> 
         .into_iter()
         .map(|(tick, message)| (tick, TrackEventKind::Meta(message)))
         .collect()
+}
+
+/// If General MIDI has the instrument, its name and its program on each channel come first.
+fn with_instrument<'a>(
+    name: Option<&'a str>,
+    events: impl Iterator<Item = Timed<'a>>,
+) -> Vec<Timed<'a>> {
+    let events = Vec::from_iter(events);
+    let Some((name, Program(program))) = name.zip(name.and_then(Program::named)) else {
+        return events;
+    };
+    let channel = |(_, kind): &Timed| match kind {
+        TrackEventKind::Midi { channel, .. } => Some(channel.as_int()),
+        _ => None,
+    };
+    let program = program.into();
+    let change = |channel: u8| TrackEventKind::Midi {
+        channel: channel.into(),
+        message: MidiMessage::ProgramChange { program },
+    };
+    let channels: BTreeSet<u8> = events.iter().filter_map(channel).collect();
+    let named = TrackEventKind::Meta(MetaMessage::InstrumentName(name.as_bytes()));
+    let opening = std::iter::once(named).chain(channels.into_iter().map(change));
+    opening.map(|kind| (0, kind)).chain(events).collect()
 }
 
 fn channel_event<'a>(played: &Played) -> Option<Timed<'a>> {

@@ -8,6 +8,7 @@ mod examples;
 mod midi;
 #[cfg(feature = "cli")]
 pub(crate) mod model;
+mod musicxml;
 pub(crate) mod output;
 mod performance;
 #[cfg(feature = "cli")]

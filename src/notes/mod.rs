@@ -3,6 +3,10 @@
 mod brightness;
 pub(crate) mod midi;
 mod note;
+#[cfg(feature = "files")]
+mod pitch_name;
+#[cfg(feature = "files")]
+mod program;
 mod quantise;
 mod scale;
 mod shaper;
@@ -22,6 +26,10 @@ pub(crate) use note::named_voices;
 #[cfg(feature = "plugin")]
 pub(crate) use note::sort;
 pub use note::{CurvePoint, Note, NoteCollector};
+#[cfg(feature = "files")]
+pub(crate) use pitch_name::PitchName;
+#[cfg(feature = "files")]
+pub(crate) use program::Program;
 pub use quantise::{Grid, quantise};
 pub(crate) use scale::CLASS_NAMES;
 #[cfg(feature = "editor")]

@@ -86,6 +86,21 @@ impl Tonality {
         ((7 * major + 6) % 12) as i8 - 6
     }
 
+    /// Whether a key is one of its seven notes or, in minor, the leading note.
+    pub fn has(self, key: u8) -> bool {
+        (7 * i32::from(key) + 1 - i32::from(self.sharps())).rem_euclid(12) < 7
+            || (self.is_minor && key % 12 == (self.tonic + 11) % 12)
+    }
+
+    /// The key to write notes in, however unsure. It is C major if they show none.
+    pub fn likeliest(notes: &[Note]) -> Self {
+        let c_major = Self {
+            tonic: 0,
+            is_minor: false,
+        };
+        Self::of_notes(notes).map_or(c_major, |(key, _)| key)
+    }
+
     /// The key of notes that are in order of onset, by Krumhansl and Schmuckler's method, and whether
     /// its signature is sure.
     pub fn of_notes(notes: &[Note]) -> Option<(Self, bool)> {

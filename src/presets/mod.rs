@@ -38,6 +38,16 @@ impl Preset {
         }
     }
 
+    /// The instrument that its range and polyphony were set for. A piano's are the defaults, and
+    /// tell nothing.
+    #[cfg(feature = "files")]
+    pub(crate) fn instrument(&self) -> Option<Instrument> {
+        let traits = |preset: &Self| (preset.shaping.polyphony, preset.settings.highest_key);
+        [Instrument::Guitar, Instrument::Bass, Instrument::Voice]
+            .into_iter()
+            .find(|instrument| traits(&instrument.preset()) == traits(self))
+    }
+
     /// The settings to give a transcriber. A note may glide as far as its bend can follow, a
     /// polyphony of 1 means a monophonic source, and the scale's pitch classes are expected.
     pub fn engine_settings(&self) -> Settings {

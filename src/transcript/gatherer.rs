@@ -62,6 +62,7 @@ impl Gatherer {
             tuning_hz: self.tuning_hz,
             tempo,
             key,
+            instrument: options.instrument.or(preset.instrument()),
             voice_names: names.collect(),
             warnings,
             ..transcript

@@ -4,13 +4,16 @@ mod gatherer;
 mod notation;
 mod note;
 mod options;
+mod score;
 
 pub(crate) use gatherer::Gatherer;
 pub use notation::{Basis, Key, Tempo};
 pub use note::TranscribedNote;
 pub use options::Options;
+pub use score::TooLong;
 
 use crate::notes::{BrightnessCurves, MidiSettings, Note, Tonality};
+use crate::presets::Instrument;
 use crate::rhythm::Timeline;
 
 /// All that [`transcribe`](crate::transcribe) found in a piece of audio. The notes may be changed
@@ -32,6 +35,8 @@ pub struct Transcript {
     /// The key that was found under [`auto_key`](Options::auto_key), or else that of the preset's
     /// scale.
     pub key: Option<Key>,
+    /// What played, if the options say. MIDI files name it, and it chooses a score's layout.
+    pub instrument: Option<Instrument>,
     /// The name of each voice, where the voices have names.
     pub voice_names: Vec<String>,
     /// What went wrong without stopping the work, such as that the file breaks off.
@@ -61,6 +66,7 @@ impl Transcript {
             lambda: None,
             tempo: Tempo::given(timeline),
             key: key.map(Key::given),
+            instrument: None,
             voice_names: Vec::new(),
             warnings: Vec::new(),
             key_signature: key,

@@ -2,7 +2,7 @@
 
 use crate::engines::example::Examples;
 use crate::notes::{Grid, Scale};
-use crate::presets::Preset;
+use crate::presets::{Instrument, Preset};
 use crate::rhythm::{TEMPO_BPM, TimeSignature, USUAL_TEMPO_BPM};
 use crate::settings::{Engine, Mode};
 
@@ -13,6 +13,9 @@ use crate::settings::{Engine, Mode};
 pub struct Options {
     /// How notes are found, shaped and sent. The default is [`Preset::full`].
     pub preset: Preset,
+    /// What plays. With none, it is the built-in preset that `preset` has the range and polyphony of,
+    /// unless those are the defaults.
+    pub instrument: Option<Instrument>,
     /// `Studio` by default. `Live` gives exactly the plugin's notes.
     pub mode: Mode,
     /// The sources that [`Engine::Example`] follows. It needs one, and no other engine takes any.
@@ -41,6 +44,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             preset: Preset::full(),
+            instrument: None,
             mode: Mode::Studio,
             taught: Vec::new(),
             voices: 1,
@@ -56,6 +60,15 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The default, but with the tempo, the metre and the key left to Peach, as for `--score`.
+    pub fn for_score() -> Self {
+        Self {
+            tempo_bpm: None,
+            auto_key: true,
+            ..Self::default()
+        }
+    }
+
     /// The error is a cause, in words for the user.
     pub(crate) fn check(&self) -> Result<(), String> {
         let follows_sources = self.preset.settings.engine == Engine::Example;

@@ -14,4 +14,5 @@ mod pitch_and_time;
 mod release;
 mod rhythm_and_key;
 mod sandbox;
+mod score;
 mod voices;

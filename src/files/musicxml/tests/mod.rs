@@ -1,0 +1,3 @@
+mod any_notes;
+mod music;
+mod reader;
