@@ -37,6 +37,8 @@ impl Product<'_> {
             Arch::V4(unit) => Simd::vectorize(unit, With(self, unit)),
             #[cfg(target_arch = "x86_64")]
             Arch::V3(unit) => Simd::vectorize(unit, With(self, unit)),
+            #[cfg(target_arch = "aarch64")]
+            Arch::Neon(unit) => Simd::vectorize(unit, With(self, unit)),
             _ => With(self, Portable).with_simd(pulp::Scalar::new()),
         }
     }
@@ -151,6 +153,36 @@ mod x86 {
             for (half, weights) in halves.iter_mut().zip(weights) {
                 let products = self.multiply_wrapping_add_adjacent_i16x16(inputs, weights);
                 *half = self.wrapping_add_i32x8(*half, products);
+            }
+            *sums = cast(halves);
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::{int16x8x2_t, int32x4_t};
+
+    use pulp::aarch64::Neon;
+    use pulp::cast;
+
+    use super::{Multiply, Pairs, Sums};
+
+    /// NEON cannot add neighbouring products as it multiplies. So the load parts each pair, and each
+    /// input has a widening multiply-add of its own.
+    impl Multiply for Neon {
+        #[inline(always)]
+        fn multiply_add(self, sums: &mut Sums, inputs: [i16; 2], weights: &Pairs) {
+            let neon = self.neon;
+            let inputs = neon.vreinterpret_s16_s32(neon.vdup_n_s32(cast(inputs)));
+            let mut halves: [[int32x4_t; 2]; 2] = cast(*sums);
+            for ([low, high], weights) in halves.iter_mut().zip(weights.as_chunks::<8>().0) {
+                // SAFETY: it reads 16 values, which these 8 pairs are.
+                let int16x8x2_t(first, second) = unsafe { neon.vld2q_s16(weights.as_ptr().cast()) };
+                *low = neon.vmlal_lane_s16::<0>(*low, neon.vget_low_s16(first), inputs);
+                *low = neon.vmlal_lane_s16::<1>(*low, neon.vget_low_s16(second), inputs);
+                *high = neon.vmlal_high_lane_s16::<0>(*high, first, inputs);
+                *high = neon.vmlal_high_lane_s16::<1>(*high, second, inputs);
             }
             *sums = cast(halves);
         }
