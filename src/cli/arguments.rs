@@ -6,6 +6,7 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
+use super::console::as_text;
 use super::score_options::ScoreOptions;
 use super::setting_options::SettingOptions;
 use crate::event::VOICES;
@@ -23,6 +24,7 @@ Examples:
   peach transcribe song.wav --tempo auto --key auto --time-signature 3/4
   peach transcribe solo.wav --preset guitar --capo 2 -o solo.musicxml
   peach transcribe takes/ -o midi/ --plot pictures/
+  arecord -f dat | peach transcribe - --mode live --events -
 
 An output may be a folder, or - for standard output. The exit status is 0, 1 if a file failed,
 or 2 for a wrong call.";
@@ -49,7 +51,10 @@ pub(super) struct Arguments {
 impl Arguments {
     /// Exits on a wrong call. A file in the command's place gets a tip.
     pub(super) fn of_process() -> Self {
-        Self::try_parse().unwrap_or_else(|mut error| {
+        Self::try_parse().unwrap_or_else(|error| {
+            // The message quotes the arguments.
+            let shown = std::env::args_os().map(|argument| as_text(argument.display()));
+            let mut error = Self::try_parse_from(shown).err().unwrap_or(error);
             if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
                 && Path::new(word).is_file()
             {
@@ -120,6 +125,14 @@ pub(super) struct Transcribe {
     /// Which of the input's channels to hear
     #[arg(long, default_value = "mix", ignore_case = true)]
     pub(super) channel: ChannelName,
+
+    /// Skip the audio before this time, such as 83.5 or 1:23.5. The outputs' times count from here
+    #[arg(long, value_name = "TIME", value_parser = time_s)]
+    pub(super) start: Option<f64>,
+
+    /// Stop at this time in the audio
+    #[arg(long, value_name = "TIME", value_parser = time_s)]
+    pub(super) end: Option<f64>,
 
     /// Split the notes among at most this many instruments, each on a track of its own
     #[arg(long, value_name = "K", default_value = "1")]
@@ -200,6 +213,10 @@ pub(super) struct Transcribe {
     #[arg(long, value_name = "F.csv", help_heading = "More outputs")]
     pub(super) chroma: Option<PathBuf>,
 
+    /// A line of JSON for each note's start and end, written as soon as it is decided
+    #[arg(long, value_name = "F.jsonl", help_heading = "More outputs")]
+    pub(super) events: Option<PathBuf>,
+
     /// A picture of the piano roll and the chroma
     #[arg(long, value_name = "F.png", help_heading = "More outputs")]
     pub(super) plot: Option<PathBuf>,
@@ -220,6 +237,18 @@ fn tempo(text: &str) -> Result<Tempo, String> {
         return Ok(Tempo::Auto);
     }
     number(text, TEMPO_BPM, "BPM").map(Tempo::Bpm)
+}
+
+/// Seconds, perhaps after minutes and hours.
+fn time_s(text: &str) -> Result<f64, &'static str> {
+    let fields: Vec<&str> = text.rsplit(':').collect();
+    let field_s = |(place, field): (usize, &&str)| {
+        let most = if place + 1 < fields.len() { 60.0 } else { 1e9 };
+        let value = number(field, 0.0..=most, "s").ok()?;
+        Some(value * [1.0, 60.0, 3600.0].get(place)?)
+    };
+    let total_s: Option<f64> = fields.iter().enumerate().map(field_s).sum();
+    total_s.ok_or("expected a time such as 83.5, 1:23.5 or 1:01:23")
 }
 
 fn grid(text: &str) -> Result<Grid, String> {

@@ -57,8 +57,13 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
             || (usual.auto_key && preset.shaping.scale == Scale::Chromatic),
         quantise: arguments.quantise,
         quantise_strength: arguments.quantise_strength as f32 / 100.0,
-        threaded: threads > jobs.len(),
+        // More threads would hold the events back.
+        threaded: threads > jobs.len() && arguments.events.is_none(),
     };
+    let needs_the_whole = options.voices > 1 || options.auto_key || options.quantise.is_some();
+    if arguments.events.is_some() && needs_the_whole {
+        console.alert("warning: --voices, --key auto and --quantise come too late for --events");
+    }
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {
         while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {

@@ -5,8 +5,8 @@ use std::path::Path;
 use super::arguments::{Chroma, FRAME_MS, MethodName};
 use super::console::Console;
 use super::failure::Failure;
-use super::job::watch_frames;
 use super::plan::{Destination, Job, Product, check_overwrites, check_terminal, has_extension};
+use super::watcher::Watcher;
 use crate::chroma::{ChromaEstimator, ChromaMethod};
 use crate::event::Frame;
 use crate::files::audio::AudioReader;
@@ -76,6 +76,9 @@ fn write(
     let audio = AudioReader::open(&job.input, arguments.channel.into())?;
     let name = audio.path().to_owned();
     let mut outputs = Outputs::create(&job.destinations)?;
+    for warning in job.destinations.iter().filter_map(Destination::misnaming) {
+        console.alert(format_args!("warning: {warning}"));
+    }
     let progress = console.track(&job.input);
     let (duration_s, warnings) = match method {
         Some(method) => estimate(audio, method, arguments, &mut outputs, progress)?,
@@ -132,7 +135,7 @@ fn watch_solver(
         preset,
         ..Options::default()
     };
-    let found = watch_frames(audio, &options, watch, progress)?;
+    let found = Watcher::new(watch, None, progress).transcribe(audio, &options)?;
     Ok((found.duration_s, found.warnings))
 }
 

@@ -3,9 +3,13 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::events;
 use super::failure::Failure;
 use crate::files;
 use crate::files::output::NAMING;
@@ -13,10 +17,22 @@ use crate::files::output::NAMING;
 /// The status that shells give a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 const STEPS_PER_FILE: u64 = 1000;
+/// How long a signal waits for a reader of events that has stalled.
+const STALLED: Duration = Duration::from_secs(1);
+
+/// With whatever a terminal would obey, and not show, written out: `\n`, `\u{1b}`.
+pub(super) fn as_text(text: impl Display) -> String {
+    let turns_direction = |it| matches!(it, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let shown = |letter: char| match letter.is_control() || turns_direction(letter) {
+        true => letter.escape_default().to_string(),
+        false => letter.to_string(),
+    };
+    text.to_string().chars().map(shown).collect()
+}
 
 /// Unlike `eprintln!`, it does not panic when nobody is listening.
 pub(super) fn say(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(io::stderr(), "{}", as_text(message));
 }
 
 /// Writes a command's result. A reader that has gone away is no failure.
@@ -56,7 +72,7 @@ impl Console {
 
     /// Gives the function that takes one file's share done.
     pub(super) fn track(&self, name: &Path) -> impl FnMut(Option<f32>) + use<'_> {
-        self.bar.set_message(name.display().to_string());
+        self.bar.set_message(as_text(name.display()));
         let mut shown = 0;
         move |share| {
             let steps = (share.unwrap_or(0.0) * STEPS_PER_FILE as f32) as u64;
@@ -81,6 +97,12 @@ impl Console {
         let console = self.clone();
         // Without the handler a signal still ends the program, only less tidily.
         let _ = ctrlc::set_handler(move || {
+            let (closing, closed) = mpsc::channel::<()>();
+            let _ = thread::Builder::new().spawn(move || {
+                events::close_all();
+                drop(closing);
+            });
+            let _ = closed.recv_timeout(STALLED);
             let _naming = NAMING.write();
             console.close();
             console.alert("interrupted; unfinished files were not written");

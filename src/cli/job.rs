@@ -2,16 +2,17 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::arguments::Transcribe;
 use super::console::Console;
+use super::events::Events;
 use super::plan::{Destination, Job, Product};
-use crate::files::output::{self, Output, folder_of, is_standard_stream};
+use super::watcher::Watcher;
+use crate::files::output::{self, Output, folder_of, is_standard_stream, is_stream};
 use crate::files::plot::{self, Chromagram};
 use crate::files::{Error, csv, render};
-use crate::{AudioReader, Basis, Frame, Observer, Options, Score, Transcript, transcribe_with};
+use crate::{AudioReader, Basis, Frame, Options, Score, Transcript};
 
 /// An instrument's own tuning is reported if it is this far from the usual one.
 const REPORTED_CENTS: f32 = 10.0;
@@ -23,74 +24,76 @@ pub(super) fn run(
     console: &Console,
     progress: &mut impl FnMut(Option<f32>),
 ) -> Result<(), Error> {
-    let audio = AudioReader::open(&job.input, arguments.channel.into())?;
+    let mut audio = open(job, arguments)?;
     let path = audio.path().to_owned();
+    check_rendering(job, arguments, &audio)?;
     let mut outputs = Outputs::create(&job.destinations, console)?;
-    let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let mut found = watch_frames(audio, options, watch, progress)?;
-    let written = outputs.names();
-    let score = (arguments.writes_score())
-        .then(|| arguments.engraving.score(&path, &mut found))
+    let events = (outputs.events.map(|to| &to.path))
+        .map(|path| Events::create(path, audio.sample_rate_hz(), options))
         .transpose()?;
-    outputs.finish(&path, &found, score.as_ref())?;
+    let (written, has_files) = (outputs.names(), !outputs.files.is_empty());
+    let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
+    let watcher = Watcher::new(watch, events.as_ref(), progress);
+
+    let (notes, duration_s, warnings, findings) = if has_files {
+        let mut found = watcher.transcribe(audio, options)?;
+        let score = (arguments.writes_score())
+            .then(|| arguments.engraving.score(&path, &mut found))
+            .transpose()?;
+        outputs.finish(&path, &found, score.as_ref())?;
+        let findings = findings(&found, options);
+        (
+            found.notes.len(),
+            found.duration_s,
+            found.warnings,
+            findings,
+        )
+    } else if let Some((notes, warnings)) = watcher.stream(&mut audio, options)? {
+        (notes, audio.read_s(), warnings, Vec::new())
+    } else {
+        return Ok(());
+    };
 
     let name = path.display();
-    for warning in &found.warnings {
+    for warning in warnings {
         console.alert(format_args!("warning: {name}: {warning}"));
     }
-    for finding in findings(&found, options) {
+    for finding in findings {
         console.inform(format_args!("{name}: {finding}"));
     }
-    let count = match found.notes.len() {
+    let count = match notes {
         0 => "no notes found".to_owned(),
         1 => "1 note".to_owned(),
         count => format!("{count} notes"),
     };
     console.inform(format_args!(
-        "{name}: {count} in {:.1} s; wrote {written}",
-        found.duration_s
+        "{name}: {count} in {duration_s:.1} s; wrote {written}"
     ));
     Ok(())
 }
 
-/// Transcribes, and shows `watch` each frame with its time in seconds, until it fails.
-pub(super) fn watch_frames(
-    audio: AudioReader,
-    options: &Options,
-    watch: impl FnMut(f64, &Frame<'_>) -> Result<(), Error>,
-    progress: impl FnMut(Option<f32>),
-) -> Result<Transcript, Error> {
-    let mut watcher = Watcher {
-        watch,
-        progress,
-        outcome: Ok(()),
+fn open(job: &Job, arguments: &Transcribe) -> Result<AudioReader, Error> {
+    let audio = AudioReader::open(&job.input, arguments.channel.into())?;
+    audio.part(arguments.start.unwrap_or(0.0), arguments.end)
+}
+
+/// Refuses a file that is too long to render, before any work is spent on it.
+fn check_rendering(job: &Job, arguments: &Transcribe, audio: &AudioReader) -> Result<(), Error> {
+    let Some(to) = (job.destinations.iter()).find(|to| to.product == Product::Render) else {
+        return Ok(());
     };
-    let found = transcribe_with(audio, options, &mut watcher);
-    watcher.outcome.and(found)
-}
-
-struct Watcher<W, P> {
-    watch: W,
-    progress: P,
-    outcome: Result<(), Error>,
-}
-
-impl<W, P> Observer for Watcher<W, P>
-where
-    W: FnMut(f64, &Frame<'_>) -> Result<(), Error>,
-    P: FnMut(Option<f32>),
-{
-    fn progress(&mut self, share: Option<f32>) -> ControlFlow<()> {
-        (self.progress)(share);
-        match self.outcome {
-            Ok(()) => ControlFlow::Continue(()),
-            Err(_) => ControlFlow::Break(()),
-        }
-    }
-
-    fn frame(&mut self, time_s: f64, frame: &Frame<'_>) {
-        if self.outcome.is_ok() {
-            self.outcome = (self.watch)(time_s, frame);
+    let check =
+        |length_s| render::check_length(length_s).map_err(|it| Error::writing(&to.path, &it));
+    match audio.length_s() {
+        Some(length_s) => check(length_s),
+        None if is_stream(&job.input) => Ok(()),
+        // To decode it is a small part of the work.
+        None => {
+            let mut again = open(job, arguments)?;
+            while again.next_block()?.is_some() {
+                check(again.read_s())?;
+            }
+            Ok(())
         }
     }
 }
@@ -137,14 +140,20 @@ fn findings(found: &Transcript, options: &Options) -> Vec<String> {
 
 struct Outputs<'a> {
     files: Vec<(&'a Destination, Output)>,
+    /// They are not held back until the end.
+    events: Option<&'a Destination>,
     chromagram: Chromagram,
 }
 
 impl<'a> Outputs<'a> {
     fn create(destinations: &'a [Destination], console: &Console) -> Result<Self, Error> {
-        let mut files = Vec::new();
+        let (mut files, mut events) = (Vec::new(), None);
         for destination in destinations {
+            if let Some(warning) = destination.misnaming() {
+                console.alert(format_args!("warning: {warning}"));
+            }
             match Self::start(destination) {
+                Ok(_) if destination.product == Product::Events => events = Some(destination),
                 Ok(output) => files.push((destination, output)),
                 Err(error) if destination.optional => {
                     console.alert(format_args!("warning: {error}"))
@@ -154,6 +163,7 @@ impl<'a> Outputs<'a> {
         }
         Ok(Self {
             files,
+            events,
             chromagram: Chromagram::new(),
         })
     }
@@ -184,11 +194,12 @@ impl<'a> Outputs<'a> {
                 Product::Pitches => output.fill(|file| csv::write_pitches(file, time_s, frame))?,
                 Product::Chroma => output.fill(|file| csv::write_chroma(file, time_s, frame))?,
                 Product::Plot => self.chromagram.add(time_s, frame.chroma),
+                Product::Render => output.fill(|_| render::check_length(time_s))?,
                 Product::Midi
                 | Product::Score
                 | Product::Chords
                 | Product::Notes
-                | Product::Render => {}
+                | Product::Events => {}
             }
         }
         Ok(())
@@ -199,9 +210,8 @@ impl<'a> Outputs<'a> {
             true => "standard output".to_owned(),
             false => path.display().to_string(),
         };
-        self.files
-            .iter()
-            .map(|(to, _)| name(&to.path))
+        (self.files.iter().map(|(to, _)| *to).chain(self.events))
+            .map(|to| name(&to.path))
             .collect::<Vec<_>>()
             .join(", ")
     }
@@ -225,7 +235,7 @@ impl<'a> Outputs<'a> {
                 Product::Notes => csv::write_notes(file, &found.notes),
                 Product::Plot => plot::write(file, &title, found, &self.chromagram),
                 Product::Render => render::write(file, found),
-                Product::Pitches | Product::Chroma => Ok(()),
+                Product::Pitches | Product::Chroma | Product::Events => Ok(()),
             })?;
         }
         output::commit(self.files.into_iter().map(|(_, output)| output).collect())

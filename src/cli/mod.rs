@@ -4,6 +4,7 @@ mod arguments;
 mod batch;
 mod chroma;
 mod console;
+mod events;
 mod examples;
 mod failure;
 mod job;
@@ -11,6 +12,7 @@ mod plan;
 mod presets;
 mod score_options;
 mod setting_options;
+mod watcher;
 
 use std::process::ExitCode;
 

@@ -14,6 +14,16 @@ use crate::files::audio::AudioReader;
 use crate::files::output::{folder_of, is_standard_stream, is_stream};
 use crate::files::{self, AUDIO_EXTENSIONS, render};
 
+/// Each format that is written, and the extensions that it goes by.
+const FORMATS: &[(&str, &[&str])] = &[
+    ("MIDI", &["mid", "midi", "smf", "kar"]),
+    ("MusicXML", &["musicxml", "xml"]),
+    ("CSV", &["csv", "txt"]),
+    ("JSON lines", &["jsonl", "ndjson", "json", "txt", "log"]),
+    ("PNG", &["png"]),
+    ("WAV", &["wav", "wave"]),
+];
+
 /// Something that can be written about an input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Product {
@@ -23,6 +33,7 @@ pub(super) enum Product {
     Notes,
     Pitches,
     Chroma,
+    Events,
     Plot,
     Render,
 }
@@ -37,6 +48,7 @@ impl Product {
             Self::Notes => ("--notes", ".notes.csv"),
             Self::Pitches => ("--pitches", ".pitches.csv"),
             Self::Chroma => ("--chroma", ".chroma.csv"),
+            Self::Events => ("--events", ".events.jsonl"),
             Self::Plot => ("--plot", ".png"),
             Self::Render => ("--render", ".render.wav"),
         }
@@ -87,6 +99,23 @@ pub(super) struct Destination {
     pub(super) optional: bool,
 }
 
+impl Destination {
+    /// A warning, if its extension promises another format than it gets.
+    pub(super) fn misnaming(&self) -> Option<String> {
+        let usual = self.product.spelling().1.rsplit('.').next()?;
+        let (format, extensions) = FORMATS.iter().find(|(_, names)| names[0] == usual)?;
+        // A version, as in `take.2`, is no extension.
+        let own = self.path.extension()?.to_str()?;
+        let is_other = own.contains(char::is_alphabetic) && !has_extension(&self.path, extensions);
+        (is_other && !is_stream(&self.path)).then(|| {
+            format!(
+                "{} holds {format}, whatever its name says",
+                self.path.display()
+            )
+        })
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Job {
     pub(super) input: PathBuf,
@@ -108,6 +137,9 @@ struct Input {
 
 /// The error is a wrong call.
 pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
+    if (arguments.end).is_some_and(|end_s| end_s <= arguments.start.unwrap_or(0.0)) {
+        return Err("--end has to come after the start".to_owned());
+    }
     let mut plan = Plan::default();
     let inputs = gather(&arguments.inputs, &mut plan.failures);
     let many = inputs.len() > 1 || arguments.inputs.iter().any(|input| input.is_dir());
@@ -118,6 +150,7 @@ pub(super) fn plan(arguments: &Transcribe) -> Result<Plan, String> {
         (Product::Notes, &arguments.notes),
         (Product::Pitches, &arguments.pitches),
         (Product::Chroma, &arguments.chroma),
+        (Product::Events, &arguments.events),
         (Product::Plot, &arguments.plot),
         (Product::Render, &arguments.render),
     ]
@@ -274,7 +307,9 @@ fn is_folder(product: Product, path: &Path, many: bool) -> Result<bool, String> 
         || is_stream(path)
         || has_extension(
             path,
-            &["mid", "midi", "csv", "png", "wav", "musicxml", "xml"],
+            &[
+                "mid", "midi", "csv", "jsonl", "png", "wav", "musicxml", "xml",
+            ],
         )
     {
         let (option, path) = (product.spelling().0, path.display());
@@ -366,7 +401,12 @@ pub(super) fn check_terminal(job: &Job) -> Result<(), Failure> {
     let is_table = |product| {
         matches!(
             product,
-            Product::Score | Product::Chords | Product::Notes | Product::Pitches | Product::Chroma
+            Product::Score
+                | Product::Chords
+                | Product::Notes
+                | Product::Pitches
+                | Product::Chroma
+                | Product::Events
         )
     };
     let prints_binary = job

@@ -12,7 +12,12 @@ use crate::presets::{Instrument, Preset};
 
 pub(super) fn run(command: &PresetCommand) -> Result<(), Failure> {
     match command {
-        PresetCommand::List => console::print((names().join("\n") + "\n").as_bytes()),
+        PresetCommand::List => {
+            let lines = names()
+                .into_iter()
+                .map(|name| console::as_text(name) + "\n");
+            console::print(String::from_iter(lines).as_bytes())
+        }
         PresetCommand::Show { name } => console::print(find(name)?.to_text().as_bytes()),
         PresetCommand::Save { name, settings } => save(name, settings),
     }

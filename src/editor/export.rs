@@ -29,14 +29,16 @@ impl Export {
         let mut brightness = open.brightness().clone();
         brightness.keep(zero_s..f64::INFINITY);
         let timeline = take.work.timeline.counted_from(zero_s);
-        Some(Self(Transcript::of_notes(
+        let mut transcript = Transcript::of_notes(
             notes,
             &brightness,
             timeline,
             open.key(),
             midi,
             take.finding.tuning_hz,
-        )))
+        );
+        transcript.is_quantised = take.work.grid.is_some();
+        Some(Self(transcript))
     }
 
     /// Returns a sentence for the user either way.

@@ -58,7 +58,7 @@ pub fn show(
         });
 
         row(midi, "Bend", |ui| {
-            let tip = "Mono sends the newest note's pitch on the wheel, over 2 semitones. MPE gives each note a \
+            let tip = "Mono sends a single line's pitch on the wheel, over 2 semitones. MPE gives each note a \
                 channel, with its pressure, its brightness and 48 semitones of bend.";
             menu(ui, setter, &params.bend, tip);
         });

@@ -9,12 +9,12 @@ use midly::num::u28;
 use midly::{Format, Header, MetaMessage, MidiMessage, Timing, TrackEvent, TrackEventKind};
 
 use super::performance::{Played, perform};
-use super::tempo_track::TempoTrack;
+use super::tempo_track::{DAW_BPM, TempoTrack};
 use super::{Error, output};
 use crate::notes::{BrightnessCurves, MidiSettings, Note, Program, named_voices};
 use crate::presets::Instrument;
 use crate::rhythm::{TimeSignature, Timeline};
-use crate::transcript::{Options, Transcript};
+use crate::transcript::{Basis, Options, Tempo, Transcript};
 
 /// An event at its tick.
 type Timed<'a> = (u64, TrackEventKind<'a>);
@@ -60,7 +60,8 @@ fn write(file: &mut impl Write, transcript: &Transcript) -> io::Result<()> {
         .reduce(f64::min)
         .unwrap_or(0.0);
     let last_s = notes.iter().map(|note| note.offset_s).fold(0.0, f64::max);
-    let tempo = TempoTrack::new(&transcript.tempo.timeline, first_s, last_s);
+    let timeline = playable(&transcript.tempo);
+    let tempo = TempoTrack::new(&timeline, first_s..=last_s, transcript.is_quantised);
     let tick = |time_s| tempo.tick(time_s);
     let played = perform(notes, tick, &transcript.midi, transcript.reference_hz);
 
@@ -95,22 +96,29 @@ fn write(file: &mut impl Write, transcript: &Transcript) -> io::Result<()> {
     midly::write_std(&header, &tracks, file)
 }
 
+/// A tempo that was found, and is too fast for a DAW, is written in notes of half the value.
+fn playable(tempo: &Tempo) -> Timeline {
+    let timeline = &tempo.timeline;
+    let is_too_fast = tempo.basis() != Basis::Given && tempo.bpm() > *DAW_BPM.end();
+    let halved = || {
+        let (mut halved, usual) = (timeline.scaled(0.5)?, timeline.signature);
+        halved.signature = TimeSignature::new(usual.count(), 2 * usual.unit())?;
+        Some(halved)
+    };
+    (is_too_fast.then(halved).flatten()).unwrap_or_else(|| timeline.clone())
+}
+
 fn conductor<'a>(transcript: &Transcript, tempo: &TempoTrack) -> Vec<Timed<'a>> {
-    let signature = transcript.tempo.time_signature();
-    // A quarter note is 24 MIDI clocks, and eight 32nds.
-    let click_clocks = (24.0 * signature.beat_quarters()) as u8;
-    let mut messages = vec![
-        (0, MetaMessage::TrackName(b"Peach")),
+    let mut messages = vec![(0, MetaMessage::TrackName(b"Peach"))];
+    messages.extend(tempo.signatures.iter().map(|&(tick, signature)| {
+        // A quarter note is 24 MIDI clocks, and eight 32nds.
+        let click_clocks = (24.0 * signature.beat_quarters()) as u8;
+        let (count, power) = (signature.count(), signature.unit().ilog2() as u8);
         (
-            0,
-            MetaMessage::TimeSignature(
-                signature.count(),
-                signature.unit().ilog2() as u8,
-                click_clocks,
-                8,
-            ),
-        ),
-    ];
+            tick,
+            MetaMessage::TimeSignature(count, power, click_clocks, 8),
+        )
+    }));
     messages.extend(
         transcript
             .key_signature

@@ -155,6 +155,17 @@ pub(crate) fn commit(mut outputs: Vec<Output>) -> Result<(), Error> {
     Ok(())
 }
 
+/// Opens a path whose reader is to see each write at once, and not the whole at the end.
+#[cfg(feature = "cli")]
+pub(crate) fn unbuffered(path: &Path) -> io::Result<Box<dyn Write + Send>> {
+    Ok(match descriptor(path) {
+        Some(1) => Box::new(io::stdout()),
+        None if is_standard_stream(path) => Box::new(io::stdout()),
+        Some(_) => Box::new(File::options().append(true).open(path)?),
+        None => Box::new(File::create(path)?),
+    })
+}
+
 /// Writes one file.
 pub(crate) fn save(
     path: &Path,

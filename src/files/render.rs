@@ -9,17 +9,24 @@ use crate::synth::Synth;
 use crate::transcript::Transcript;
 
 const RATE_HZ: u32 = 48_000;
-/// At two bytes each, these fit the format's 32-bit lengths.
-const MAX_SAMPLES: u64 = 12 * 3600 * RATE_HZ as u64;
+/// At two bytes a sample, this fits the format's 32-bit lengths.
+const MAX_HOURS: f64 = 12.0;
 /// The last chunk names the software, so that a rendering can be told from a recording.
 const SIGNATURE: &[u8; 26] = b"LIST\x12\0\0\0INFOISFT\x06\0\0\0Peach\0";
+
+pub(crate) fn check_length(length_s: f64) -> io::Result<()> {
+    match length_s > 3600.0 * MAX_HOURS {
+        true => Err(io::Error::other(format!(
+            "the format holds {MAX_HOURS} hours at most"
+        ))),
+        false => Ok(()),
+    }
+}
 
 /// Writes at least as much sound as the recording has, so that the two line up.
 pub(crate) fn write(file: &mut (impl Write + Seek), transcript: &Transcript) -> io::Result<()> {
     let length = (transcript.duration_s * f64::from(RATE_HZ)).round() as u64;
-    if length > MAX_SAMPLES {
-        return Err(io::Error::other("the format holds 12 hours at most"));
-    }
+    check_length(transcript.duration_s)?;
     let spec = hound::WavSpec {
         channels: 1,
         sample_rate: RATE_HZ,

@@ -14,6 +14,7 @@ use crate::presets::Preset;
 use crate::settings::Mode;
 use crate::signal::downmix::InputChannel;
 use crate::transcript::{Gatherer, Options, Transcript};
+use crate::voices::Timbre;
 
 /// Automatic λ listens to this much of the start.
 const AUTO_LAMBDA_S: usize = 30;
@@ -65,6 +66,31 @@ pub fn transcribe_with(
     options: &Options,
     observer: &mut impl Observer,
 ) -> Result<Transcript, Error> {
+    let mut gatherer = Gatherer::new(audio.sample_rate_hz(), options);
+    let rest = listen(&mut audio, options, &mut gatherer, observer)?;
+    let transcript = gatherer.finish(&rest.timbres, options);
+    Ok(Transcript {
+        duration_s: audio.read_s(),
+        lambda: rest.lambda,
+        warnings: [rest.warnings, transcript.warnings].concat(),
+        ..transcript
+    })
+}
+
+/// What a run leaves, beside its events.
+pub(crate) struct Remainder {
+    timbres: Vec<Timbre>,
+    lambda: Option<f32>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Runs all of the audio through a chain. With one voice it keeps nothing.
+pub(crate) fn listen(
+    audio: &mut AudioReader,
+    options: &Options,
+    sink: &mut impl Sink,
+    observer: &mut impl Observer,
+) -> Result<Remainder, Error> {
     options.check().map_err(|cause| audio.error(cause))?;
     let (rate_hz, mut preset) = (audio.sample_rate_hz(), options.chain_preset());
     let (mut lambda, mut warnings) = (None, Vec::new());
@@ -87,7 +113,7 @@ pub fn transcribe_with(
     }
     chain.follow(Sources::new(&options.taught).map_err(|error| audio.error(error))?);
     let mut sink = Observed {
-        gatherer: Gatherer::new(rate_hz, options),
+        sink,
         sample_rate_hz: rate_hz.into(),
         observer,
     };
@@ -98,31 +124,27 @@ pub fn transcribe_with(
         }
     }
     chain.finish(&mut sink);
-
-    let timbres = Vec::from_iter(chain.take_timbres());
-    let transcript = sink.gatherer.finish(&timbres, options);
-    Ok(Transcript {
-        duration_s: audio.read_s(),
+    Ok(Remainder {
+        timbres: chain.take_timbres().collect(),
         lambda,
-        warnings: [warnings, audio.warnings(), transcript.warnings].concat(),
-        ..transcript
+        warnings: [warnings, audio.warnings()].concat(),
     })
 }
 
-struct Observed<'a, O> {
-    gatherer: Gatherer,
+struct Observed<'a, S, O> {
+    sink: &'a mut S,
     sample_rate_hz: f64,
     observer: &'a mut O,
 }
 
-impl<O: Observer> Sink for Observed<'_, O> {
+impl<S: Sink, O: Observer> Sink for Observed<'_, S, O> {
     fn event(&mut self, event: Event) {
-        self.gatherer.event(event);
+        self.sink.event(event);
         (self.observer).event(event.sample as f64 / self.sample_rate_hz, &event);
     }
 
     fn frame(&mut self, frame: &Frame<'_>) {
-        self.gatherer.frame(frame);
+        self.sink.frame(frame);
         (self.observer).frame(frame.sample as f64 / self.sample_rate_hz, frame);
     }
 }

@@ -9,7 +9,7 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
-use crate::settings::{Settings, TUNING};
+use crate::settings::{Engine, Settings, TUNING};
 use crate::signal::hz_to_pitch;
 
 /// A note counts once, over these of its frames: after its attack, and before any bend.
@@ -52,8 +52,10 @@ impl Tuning {
 
     /// The A4 that keys are chosen by.
     pub(crate) fn a4_hz(&self, settings: &Settings) -> f32 {
+        // Taught examples already hold their instrument's own tuning, which would count twice.
+        let follows = settings.auto_tuning && settings.engine != Engine::Example;
         match self.offset {
-            Some(offset) if settings.auto_tuning => TUNING.default * (offset / 12.0).exp2(),
+            Some(offset) if follows => TUNING.default * (offset / 12.0).exp2(),
             _ => settings.tuning_hz,
         }
     }

@@ -65,6 +65,7 @@ impl Gatherer {
             instrument: options.instrument.or(preset.instrument()),
             voice_names: names.collect(),
             warnings,
+            is_quantised: options.quantise.is_some(),
             ..transcript
         }
     }

@@ -43,6 +43,7 @@ pub struct Transcript {
     pub warnings: Vec<String>,
     /// The key to write in: one that is sure, or that the notes keep to.
     pub(crate) key_signature: Option<Tonality>,
+    pub(crate) is_quantised: bool,
     pub(crate) midi: MidiSettings,
     /// The A4 that bends are measured from.
     pub(crate) reference_hz: f32,
@@ -70,6 +71,7 @@ impl Transcript {
             voice_names: Vec::new(),
             warnings: Vec::new(),
             key_signature: key,
+            is_quantised: false,
             midi,
             reference_hz: tuning_hz,
         }

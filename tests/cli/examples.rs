@@ -117,3 +117,23 @@ fn wrong_calls_and_bad_files_are_named_and_cost_nothing() {
         (melody, good)
     );
 }
+
+#[test]
+fn a_sources_own_tuning_is_not_counted_twice() {
+    // It plays 30 cents sharp, when it is taught and when it is followed.
+    let add = |sound: Sound, (index, key): (u8, f64)| {
+        sound.tone(0.1 + 0.4 * f64::from(index), 0.35, hz(key + 0.3))
+    };
+    let scale = (0..).zip([60.0, 62.0, 64.0, 65.0, 67.0, 69.0, 71.0, 72.0]);
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in.wav",
+        &scale.fold(Sound::silence(16_000, 3.5), add).wav(),
+    );
+    sandbox.run("learn a.examples in.wav").clean();
+    let call = "transcribe in.wav --examples a.examples -o -";
+    let fixed = sandbox.run(&format!("{call} --tuning 440")).clean();
+    assert_eq!(tracks(&fixed.output)[1].1.len(), 8);
+    let usual = sandbox.run(call).clean();
+    assert!(usual.output == fixed.output && !usual.messages.contains("A4"));
+}

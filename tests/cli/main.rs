@@ -2,7 +2,9 @@
 
 mod audio;
 mod chroma;
+mod events;
 mod examples;
+mod ffmpeg;
 mod formats;
 mod library;
 mod midi;

@@ -191,3 +191,57 @@ fn aiff_may_have_its_chunks_in_any_order() {
         assert_same_midi(what, &file, &plain);
     }
 }
+
+#[test]
+fn opus_may_arrange_its_channels_in_any_way() {
+    for (name, options) in [
+        ("seven.opus", ""),
+        ("seven.opus", "--channel right"),
+        ("unmapped.opus", ""),
+    ] {
+        let song = transcribe(&fixture(name), options).clean().song();
+        song.assert_starts(&MELODY, 0.03);
+    }
+}
+
+#[test]
+fn a_long_gap_between_packets_is_kept() {
+    let song = transcribe(&fixture("gap.webm"), "").clean().song();
+    song.assert_starts(&[MELODY[0], MELODY[1], (61, 50.9)], 0.03);
+}
+
+#[test]
+fn a_trimmed_video_gives_what_a_player_plays() {
+    let song = transcribe(&fixture("trimmed.mp4"), "").clean().song();
+    song.assert_starts(&[(64, 0.05), (61, 0.45)], 0.03);
+}
+
+#[test]
+fn aac_may_claim_a_core_coder_that_it_does_not_have() {
+    let mut file = fixture("chapters.m4b");
+    // The descriptor of the codec's configuration, whose five bytes are cut to the two that count.
+    let at = find(&file, b"\x05\x80\x80\x80\x05\x14\x08")[0];
+    file[at..at + 10].copy_from_slice(b"\x05\x80\x80\x80\x02\x14\x0a\x7f\x80\x00");
+    assert_same_midi("core coder", &file, &fixture("melody.m4a"));
+}
+
+#[test]
+fn aiff_and_caf_from_a_pipe_have_no_length() {
+    let mut aiff = fixture("melody.aiff");
+    let sound = find(&aiff, b"SSND")[0];
+    aiff[4..8].fill(0);
+    aiff[sound + 4..sound + 8].fill(0);
+    assert_same_midi("AIFF", &aiff, &fixture("melody.aiff"));
+
+    // No flags make it big-endian.
+    let fields = [0, 2, 1, 1, 16].map(u32::to_be_bytes).concat();
+    let caf: [&[u8]; 6] = [
+        b"caff\0\x01\0\0desc\0\0\0\0\0\0\0\x20",
+        &8000_f64.to_be_bytes(),
+        b"lpcm",
+        &fields,
+        b"data\xff\xff\xff\xff\xff\xff\xff\xff\0\0\0\0",
+        &aiff[sound + 16..],
+    ];
+    assert_same_midi("CAF", &caf.concat(), &fixture("melody.aiff"));
+}

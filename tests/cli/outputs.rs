@@ -2,7 +2,7 @@
 
 use crate::audio::{MELODY, RATE_HZ, Sound, melody};
 use crate::midi::Song;
-use crate::sandbox::{Run, Sandbox, plain_midi, transcribe};
+use crate::sandbox::{Run, Sandbox, fixture, plain_midi, transcribe};
 
 #[test]
 fn the_demo_gives_its_tune() {
@@ -330,4 +330,46 @@ fn any_descriptor_adds_to_the_file_that_it_points_at() {
         let log = sandbox.read("log.csv");
         assert!(log.starts_with(b"earlier\nonset_s,"), "{path}");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_name_reaches_the_terminal_as_text() {
+    use crate::sandbox::PEACH;
+
+    let sandbox = Sandbox::new();
+    let name = "a\x1b[2J\nb.wav";
+    sandbox.write(name, &melody().wav());
+    for (arguments, status) in [
+        (&["transcribe", name][..], 0),
+        (&["transcribe", &format!("gone {name}")], 1),
+        (&["transcribe", &format!("--{name}")], 2),
+    ] {
+        let child = sandbox.command(PEACH).args(arguments).spawn().unwrap();
+        let run = Run::of(child).ends(status, &[r"a\u{1b}[2J\nb.wav"]);
+        assert!(!run.messages.contains('\x1b'));
+    }
+}
+
+#[test]
+fn another_formats_name_gets_a_warning() {
+    let sandbox = Sandbox::with_melody();
+    for name in ["x.pdf", "x.json", "x.gp5"] {
+        let call = format!("transcribe in.wav -o {name} --notes n.xlsx");
+        let warning = format!("warning: {name} holds MIDI");
+        sandbox.run(&call).ends(0, &[&warning, "n.xlsx holds CSV"]);
+        assert!(sandbox.read(name) == plain_midi());
+    }
+    sandbox
+        .run("transcribe in.wav -o x.MIDI --notes take.2")
+        .clean();
+}
+
+#[test]
+fn a_file_too_long_to_render_is_refused_before_the_work() {
+    // Its header says 13 hours at 16 kHz. Were it transcribed, it would only break off.
+    let mut file = fixture("melody.flac");
+    file[22..26].copy_from_slice(&(13 * 3600 * 16_000_u32).to_be_bytes());
+    transcribe(&file, "--render r.wav").ends(1, &["r.wav", "12 hours at most"]);
+    transcribe(&file, "--render r.wav --end 1").clean();
 }

@@ -85,11 +85,12 @@ fn auto_lines_the_bars_up_and_moves_no_note_unless_asked() {
     );
     assert_eq!(key_signature(&run), Some((-2, true)));
 
-    // The rest at the start fills the first bar.
+    // The rest at the start is a short bar of two beats.
     let run = transcribe(&waltz(), &format!("{options} --quantise 1/4")).clean();
     let mut beats = notation(&run).1;
     beats.dedup();
-    assert_eq!(beats, Vec::from_iter((3..27).map(f64::from)));
+    assert_eq!(beats, Vec::from_iter((2..26).map(f64::from)));
+    assert_eq!(notation(&run).0[1], MetaMessage::TimeSignature(2, 2, 24, 8));
     assert!((run.song().notes[0].onset_s - DOWNBEAT_S).abs() < 0.03);
 }
 

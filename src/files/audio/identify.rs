@@ -13,10 +13,18 @@ pub(super) enum Kind {
     Flac,
     /// An ID3 tag of this many bytes, before any format.
     Tagged(u64),
-    /// MP4, CAF and Matroska, whose index may follow their audio.
-    Indexed,
+    Mp4,
+    Caf,
+    Matroska,
     /// Left to the decoding library to make out.
     Other,
+}
+
+impl Kind {
+    /// Whether its index may follow its audio.
+    pub(super) fn needs_seeking(self) -> bool {
+        matches!(self, Self::Mp4 | Self::Caf | Self::Matroska)
+    }
 }
 
 /// Where a signature stands, the signature, and the format.
@@ -64,8 +72,12 @@ pub(super) fn kind(head: &[u8]) -> Result<Kind, String> {
         Ok(Kind::Flac)
     } else if let Some(length) = tag_length(head) {
         Ok(Kind::Tagged(length))
-    } else if has(4, b"ftyp") || has(0, b"caff") || has(0, b"\x1a\x45\xdf\xa3") {
-        Ok(Kind::Indexed)
+    } else if has(4, b"ftyp") {
+        Ok(Kind::Mp4)
+    } else if has(0, b"caff") {
+        Ok(Kind::Caf)
+    } else if has(0, b"\x1a\x45\xdf\xa3") {
+        Ok(Kind::Matroska)
     } else if let Some((.., name)) = UNREADABLE.iter().find(|(at, mark, _)| has(*at, mark)) {
         Err(cannot_decode(name))
     } else if let Some((_, name)) = NOT_AUDIO.iter().find(|(mark, _)| has(0, mark)) {
@@ -97,6 +109,8 @@ pub(super) fn unknown() -> String {
 pub(super) fn codec_name(codec: AudioCodecId) -> &'static str {
     match codec {
         codecs::CODEC_ID_SPEEX => "Speex",
+        codecs::CODEC_ID_VORBIS => "this kind of Vorbis (only mono and stereo, in Ogg or WebM)",
+        codecs::CODEC_ID_FLAC => "FLAC that lacks its header",
         codecs::CODEC_ID_AAC => "this kind of AAC (only AAC-LC in mono or stereo)",
         codecs::CODEC_ID_AC3 | codecs::CODEC_ID_EAC3 | codecs::CODEC_ID_AC4 => "Dolby AC-3",
         codecs::CODEC_ID_TRUEHD => "Dolby TrueHD",
@@ -111,8 +125,23 @@ pub(super) fn codec_name(codec: AudioCodecId) -> &'static str {
 pub(super) fn wav_codec_name(tag: u16) -> String {
     match tag {
         0x31 => "GSM 6.10 in WAV".to_owned(),
+        0xff => "AAC in WAV".to_owned(),
         0x160..=0x163 => "Windows Media (WMA) in WAV".to_owned(),
         0x2000 => "Dolby AC-3 in WAV".to_owned(),
+        0x566f => "Vorbis in WAV".to_owned(),
+        0xf1ac => "FLAC in WAV".to_owned(),
         _ => format!("WAV with the format tag {tag:#06x}"),
     }
+}
+
+/// From the four letters by which QuickTime, AIFF-C and CAF know a codec.
+pub(super) fn apple_codec_name(code: &[u8], container: &str) -> String {
+    let name = match code {
+        b"ima4" => "IMA ADPCM".to_owned(),
+        b"ac-3" | b"ec-3" => "Dolby AC-3".to_owned(),
+        b"msVo" => "Vorbis".to_owned(),
+        b"samr" | b"sawb" => "AMR".to_owned(),
+        _ => format!("the codec `{}`", code.escape_ascii()),
+    };
+    format!("{name} in {container}")
 }

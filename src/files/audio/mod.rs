@@ -1,13 +1,14 @@
 //! Reads any audio file as a stream of mono samples. The content decides the format.
 
 mod aiff;
+mod caf;
 mod coded;
 mod flac;
 mod identify;
-mod masked;
 mod mp4;
 mod open;
 mod opus;
+mod pcm;
 mod samples;
 mod source;
 mod wav;
@@ -44,6 +45,10 @@ pub struct AudioReader {
     mono: Vec<f32>,
     taken: usize,
     handed_out: u64,
+    /// The samples before the part that is wanted, and the most in it.
+    skipped: u64,
+    wanted: Option<u64>,
+    is_endless: bool,
     ended: bool,
     changed_rate: bool,
 }
@@ -129,6 +134,9 @@ impl AudioReader {
             mono: Vec::new(),
             taken: 0,
             handed_out: 0,
+            skipped: 0,
+            wanted: None,
+            is_endless: false,
             ended: false,
             changed_rate: false,
         };
@@ -141,6 +149,42 @@ impl AudioReader {
         reader.check_length(reader.source.length().unwrap_or(0))?;
         reader.mix_block()?;
         Ok(reader)
+    }
+
+    /// Only the part from `start_s` on, up to `end_s` if there is one. Times then count from the
+    /// part's start. It is an error if the audio ends before that.
+    pub fn part(mut self, start_s: f64, end_s: Option<f64>) -> Result<Self, Error> {
+        if !(start_s >= 0.0 && end_s.is_none_or(|end_s| end_s > start_s)) {
+            return Err(self.error("a part has to start at 0 s or later, and end after that"));
+        }
+        let rate_hz = f64::from(self.sample_rate_hz);
+        let sample = |time_s: f64| (time_s * rate_hz).round() as u64;
+        let (start, outer) = (sample(start_s), self.wanted);
+        self.wanted = Some(outer.map_or(start, |outer| outer.min(start)));
+        while self.next_block()?.is_some() {}
+        let (length_s, skipped) = (self.read_s(), std::mem::take(&mut self.handed_out));
+        let end = end_s.map(sample).into_iter().chain(outer).min();
+        self.skipped += skipped;
+        self.wanted = end.map(|end| end.saturating_sub(skipped));
+        if self.look_ahead(1)?.is_empty() {
+            return Err(self.error(format!(
+                "it ends at {length_s:.2} s, before the part's start"
+            )));
+        }
+        Ok(self)
+    }
+
+    /// Lifts the limit on the length, for a reader that keeps nothing.
+    #[cfg(feature = "cli")]
+    pub(crate) fn make_endless(&mut self) {
+        self.is_endless = true;
+    }
+
+    /// The length that is declared, or that of the part if it is less.
+    #[cfg(feature = "cli")]
+    pub(crate) fn length_s(&self) -> Option<f64> {
+        let rest = self.source.length()?.saturating_sub(self.skipped);
+        Some(rest.min(self.wanted.unwrap_or(rest)) as f64 / f64::from(self.sample_rate_hz))
     }
 
     /// The name to give in messages.
@@ -168,7 +212,9 @@ impl AudioReader {
 
     /// At least `count` of the coming samples if there are so many, without using them up.
     pub(crate) fn look_ahead(&mut self, count: usize) -> Result<&[f32], Error> {
-        while !self.ended && self.mono.len() - self.taken < count {
+        let left = self.wanted.map(|it| it.saturating_sub(self.handed_out));
+        let left = left.and_then(|it| it.try_into().ok()).unwrap_or(usize::MAX);
+        while !self.ended && self.mono.len() - self.taken < count.min(left) {
             self.mono.drain(..std::mem::take(&mut self.taken));
             let more = guarded(|| self.source.read(&mut self.block, &mut self.damage))
                 .map_err(|cause| Error::new(&self.path, cause))?;
@@ -178,15 +224,19 @@ impl AudioReader {
                 self.mix_block()?;
             }
         }
-        Ok(&self.mono[self.taken..])
+        let ready = &self.mono[self.taken..];
+        Ok(&ready[..ready.len().min(left)])
     }
 
     /// The share that has been read, if the length is known.
     pub(crate) fn progress(&self) -> Option<f32> {
-        match &self.gauge {
+        let share = |done: u64, whole: u64| (done as f32 / whole as f32).min(1.0);
+        let of_whole = match &self.gauge {
             Some(gauge) => gauge.share(),
-            None => Some((self.handed_out as f32 / self.source.length()? as f32).min(1.0)),
-        }
+            None => (self.source.length()).map(|it| share(self.skipped + self.handed_out, it)),
+        };
+        let of_part = self.wanted.map(|wanted| share(self.handed_out, wanted));
+        of_whole.into_iter().chain(of_part).reduce(f32::max)
     }
 
     pub(crate) fn read_s(&self) -> f64 {
@@ -199,8 +249,10 @@ impl AudioReader {
             breaks_off,
             longer_than_declared,
             silenced_parts,
+            wrong_stamp,
         } = self.damage;
-        let so_far = format!("at {:.2} s; these are the notes so far", self.read_s());
+        let end_s = (self.skipped + self.handed_out) as f64 / f64::from(self.sample_rate_hz);
+        let so_far = format!("at {end_s:.2} s; these are the notes so far");
         let warnings = [
             (breaks_off, format!("the audio breaks off {so_far}")),
             (
@@ -214,6 +266,10 @@ impl AudioReader {
             (
                 silenced_parts > 0,
                 format!("damaged parts count as silence: {silenced_parts}"),
+            ),
+            (
+                wrong_stamp,
+                "a time stamp is damaged, so later notes may be too early".to_owned(),
             ),
         ];
         warnings
@@ -232,7 +288,7 @@ impl AudioReader {
     }
 
     fn check_length(&self, samples: u64) -> Result<(), Error> {
-        if samples > MAX_HOURS * 3600 * u64::from(self.sample_rate_hz) {
+        if !self.is_endless && samples > MAX_HOURS * 3600 * u64::from(self.sample_rate_hz) {
             let cause = format!("it is longer than the {MAX_HOURS} hours that Peach takes");
             return Err(Error::new(&self.path, cause));
         }

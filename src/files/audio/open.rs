@@ -6,11 +6,10 @@ use std::path::Path;
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
-use super::coded::Coded;
+use super::coded::{Coded, Hints};
 use super::identify::{self, Kind};
-use super::masked::Masked;
-use super::source::{Bytes, Source, cannot_read};
-use super::{aiff, flac, mp4, wav};
+use super::source::{Bytes, Source, cannot_read, from_start, read_up_to};
+use super::{aiff, caf, flac, mp4, opus, wav};
 use crate::files::output::is_standard_stream;
 
 /// From a pipe, a format that needs seeking is first copied to a temporary file of at most this size.
@@ -46,9 +45,7 @@ pub(super) fn path(path: &Path) -> Result<Opened, String> {
 }
 
 fn head(bytes: impl Read) -> io::Result<Vec<u8>> {
-    let mut head = Vec::new();
-    bytes.take(identify::HEAD_BYTES).read_to_end(&mut head)?;
-    Ok(head)
+    read_up_to(bytes, identify::HEAD_BYTES)
 }
 
 /// Files are read as streams wherever they can be. Given a file's size, the decoding library refuses
@@ -56,54 +53,34 @@ fn head(bytes: impl Read) -> io::Result<Vec<u8>> {
 fn from_file(mut file: File) -> Result<Opened, String> {
     let kind = identify::kind(&head(&file).map_err(cannot_read)?)?;
     let size = file.metadata().map_err(cannot_read)?.len();
-    let source = if kind == Kind::Indexed {
-        indexed(&mut file, size)
-    } else {
-        streamed(kind, Box::new(from_start(&mut file)?), Some(size))
+    let start = from_start(&mut file)?;
+    let source = match kind {
+        Kind::Mp4 => mp4::open(&mut file, size),
+        Kind::Caf => caf::open(start),
+        Kind::Matroska => Coded::open(Box::new(start), Hints::default()).or_else(|cause| {
+            streamed(kind, Box::new(from_start(&mut file)?), None).map_err(|_| cause)
+        }),
+        _ => streamed(kind, Box::new(start), Some(size)),
     };
     Ok((source?, Some(Gauge { file, size })))
-}
-
-fn from_start(file: &mut File) -> Result<File, String> {
-    (file.rewind().and_then(|()| file.try_clone())).map_err(cannot_read)
 }
 
 pub(super) fn from_pipe(mut pipe: Bytes) -> Result<Opened, String> {
     let head = head(&mut pipe).map_err(cannot_read)?;
     let kind = identify::kind(&head)?;
     let bytes = Cursor::new(head).chain(pipe);
-    match kind {
-        Kind::Indexed => from_file(spool(bytes).map_err(cannot_read)?),
-        _ => Ok((streamed(kind, Box::new(bytes), None)?, None)),
-    }
-}
-
-fn indexed(file: &mut File, size: u64) -> Result<Box<dyn Source>, String> {
-    let (start, index) = mp4::read_index(file).unwrap_or_default();
-    let (delay, side_data) = (mp4::encoder_delay(&index), mp4::side_data(start, &index));
-    let is_whole = !mp4::breaks_off(file, size);
-    let mut open = |seeks| {
-        let (file, names) = (from_start(file)?, side_data.clone());
-        match seeks {
-            true => Coded::open(Box::new(Masked { file, names }), delay),
-            false => Coded::open(Box::new(ReadOnlySource::new(Masked { file, names })), delay),
-        }
-    };
-    match is_whole {
-        true => open(true).or_else(|cause| open(false).map_err(|_| cause)),
-        false => open(false),
+    match kind.needs_seeking() {
+        true => from_file(spool(bytes).map_err(cannot_read)?),
+        false => Ok((streamed(kind, Box::new(bytes), None)?, None)),
     }
 }
 
 fn streamed(kind: Kind, mut bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Source>, String> {
-    let coded = |bytes: Bytes| Coded::open(Box::new(ReadOnlySource::new(bytes)), None);
+    let coded = |bytes: Bytes, hints| Coded::open(Box::new(ReadOnlySource::new(bytes)), hints);
     match kind {
         Kind::Wav => wav::open(bytes, size),
         Kind::Flac => flac::open(bytes),
-        Kind::Aiff => coded(
-            (aiff::plain(bytes).map_err(cannot_read)?)
-                .ok_or("it is an AIFF file that is damaged or cut short before its audio")?,
-        ),
+        Kind::Aiff => aiff::open(bytes),
         Kind::Tagged(length) => {
             io::copy(&mut (&mut bytes).take(length), &mut io::sink()).map_err(cannot_read)?;
             let head = head(&mut bytes).map_err(cannot_read)?;
@@ -112,10 +89,17 @@ fn streamed(kind: Kind, mut bytes: Bytes, size: Option<u64>) -> Result<Box<dyn S
             if is_flac {
                 flac::open(bytes)
             } else {
-                coded(bytes)
+                coded(bytes, Hints::default())
             }
         }
-        Kind::Indexed | Kind::Other => coded(bytes),
+        Kind::Mp4 | Kind::Caf | Kind::Matroska | Kind::Other => {
+            let mut head = head(&mut bytes).map_err(cannot_read)?;
+            let hints = Hints {
+                extra_data: opus::hide_unknown_mapping(&mut head),
+                ..Hints::default()
+            };
+            coded(Box::new(Cursor::new(head).chain(bytes)), hints)
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the reader of every format gives, and the errors that they share.
 
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Seek};
 
 use crate::files::error::describe;
 use crate::signal::downmix::MAX_CHANNELS;
@@ -9,8 +10,6 @@ pub(super) type Bytes = Box<dyn Read + Send + Sync>;
 
 /// The most samples in one block, so that progress and cancelling stay prompt.
 pub(super) const BLOCK: usize = 8192;
-/// A longer gap is more likely a damaged time stamp than lost audio.
-pub(super) const MAX_GAP_SAMPLES: u64 = 1 << 21;
 
 /// Samples of all channels, interleaved.
 #[derive(Debug, Default)]
@@ -21,6 +20,18 @@ pub(super) struct Interleaved {
 }
 
 impl Interleaved {
+    /// The samples in each channel.
+    pub(super) fn frames(&self) -> u64 {
+        (self.samples.len() / self.channels.max(1)) as u64
+    }
+
+    /// Fills it with the next part of a gap, and takes that part off the gap.
+    pub(super) fn fill_gap(&mut self, gap: &mut u64) {
+        let length = (*gap).min(BLOCK as u64);
+        self.fill_silence(length);
+        *gap -= length;
+    }
+
     /// Silence stands in for what is lost, so that the later notes keep their times.
     pub(super) fn fill_silence(&mut self, length: u64) {
         self.samples.clear();
@@ -34,6 +45,8 @@ pub(super) struct Damage {
     pub(super) breaks_off: bool,
     pub(super) longer_than_declared: bool,
     pub(super) silenced_parts: u64,
+    /// A gap was too long to be believed, and was closed.
+    pub(super) wrong_stamp: bool,
 }
 
 /// One family of formats. Its errors are causes, in words for the user.
@@ -60,4 +73,40 @@ pub(super) fn check_channels(channels: usize) -> Result<(), String> {
 
 pub(super) fn cannot_read(error: io::Error) -> String {
     format!("cannot read it: {}", describe(&error))
+}
+
+/// A second handle to a file, at its start. The two share their position.
+pub(super) fn from_start(file: &mut File) -> Result<File, String> {
+    (file.rewind().and_then(|()| file.try_clone())).map_err(cannot_read)
+}
+
+/// Up to `count` bytes: fewer only at the end.
+pub(super) fn read_up_to(source: impl Read, count: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(count).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Whole frames, up to `most` bytes. It waits for one and no more, so that live audio is not held up.
+pub(super) fn read_frames(
+    mut source: impl Read,
+    frame_bytes: u64,
+    most: u64,
+) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; most as usize];
+    let count = loop {
+        match source.read(&mut bytes) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            count => break count? as u64,
+        }
+    };
+    bytes.truncate(count as usize);
+    let missing = count.next_multiple_of(frame_bytes) - count;
+    source.take(missing).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub(super) fn big_endian(bytes: &[u8], at: usize, width: usize) -> Option<u64> {
+    let bytes = bytes.get(at..at + width)?.iter();
+    Some(bytes.fold(0, |sum, &byte| sum << 8 | u64::from(byte)))
 }

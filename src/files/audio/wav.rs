@@ -7,15 +7,18 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use symphonia::core::io::ReadOnlySource;
 
-use super::coded::Coded;
+use super::coded::{Coded, Hints};
 use super::identify;
-use super::source::{BLOCK, Bytes, Damage, Interleaved, Source, cannot_read, check_channels};
+use super::pcm::{Encoding, Layout};
+use super::source::{
+    BLOCK, Bytes, Damage, Interleaved, Source, cannot_read, check_channels, read_frames,
+};
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
 const EXTENSIBLE: u16 = 0xfffe;
-/// A-law and µ-law.
-const COMPANDED: [u16; 2] = [6, 7];
+const A_LAW: u16 = 6;
+const MU_LAW: u16 = 7;
 /// Microsoft's and IMA's.
 const ADPCM: [u16; 2] = [2, 0x11];
 const MPEG: [u16; 2] = [0x50, 0x55];
@@ -132,16 +135,15 @@ pub(super) fn open(bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Source>, S
     };
     let channels = usize::from(field(2));
     check_channels(channels)?;
-    if COMPANDED.contains(&tag) || ADPCM.contains(&tag) {
-        // For the first two, the decoding library takes only a format of 18 bytes.
-        let short = [&tag.to_le_bytes(), &format[2..16], &[0; 2]].concat();
-        let format = if ADPCM.contains(&tag) { format } else { short };
-        return Coded::open(
-            Box::new(ReadOnlySource::new(plain(&format, declared, stream))),
-            None,
-        );
+    if ADPCM.contains(&tag) {
+        let hints = Hints {
+            is_open_ended: declared.is_none_or(|length| length == 0),
+            ..Hints::default()
+        };
+        let bytes = plain(&format, declared, stream);
+        return Coded::open(Box::new(ReadOnlySource::new(bytes)), hints);
     } else if MPEG.contains(&tag) {
-        return Coded::open(Box::new(ReadOnlySource::new(stream)), None);
+        return Coded::open(Box::new(ReadOnlySource::new(stream)), Hints::default());
     }
 
     // 24 bits may sit in four bytes, which only the block's size tells.
@@ -151,25 +153,27 @@ pub(super) fn open(bytes: Bytes, size: Option<u64>) -> Result<Box<dyn Source>, S
     } else {
         bits.div_ceil(8)
     };
-    let convert: fn(&[u8]) -> f32 = match (tag, width) {
-        (PCM, 1) => |bytes| (f32::from(bytes[0]) - 128.0) / 128.0,
-        (PCM, 2..=8) => |bytes| {
-            (number(bytes, 0, 8) << (64 - 8 * bytes.len())).cast_signed() as f32 / i64::MAX as f32
-        },
-        (FLOAT, 4) => |bytes| f32::from_bits(number(bytes, 0, 4) as u32),
-        (FLOAT, 8) => |bytes| f64::from_bits(number(bytes, 0, 8)) as f32,
-        (PCM | FLOAT, _) => return Err(identify::cannot_decode(&format!("{bits}-bit WAV"))),
+    let (encoding, width) = match (tag, width) {
+        (PCM, 1) => (Encoding::Unsigned, 1),
+        (PCM, _) => (Encoding::Signed, width),
+        (FLOAT, _) => (Encoding::Float, width),
+        (A_LAW, _) => (Encoding::ALaw, 1),
+        (MU_LAW, _) => (Encoding::MuLaw, 1),
         _ => return Err(identify::cannot_decode(&identify::wav_codec_name(tag))),
     };
-    let sample_rate_hz = number(&format, 4, 4) as u32;
-    Ok(Box::new(Pcm {
+    let layout = Layout {
+        encoding,
+        width,
+        is_big_endian: false,
+        channels,
+        sample_rate_hz: number(&format, 4, 4) as u32,
+    };
+    layout.check()?;
+    Ok(Box::new(Samples {
         start: stream.position,
         stream,
         declared,
-        channels,
-        width,
-        sample_rate_hz,
-        convert,
+        layout,
     }))
 }
 
@@ -190,24 +194,16 @@ fn plain(format: &[u8], declared: Option<u64>, stream: Stream) -> impl Read + Se
     Cursor::new(header.concat()).chain(stream)
 }
 
-struct Pcm {
+struct Samples {
     stream: Stream,
     /// Where the samples start.
     start: u64,
     /// Their length in bytes, for as long as it is believed.
     declared: Option<u64>,
-    channels: usize,
-    /// Bytes in one sample.
-    width: usize,
-    sample_rate_hz: u32,
-    convert: fn(&[u8]) -> f32,
+    layout: Layout,
 }
 
-impl Pcm {
-    fn frame_bytes(&self) -> u64 {
-        (self.channels * self.width) as u64
-    }
-
+impl Samples {
     /// Whether the file ends here or goes on with a chunk or a tag, `slack` bytes on or after a pad.
     fn audio_ends(&mut self, slack: usize) -> io::Result<bool> {
         let room = self.stream.left().unwrap_or(MAX_TRAILER_BYTES);
@@ -221,7 +217,7 @@ impl Pcm {
     }
 
     fn next_bytes(&mut self, damage: &mut Damage) -> io::Result<Vec<u8>> {
-        let frame_bytes = self.frame_bytes();
+        let frame_bytes = self.layout.frame_bytes();
         let mut wanted = BLOCK as u64 * frame_bytes;
         if let Some(declared) = self.declared {
             let left = declared - (self.stream.position - self.start);
@@ -236,20 +232,16 @@ impl Pcm {
                 self.declared = None;
             }
         }
-        let bytes = self.stream.read_up_to(wanted)?;
-        damage.breaks_off |= self.declared.is_some() && (bytes.len() as u64) < wanted;
+        let bytes = read_frames(&mut self.stream, frame_bytes, wanted)?;
+        damage.breaks_off |= self.declared.is_some() && (bytes.len() as u64) < frame_bytes;
         Ok(bytes)
     }
 }
 
-impl Source for Pcm {
+impl Source for Samples {
     fn read(&mut self, block: &mut Interleaved, damage: &mut Damage) -> Result<bool, String> {
         let bytes = self.next_bytes(damage).map_err(cannot_read)?;
-        block.samples.clear();
-        block
-            .samples
-            .extend(bytes.chunks_exact(self.width).map(self.convert));
-        (block.channels, block.sample_rate_hz) = (self.channels, self.sample_rate_hz);
+        self.layout.decode(&bytes, block);
         Ok(!bytes.is_empty())
     }
 
@@ -259,7 +251,7 @@ impl Source for Pcm {
         Some(
             self.declared
                 .map_or(present, |declared| declared.min(present))
-                / self.frame_bytes(),
+                / self.layout.frame_bytes(),
         )
     }
 }

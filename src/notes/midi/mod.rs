@@ -31,7 +31,8 @@ pub enum Bend {
     /// Notes only.
     #[default]
     Off,
-    /// The channel's pitch wheel follows the newest note, over 2 semitones.
+    /// The channel's pitch wheel follows its note, over 2 semitones. It moves a chord only as far as
+    /// all of its notes lie off their keys.
     Mono,
     /// Each note has a channel of the lower zone, with its pressure, its brightness as CC74, and
     /// 48 semitones of bend.
@@ -94,8 +95,8 @@ struct Slot {
 #[derive(Debug, Clone, Copy)]
 struct Sounding {
     channel: u8,
-    /// The count of starts and ends when it started.
-    started: u64,
+    /// Where its own pitch would have the wheel.
+    bend: u16,
 }
 
 /// Turns events into MIDI messages of three bytes; channel pressure has two, and its third is 0.
@@ -168,12 +169,11 @@ impl MidiEncoder {
                 self.start(slot, velocity, freq_hz, event.brightness, out);
             }
             EventKind::Change { pressure, freq_hz } => {
-                if let Some(note) = self.keys[slot.voice][usize::from(key)]
-                    && self
-                        .notes_on(note.channel)
-                        .all(|(_, other)| other.started <= note.started)
-                {
-                    self.express(note.channel, key, pressure, freq_hz, out);
+                let bend = self.bend_of(key, freq_hz);
+                if let Some(note) = &mut self.keys[slot.voice][usize::from(key)] {
+                    note.bend = bend;
+                    let note = *note;
+                    self.express(note.channel, pressure, out);
                     if let Some(brightness) = self.midi_brightness(event.brightness) {
                         self.change_brightness(note.channel, brightness, out);
                     }
@@ -265,6 +265,11 @@ impl MidiEncoder {
             Bend::Mpe => self.take_member_channel(voice, out),
             Bend::Off | Bend::Mono => self.own_channel(voice),
         };
+        self.mark_used(channel);
+        self.keys[voice][usize::from(key)] = Some(Sounding {
+            channel,
+            bend: self.bend_of(key, freq_hz),
+        });
         if bend != Bend::Off {
             let track = self.shares.map_or(0, |_| voice);
             let announced = &mut self.channels[usize::from(channel)].range_announced;
@@ -272,15 +277,13 @@ impl MidiEncoder {
                 send_rpn(channel, RPN_BEND_RANGE, bend.range_semitones(), out);
             }
             // Always sent, so that playback may begin at any note.
-            self.send_bend(channel, self.bend_of(key, freq_hz), out);
+            self.send_bend(channel, self.shared_bend(channel), out);
             match self.midi_brightness(brightness) {
                 Some(brightness) => self.send_brightness(channel, brightness, out),
                 None => self.change_brightness(channel, NEUTRAL_BRIGHTNESS, out),
             }
-            self.express(channel, key, velocity, freq_hz, out);
+            self.express(channel, velocity, out);
         }
-        let started = self.mark_used(channel);
-        self.keys[voice][usize::from(key)] = Some(Sounding { channel, started });
         out([NOTE_ON | channel, key, midi_velocity(velocity)]);
     }
 
@@ -314,18 +317,11 @@ impl MidiEncoder {
         channel
     }
 
-    fn express(
-        &mut self,
-        channel: u8,
-        key: u8,
-        pressure: f32,
-        freq_hz: f32,
-        out: &mut impl FnMut([u8; 3]),
-    ) {
+    fn express(&mut self, channel: u8, pressure: f32, out: &mut impl FnMut([u8; 3])) {
         if self.settings.bend == Bend::Off {
             return;
         }
-        let bend = self.bend_of(key, freq_hz);
+        let bend = self.shared_bend(channel);
         let moved = bend.abs_diff(self.channels[usize::from(channel)].bend);
         if f32::from(moved) >= BEND_STEP_SEMITONES * self.steps_per_semitone() {
             self.send_bend(channel, bend, out);
@@ -335,7 +331,19 @@ impl MidiEncoder {
         }
     }
 
+    /// As far as all of a channel's notes are bent, so that none ends up further from its pitch.
+    fn shared_bend(&self, channel: u8) -> u16 {
+        let bends = self
+            .notes_on(channel)
+            .map(|(_, note)| (note.bend, note.bend));
+        let span = bends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        span.map_or(BEND_CENTRE, |(low, high)| BEND_CENTRE.clamp(low, high))
+    }
+
     fn bend_of(&self, key: u8, freq_hz: f32) -> u16 {
+        if self.settings.bend == Bend::Off {
+            return BEND_CENTRE;
+        }
         let steps = semitones_above(key, freq_hz, self.tuning_hz) * self.steps_per_semitone();
         (f32::from(BEND_CENTRE) + steps).round().clamp(0.0, 16383.0) as u16
     }
@@ -372,10 +380,9 @@ impl MidiEncoder {
         }
     }
 
-    fn mark_used(&mut self, channel: u8) -> u64 {
+    fn mark_used(&mut self, channel: u8) {
         self.count += 1;
         self.channels[usize::from(channel)].used = self.count;
-        self.count
     }
 
     fn notes(&self) -> impl Iterator<Item = (Slot, Sounding)> {

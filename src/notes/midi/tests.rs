@@ -70,9 +70,27 @@ fn mono_announces_its_range_and_bends_from_the_tuning() {
 }
 
 #[test]
-fn mono_follows_the_newest_note_and_starts_each_in_tune() {
+fn mono_starts_each_note_in_tune() {
     let events = [on(69, 452.0), on(57, 220.0), change(69, 455.0)];
     assert!(encode(Bend::Mono, 440.0, &events).ends_with(&[[0xe2, 0, 64], [0x92, 57, 64]]));
+}
+
+#[test]
+fn mono_bends_a_chord_only_as_far_as_all_its_notes_are_bent() {
+    let hz = |pitch: f32| 440.0 * ((pitch - 69.0) / 12.0).exp2();
+    let cents = |events: &[Event]| {
+        let messages = encode(Bend::Mono, 440.0, events);
+        let [_, low, high] = *messages.iter().rfind(|it| it[0] == 0xe2).unwrap();
+        ((f32::from(high) * 128.0 + f32::from(low) - 8192.0) / 40.96).round()
+    };
+    assert_eq!(cents(&[on(60, hz(60.0)), on(67, hz(67.6))]), 0.0);
+    assert_eq!(cents(&[on(60, hz(59.8)), on(67, hz(67.3))]), 0.0);
+    let mut events = vec![on(60, hz(60.2)), on(67, hz(67.3)), change(67, hz(68.0))];
+    assert_eq!(cents(&events), 20.0);
+    events.push(change(60, hz(61.2)));
+    assert_eq!(cents(&events), 100.0);
+    events.extend([off(67), change(60, hz(61.2))]);
+    assert_eq!(cents(&events), 120.0);
 }
 
 #[test]

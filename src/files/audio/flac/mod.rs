@@ -11,19 +11,20 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDe
 use symphonia::core::packet::Packet;
 use symphonia::core::units::{Duration, Timestamp};
 
-use super::source::{
-    Bytes, Damage, Interleaved, MAX_GAP_SAMPLES, NO_AUDIO_LEFT, Source, cannot_read,
-};
+use super::source::{Bytes, Damage, Interleaved, NO_AUDIO_LEFT, Source, cannot_read};
 use frames::Frames;
 use header::{Format, Header};
 
 pub(super) const MARKER: &[u8] = b"fLaC";
+/// A longer gap is believed only if it ends within the declared length.
+const MAX_GAP_SAMPLES: u64 = 1 << 21;
 
 struct Flac {
     frames: Frames,
     codec: Option<(Format, Box<dyn AudioDecoder>)>,
     /// A frame that waits while the gap before it is filled.
     waiting: Option<(Header, Box<[u8]>)>,
+    gap: u64,
     latest: Option<Header>,
     /// Samples in each channel since the latest stream began.
     position: u64,
@@ -34,6 +35,7 @@ pub(super) fn open(bytes: Bytes) -> Result<Box<dyn Source>, String> {
         frames: Frames::new(bytes).map_err(cannot_read)?,
         codec: None,
         waiting: None,
+        gap: 0,
         latest: None,
         position: 0,
     }))
@@ -59,6 +61,10 @@ impl Flac {
 
 impl Source for Flac {
     fn read(&mut self, block: &mut Interleaved, damage: &mut Damage) -> Result<bool, String> {
+        if self.gap > 0 {
+            block.fill_gap(&mut self.gap);
+            return Ok(true);
+        }
         let next = match self.waiting.take() {
             None => self.frames.next().map_err(cannot_read)?,
             waiting => waiting,
@@ -72,9 +78,13 @@ impl Source for Flac {
             return Ok(false);
         };
         let gap = (self.latest.replace(header)).map_or(0, |latest| header.gap_after(&latest));
-        if (1..MAX_GAP_SAMPLES).contains(&gap) {
+        let fits = |length| self.position.saturating_add(gap) < length;
+        if gap >= MAX_GAP_SAMPLES && !self.length().is_some_and(fits) {
+            damage.wrong_stamp = true;
+        } else if gap > 0 {
             damage.silenced_parts += 1;
-            block.fill_silence(gap);
+            self.gap = gap;
+            block.fill_gap(&mut self.gap);
             self.position += gap;
             self.waiting = Some((header, frame));
             return Ok(true);
