@@ -22,6 +22,7 @@ pub enum Purpose {
     OpenAudio,
     /// With the name to suggest.
     SaveMidi(String),
+    SaveAudio(String),
 }
 
 pub struct Chooser {
@@ -84,6 +85,10 @@ impl Chooser {
                         .add_filter("Audio", AUDIO_EXTENSIONS)
                         .add_filter("All files", &["*"])
                         .pick_file(),
+                    Purpose::SaveAudio(name) => dialog
+                        .add_filter("WAV", &["wav"])
+                        .set_file_name(name)
+                        .save_file(),
                     Purpose::SaveMidi(name) => dialog
                         .add_filter("MIDI", &["mid"])
                         .set_file_name(name)
@@ -99,17 +104,14 @@ impl Chooser {
         self.parented = ui.data(|data| data.get_temp(Id::NULL)).unwrap_or_default();
         let verb = |text: &str| match self.purpose {
             Purpose::OpenAudio => "Open",
-            Purpose::SaveMidi(_) if midi_path(typed_path(text)).exists() => REPLACE,
-            Purpose::SaveMidi(_) => "Save",
+            _ if self.purpose.completed(typed_path(text)).exists() => REPLACE,
+            _ => "Save",
         };
         let path = match Prompt::show(&mut self.prompt, ui, verb) {
             Some(Answer::Text(text)) => typed_path(&text),
             _ => self.dialog_answer()?,
         };
-        let path = match self.purpose {
-            Purpose::OpenAudio => path,
-            Purpose::SaveMidi(_) => midi_path(path),
-        };
+        let path = self.purpose.completed(path);
         self.folder = path.parent().map(Path::to_path_buf);
         Some((self.purpose.clone(), path))
     }
@@ -124,9 +126,9 @@ impl Chooser {
         if path.is_none() && shown_for < QUICKEST_CANCEL {
             self.open_prompt(None);
         }
-        // The system has asked before replacing the file that was named, but not one with `.mid` added.
-        if let (Purpose::SaveMidi(_), Some(named)) = (&self.purpose, &path)
-            && let whole = midi_path(named.clone())
+        // The system has asked before replacing the file that was named, but not one with an extension added.
+        if let Some(named) = &path
+            && let whole = self.purpose.completed(named.clone())
             && whole != *named
             && whole.exists()
         {
@@ -140,22 +142,25 @@ impl Chooser {
         let (title, name) = match &self.purpose {
             Purpose::OpenAudio => ("Path of the audio file", ""),
             Purpose::SaveMidi(name) => ("Path of the MIDI file", name.as_str()),
+            Purpose::SaveAudio(name) => ("Path of the WAV file", name.as_str()),
         };
         let path = path.unwrap_or_else(|| self.folder.clone().unwrap_or_default().join(name));
         self.prompt = Some(Prompt::new(title, &path.to_string_lossy()));
     }
 }
 
-fn midi_path(path: PathBuf) -> PathBuf {
-    let is_midi = |end: &std::ffi::OsStr| {
-        ["mid", "midi"]
-            .iter()
-            .any(|midi| end.eq_ignore_ascii_case(midi))
-    };
-    if path.extension().is_some_and(is_midi) {
-        path
-    } else {
-        path.with_added_extension("mid")
+impl Purpose {
+    /// A file to save gets its format's extension, unless it has one of them.
+    fn completed(&self, path: PathBuf) -> PathBuf {
+        let extensions: &[&str] = match self {
+            Self::OpenAudio => return path,
+            Self::SaveMidi(_) => &["mid", "midi"],
+            Self::SaveAudio(_) => &["wav"],
+        };
+        match path.extension() {
+            Some(end) if extensions.iter().any(|it| end.eq_ignore_ascii_case(it)) => path,
+            _ => path.with_added_extension(extensions[0]),
+        }
     }
 }
 

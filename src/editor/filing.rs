@@ -1,4 +1,4 @@
-//! Audio files in, and MIDI files out.
+//! Audio files in, and MIDI and audio files out.
 
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
@@ -20,6 +20,9 @@ pub struct Filing {
     /// What is to be saved, and where once the user has said.
     wanted: Option<(Source, Option<PathBuf>)>,
     saving: Option<Job<String>>,
+    /// The take whose audio is to be saved, and the work on it.
+    audio_of: u64,
+    saving_audio: Vec<Job<String>>,
     /// Whether the window can drag a file out.
     pub can_drag: bool,
     /// The notes that the user has begun to drag and a name for their file, for the window to take.
@@ -41,6 +44,8 @@ impl Filing {
             opening: None,
             wanted: None,
             saving: None,
+            audio_of: 0,
+            saving_audio: Vec::new(),
             can_drag: false,
             dragged: None,
             dropped: None,
@@ -84,10 +89,18 @@ impl Filing {
             .and_then(|source| source.take(takes))
             .filter(|open| !open.notes().is_empty())
         {
-            Some(open) => self.chooser.open(Purpose::SaveMidi(file_name(open))),
+            Some(open) => self.chooser.open(Purpose::SaveMidi(file_name(open, "mid"))),
             None => notices.warn("There are no notes to save."),
         }
         self.wanted = source.map(|source| (source, None));
+    }
+
+    pub fn ask_where_to_save_audio(&mut self, open: &OpenTake) {
+        if !self.chooser.is_open() {
+            self.audio_of = open.take().id;
+            self.chooser
+                .open(Purpose::SaveAudio(file_name(open, "wav")));
+        }
     }
 
     /// Takes the user's answers, and gives a file's take once it has been transcribed.
@@ -101,6 +114,11 @@ impl Filing {
         match (self.chooser.show(ui), &mut self.wanted) {
             (Some((Purpose::OpenAudio, path)), _) => self.dropped = Some(path),
             (Some((Purpose::SaveMidi(_), path)), Some((_, place))) => *place = Some(path),
+            (Some((Purpose::SaveAudio(_), path)), _) => {
+                let open = takes.get(self.audio_of);
+                self.saving_audio
+                    .extend(open.and_then(|open| open.save_audio(path)));
+            }
             _ => {}
         }
         if let Some(path) = self.dropped.take() {
@@ -119,10 +137,15 @@ impl Filing {
                 None => notices.warn("There are no notes to save."),
             }
         }
-        match Job::finished(&mut self.saving) {
-            Some(Ok(done)) => notices.tell(done),
-            Some(Err(error)) => notices.warn(error),
-            None => {}
+        let audio = self.saving_audio.extract_if(.., |job| job.is_finished());
+        for outcome in audio
+            .map(Job::outcome)
+            .chain(Job::finished(&mut self.saving))
+        {
+            match outcome {
+                Ok(done) => notices.tell(done),
+                Err(error) => notices.warn(error),
+            }
         }
         let opened = Job::finished(&mut self.opening)?
             .map_err(|error| notices.warn(error))
@@ -173,7 +196,10 @@ impl Filing {
                 let snapshot = shown.is_none().then(|| live.snapshot(panel)).flatten();
                 let open = shown.or(snapshot.as_ref());
                 self.dragged = open.and_then(|open| {
-                    Some((Export::new(open, panel.preset.midi)?, file_name(open)))
+                    Some((
+                        Export::new(open, panel.preset.midi)?,
+                        file_name(open, "mid"),
+                    ))
                 });
                 if self.dragged.is_none() {
                     notices.warn("There are no notes to drag.");
@@ -214,7 +240,7 @@ impl Source {
 }
 
 /// The take's name, without its audio's extension or what no file system takes.
-fn file_name(open: &OpenTake) -> String {
+fn file_name(open: &OpenTake, ending: &str) -> String {
     let take = open.take();
     let extension = take
         .file
@@ -228,5 +254,5 @@ fn file_name(open: &OpenTake) -> String {
         .chars()
         .take(60)
         .collect();
-    format!("{}.mid", if name.is_empty() { "Peach" } else { &name })
+    format!("{}.{ending}", if name.is_empty() { "Peach" } else { &name })
 }

@@ -11,7 +11,7 @@ use super::focus::Focus;
 use super::live::Live;
 use super::notices::Notices;
 use super::take::{Monitor, OpenTake};
-use super::take_list::TakeList;
+use super::take_list::{Command, TakeList};
 use super::wheel::Moment;
 use super::{Panel, analysis, theme, widgets};
 use crate::plugin::lock::lock;
@@ -194,8 +194,10 @@ impl Stage {
         } else if widgets::button(ui, "Freeze", FREEZE_TIP).clicked() {
             self.freeze(panel, notices);
         }
-        if self.takes.menu(ui, panel) {
-            self.start_new_take(panel, notices);
+        match (self.takes.menu(ui, panel), self.takes.shown()) {
+            (Some(Command::NewTake), _) => self.start_new_take(panel, notices),
+            (Some(Command::SaveAudio), Some(open)) => self.filing.ask_where_to_save_audio(open),
+            _ => {}
         }
         for (text, factor, tip) in [
             ("−", 1.0 / ZOOM_STEP, "Zoom out."),

@@ -11,8 +11,15 @@ use crate::plugin::playback::Remote;
 /// The menu's width, as far as the rest of the tool bar leaves it room.
 const WIDTH: std::ops::RangeInclusive<f32> = 104.0..=220.0;
 const OTHER_TOOLS_WIDTH: f32 = 440.0;
-const MENU_TIP: &str =
-    "The takes of this project. Start a new one, or rename or delete the one in view.";
+const MENU_TIP: &str = "The takes of this project. Start a new one. Rename or delete the one in view, or save its audio.";
+
+const SAVE_AUDIO_TIP: &str = "Save the audio of a take that you have just played, as a WAV file. The take then finds it there next time.";
+
+/// What the menu leaves to others.
+pub enum Command {
+    NewTake,
+    SaveAudio,
+}
 
 #[derive(Default)]
 pub struct TakeList {
@@ -78,15 +85,14 @@ impl TakeList {
         }
     }
 
-    /// Returns whether the user asks for a new take.
-    pub fn menu(&mut self, ui: &mut Ui, panel: &Panel) -> bool {
+    pub fn menu(&mut self, ui: &mut Ui, panel: &Panel) -> Option<Command> {
         let name = self.shown().map(|open| open.take().name.clone());
         let title = name.clone().unwrap_or_else(|| match self.takes.len() {
             0 => "Takes".into(),
             1 => "1 take".into(),
             count => format!("{count} takes"),
         });
-        let (mut chosen, mut wants_new) = (self.shown, false);
+        let (mut chosen, mut command) = (self.shown, None);
         let room = if name.is_some() {
             ui.available_width() - OTHER_TOOLS_WIDTH
         } else {
@@ -102,11 +108,23 @@ impl TakeList {
             list.show_ui(ui, |ui| {
                 ui.set_width(240.0);
                 let new = ui.selectable_label(false, "New take");
-                wants_new = new
+                if new
                     .on_hover_text(
                         "Keep what has been played as a take, and start on an empty roll.",
                     )
-                    .clicked();
+                    .clicked()
+                {
+                    command = Some(Command::NewTake);
+                }
+                let can_save = self.shown().is_some_and(OpenTake::can_save_audio);
+                let save = ui.add_enabled(can_save, Button::selectable(false, "Save audio…"));
+                if save
+                    .on_hover_text(SAVE_AUDIO_TIP)
+                    .on_disabled_hover_text(SAVE_AUDIO_TIP)
+                    .clicked()
+                {
+                    command = Some(Command::SaveAudio);
+                }
                 if ui
                     .add_enabled(name.is_some(), Button::selectable(false, "Rename…"))
                     .clicked()
@@ -138,7 +156,7 @@ impl TakeList {
             .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Takes"));
         self.show(chosen, &panel.shared.remote);
         self.ask(ui, panel);
-        wants_new
+        command
     }
 
     fn ask(&mut self, ui: &Ui, panel: &Panel) {

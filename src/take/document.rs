@@ -141,6 +141,7 @@ impl Document {
         // Audio that was saved since then stays with the take.
         let keeps_file = take.file.is_none() && contents.take.file.is_some();
         if keeps_file {
+            take.held_s.clone_from(&contents.take.held_s);
             (take.file, take.fingerprint) = (contents.take.file.clone(), contents.take.fingerprint);
         }
         let step = Step::back(&take, &contents.take, first, None);

@@ -42,6 +42,8 @@ struct StoredTake {
     file: Option<String>,
     #[serde(default)]
     fingerprint: Option<Fingerprint>,
+    #[serde(default)]
+    held: Option<[i64; 2]>,
     length: i64,
     #[serde(flatten)]
     finding: StoredFinding,
@@ -158,6 +160,7 @@ fn store(take: &Take, finding: &Finding) -> StoredTake {
         name: take.name.clone(),
         file: take.file.as_ref().map(|path| path.to_string_lossy().into()),
         fingerprint: take.fingerprint,
+        held: (take.held_s.as_ref()).map(|span_s| [span_s.start, span_s.end].map(micros)),
         length: micros(take.length_s),
         finding,
         shown_transposition: Some(work.transposition),
@@ -231,6 +234,7 @@ fn restore(stored: StoredTake) -> Option<Take> {
         name: stored.name,
         file: stored.file.map(Into::into),
         fingerprint: stored.fingerprint,
+        held_s: stored.held.map(|[start, end]| seconds(start)..seconds(end)),
         unread: unread.into(),
         ..Take::new(finding, work, time_s(stored.length)?.max(0.0))
     })

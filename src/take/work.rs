@@ -1,5 +1,6 @@
 //! A take, and what the user has made of it.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -19,6 +20,9 @@ pub(crate) struct Take {
     pub file: Option<PathBuf>,
     /// Of that file. Takes of version 2 have none.
     pub fingerprint: Option<Fingerprint>,
+    /// For a file that was saved from a played take, the span that had audio. The rest is silence
+    /// in place of what was no longer held, and no notes may be found from it.
+    pub held_s: Option<Range<f64>>,
     pub length_s: f64,
     pub finding: Arc<Finding>,
     /// What the user has asked for. The finding lags behind it while the notes are found again.
@@ -128,6 +132,7 @@ impl Take {
             name: String::new(),
             file: None,
             fingerprint: None,
+            held_s: None,
             length_s,
             recipe: finding.recipe.clone(),
             finding: finding.into(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::InputChannel;
 use crate::plugin::history::History;
-use crate::take::{Recipe, Recording};
+use crate::take::{Recipe, Recording, Take};
 
 pub(super) struct Audio {
     pub recording: Option<Arc<Recording>>,
@@ -43,9 +43,10 @@ pub(super) struct Evidence {
 
 impl Audio {
     /// The span of a take in which there is audio to hear and to transcribe again.
-    pub fn span_s(&self, length_s: f64) -> Option<Range<f64>> {
+    pub fn span_s(&self, take: &Take) -> Option<Range<f64>> {
         let span_s = self.recording.as_ref()?.span_s();
-        Some(span_s.start.max(0.0)..span_s.end.min(length_s))
+        let held_s = take.held_s.clone().unwrap_or(0.0..take.length_s);
+        Some(span_s.start.max(held_s.start)..span_s.end.min(held_s.end))
     }
 
     /// Takes it in place of the earlier evidence, as far as it reaches.

@@ -89,7 +89,7 @@ impl Jobs {
         let is_right_side =
             wanted.input.is_none() || audio.input.is_none() || wanted.input == audio.input;
         let can_work = is_right_side && !self.is_reading() && self.failed.is_none();
-        let held = audio.recording.clone().zip(audio.span_s(take.length_s));
+        let held = audio.recording.clone().zip(audio.span_s(&take));
         let Some((recording, audible_s)) = held.filter(|_| can_work) else {
             (self.retranscription, self.splitting) = (None, None);
             return;

@@ -19,6 +19,7 @@ mod jobs;
 mod open;
 mod reading;
 mod retranscription;
+mod saving;
 mod transport;
 mod view;
 mod voices;

@@ -1,6 +1,7 @@
 //! Puts the parts of a take in the editor together.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -12,8 +13,10 @@ use super::editing::EditTools;
 use super::grid::{GridTools, Taps};
 use super::jobs::Jobs;
 use super::reading::NewFile;
+use super::saving;
 use super::transport::{Monitor, Transport, clock};
 use super::view::View;
+use crate::editor::job::Job;
 use crate::editor::notices::{Notices, counted};
 use crate::editor::panel::Panel;
 use crate::editor::roll::{Action, Contents, Editing, Roll, Selection};
@@ -142,7 +145,7 @@ impl OpenTake {
 
     /// The samples of the loop, or else of what is in view, and their rate.
     pub fn excerpt(&self) -> Option<(Vec<f32>, u32)> {
-        let (audio, audible_s) = (self.recording()?, self.audio.span_s(self.take().length_s)?);
+        let (audio, audible_s) = (self.recording()?, self.audio.span_s(self.take())?);
         let span_s = self.transport.marked_loop_s().unwrap_or(self.span_s());
         let start_s = span_s.start.max(audible_s.start);
         let end_s = span_s.end.min(audible_s.end).min(start_s + AUTO_S);
@@ -161,7 +164,7 @@ impl OpenTake {
     pub fn summary(&self, panel: &Panel) -> String {
         let (take, notes) = (self.take(), counted(self.notes().len()));
         let keeper = panel.shell.map_or("The project", |_| "Peach");
-        let audio = match (self.audio.span_s(take.length_s), &take.file) {
+        let audio = match (self.audio.span_s(take), &take.file) {
             (None, _) if self.jobs.is_reading() => "Its audio is being read.".into(),
             (None, _) => self.audio.trouble.clone().unwrap_or_else(|| {
                 "It has no audio, so only Transpose and Bend still change it.".into()
@@ -180,9 +183,26 @@ impl OpenTake {
                 "Takes last until Peach quits, so save the MIDI of those that you want.".into()
             }
             (_, Some(_)) => format!("{keeper} keeps them, your edits, and the path of the audio."),
-            (_, None) => format!("{keeper} keeps them and your edits, but not the audio."),
+            (_, None) => {
+                format!("{keeper} keeps them and your edits, but not the audio unless you save it.")
+            }
         };
         format!("{notes}. {audio}")
+    }
+
+    /// Whether it was played since Peach started, and so has audio that came from no file.
+    pub fn can_save_audio(&self) -> bool {
+        self.audio.recording.is_some() && self.audio.input.is_none()
+    }
+
+    pub fn save_audio(&self, path: PathBuf) -> Option<Job<String>> {
+        let held_s = self.audio.span_s(self.take())?;
+        Some(saving::save(
+            self.document.clone(),
+            self.recording()?,
+            held_s,
+            path,
+        ))
     }
 
     pub fn rename(&mut self, name: String) {

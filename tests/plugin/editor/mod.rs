@@ -12,6 +12,7 @@ mod keeping;
 #[cfg_attr(not(windows), path = "parent_x11.rs")]
 mod parent;
 mod picture;
+mod practice;
 mod rig;
 mod safety;
 mod song;
