@@ -5,7 +5,7 @@ use egui::{Button, ComboBox, Role, Ui, WidgetInfo};
 use super::Panel;
 use super::notices::{Notices, counted};
 use super::prompt::{self, Answer, Prompt};
-use super::take::OpenTake;
+use super::take::{Clipboard, OpenTake};
 use crate::plugin::playback::Remote;
 
 /// The menu's width, as far as the rest of the tool bar leaves it room.
@@ -26,6 +26,7 @@ pub struct TakeList {
     takes: Vec<OpenTake>,
     /// The id of the take in view. Without one, the live notes are.
     shown: Option<u64>,
+    clipboard: Clipboard,
     renaming: Option<Prompt>,
     is_deleting: bool,
 }
@@ -70,6 +71,7 @@ impl TakeList {
         let is_free = |name: &String| self.takes.iter().all(|other| other.take().name != *name);
         open.rename(names.find(is_free).unwrap_or_default());
         panel.params.saved.takes.add(open.document.clone());
+        open.clipboard = self.clipboard.clone();
         self.takes.push_mut(open)
     }
 
@@ -77,7 +79,7 @@ impl TakeList {
     pub fn update(&mut self, panel: &Panel, notices: &mut Notices) {
         for (id, document) in panel.params.saved.takes.list() {
             if self.get(id).is_none() {
-                self.takes.push(OpenTake::new(document));
+                self.takes.push_mut(OpenTake::new(document)).clipboard = self.clipboard.clone();
             }
         }
         for open in &mut self.takes {

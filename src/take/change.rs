@@ -125,6 +125,24 @@ impl Take {
         Source::Edit(self.work.edits.0.len() - 1)
     }
 
+    /// Adds notes as they were shown. They keep their voices, if this take has any.
+    pub fn paste(&mut self, notes: Vec<Note>) -> Vec<Source> {
+        let (has_voices, is_split) = (self.has_voices(), self.is_split());
+        let paste = |mut note: Note| {
+            let voice = note.voice;
+            // A note's own voice is that of a taught source.
+            if is_split || !has_voices {
+                note.voice = 0;
+            }
+            let source = self.add(note);
+            if let Some(edit) = self.work.edits.0.last_mut() {
+                edit.voice = is_split.then_some(voice);
+            }
+            source
+        };
+        notes.into_iter().map(paste).collect()
+    }
+
     /// The places of the edits that stand for these, which are made as needed.
     fn edits_of(&mut self, sources: &[Source], found: &Found) -> Vec<usize> {
         let edits = &mut self.work.edits.0;

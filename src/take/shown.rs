@@ -92,12 +92,13 @@ fn played(take: &Take, crowded_out: &mut Vec<Source>) -> Vec<Placed> {
         .iter()
         .enumerate()
         .filter(|(_, edit)| edit.fate == Fate::Shown);
+    let has_voices = take.has_voices();
     let edited = edited.map(|(index, edit)| {
         let mut note = changed(edit, semitones, finding.tuning_hz);
         if note.onset_s < 0.0 {
             note = over(&note, 0.0..note.offset_s.max(SHORTEST_S));
         }
-        note.voice = edit.voice.unwrap_or(note.voice);
+        note.voice = edit.voice.filter(|_| has_voices).unwrap_or(note.voice);
         Placed::new(note, Source::Edit(index))
     });
     let mut placed = Vec::from_iter(found.chain(edited));
@@ -120,6 +121,7 @@ fn played(take: &Take, crowded_out: &mut Vec<Source>) -> Vec<Placed> {
                 },
             };
         }
+        cut_overlaps(&mut placed, crowded_out);
     }
     placed
 }

@@ -146,6 +146,11 @@ impl Take {
         self.work.most_voices > 1 && !self.finding.split.parts.is_empty()
     }
 
+    /// Whether they are split, or were found for several taught sources.
+    pub fn has_voices(&self) -> bool {
+        self.is_split() || self.finding.notes.iter().any(|note| note.voice > 0)
+    }
+
     pub fn shows_same_notes(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.finding, &other.finding) && self.work.acts_as(&other.work)
     }

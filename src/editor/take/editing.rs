@@ -3,6 +3,7 @@
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{Button, Key, Modifiers, PopupCloseBehavior, Ui};
 
+use super::clipboard::Clipboard;
 use super::view::View;
 use crate::Note;
 use crate::editor::roll::Selection;
@@ -21,6 +22,7 @@ pub(super) struct EditTools<'a> {
     pub document: &'a Document,
     pub view: &'a mut View,
     pub evidence: &'a History,
+    pub clipboard: &'a Clipboard,
     pub playhead_s: f64,
 }
 
@@ -43,6 +45,25 @@ impl EditTools<'_> {
         self.view.selection = Selection::of(self.view.notes());
     }
 
+    fn copy(&mut self) {
+        self.clipboard.copy(
+            self.view.selection.among(self.view.notes()),
+            self.view.take(),
+        );
+    }
+
+    fn cut(&mut self) {
+        self.copy();
+        self.change(Change::Delete);
+    }
+
+    fn paste(&mut self) {
+        let notes = self.clipboard.notes_at(self.playhead_s, self.view.take());
+        if !notes.is_empty() {
+            self.edit(|take, _| take.paste(notes));
+        }
+    }
+
     /// Selects the notes that the `change` gives.
     fn edit(&mut self, change: impl FnOnce(&mut Take, &Shown) -> Vec<Source>) {
         let view = &*self.view;
@@ -60,7 +81,9 @@ impl EditTools<'_> {
         let (menu, _) = MenuButton::new("Edit")
             .config(stays_open)
             .ui(ui, |ui| self.menu(ui));
-        menu.on_hover_text("Delete, split and join the selected notes, and set their velocity.");
+        menu.on_hover_text(
+            "Copy, paste, delete, split and join the selected notes, and set their velocity.",
+        );
     }
 
     pub fn menu(&mut self, ui: &mut Ui) {
@@ -85,6 +108,20 @@ impl EditTools<'_> {
         let mut velocity = chosen().map(|note| note.velocity).sum::<f32>() / count.max(1) as f32;
         if entry(ui, true, "Select all", "Ctrl+A") {
             self.select_all();
+        }
+        if entry(ui, count > 0, "Cut", "Ctrl+X") {
+            self.cut();
+        }
+        if entry(ui, count > 0, "Copy", "Ctrl+C") {
+            self.copy();
+        }
+        if entry(
+            ui,
+            !self.clipboard.is_empty(),
+            "Paste at the playhead",
+            "Ctrl+V",
+        ) {
+            self.paste();
         }
         for (enabled, text, keys, change) in [
             (count > 0, "Delete", "Del", Change::Delete),
@@ -118,6 +155,15 @@ impl EditTools<'_> {
 
     pub fn take_keys(&mut self, ui: &Ui, remote: &Remote) {
         let pressed = |modifiers, key| ui.input_mut(|input| input.consume_key(modifiers, key));
+        for (key, command) in [
+            (Key::X, Self::cut as fn(&mut Self)),
+            (Key::C, Self::copy),
+            (Key::V, Self::paste),
+        ] {
+            if pressed(Modifiers::COMMAND, key) {
+                command(self);
+            }
+        }
         let (plain, shift) = (Modifiers::NONE, Modifiers::SHIFT);
         let step = self
             .view

@@ -12,6 +12,7 @@
 
 mod audio;
 mod capture;
+mod clipboard;
 mod controls;
 mod editing;
 mod grid;
@@ -25,6 +26,7 @@ mod view;
 mod voices;
 
 pub use capture::capture;
+pub use clipboard::Clipboard;
 pub use open::OpenTake;
 pub use reading::NewFile;
 pub use transport::Monitor;

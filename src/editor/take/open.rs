@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use egui::{Button, Key, Modifiers, Ui};
 
 use super::audio::{Audio, Evidence};
+use super::clipboard::Clipboard;
 use super::controls::{Controls, give_same_notes};
 use super::editing::EditTools;
 use super::grid::{GridTools, Taps};
@@ -35,6 +36,7 @@ const STUDIO_TIP: &str = "Transcribe the take in studio mode, which looks ahead 
 
 pub struct OpenTake {
     pub document: Document,
+    pub clipboard: Clipboard,
     audio: Audio,
     controls: Controls,
     jobs: Jobs,
@@ -50,6 +52,7 @@ impl OpenTake {
         let roll = Roll::of_whole(take.length_s);
         Self {
             document,
+            clipboard: Clipboard::default(),
             audio: Audio::default(),
             controls: Controls::default(),
             jobs: Jobs::default(),
@@ -424,6 +427,7 @@ impl OpenTake {
             document: &self.document,
             view: &mut self.view,
             evidence: &self.audio.evidence,
+            clipboard: &self.clipboard,
             playhead_s: self.transport.playhead_s,
         }
     }

@@ -1,8 +1,10 @@
 //! Working on a take in the practice room.
 
+use egui::{Key, Modifiers, pos2};
+
 use super::hearing::with_take;
 use super::rig::Rack;
-use super::safety::{fields, showing};
+use super::safety::{fields, rows, showing, showing_stored, stored};
 use super::user::User;
 use crate::music::*;
 
@@ -42,4 +44,33 @@ fn notes_from_before_the_audio_that_was_held_outlast_its_saving() {
     let mut later = showing(&fields(&user), "Take 1");
     later.rack.automation.set("highest", "C4");
     assert_eq!(later.save("long.mid").keys(), [50]);
+}
+
+#[test]
+fn notes_are_pasted_at_the_playhead_and_into_another_take_at_its_tempo() {
+    let notes = [(60, 0, 500), (64, 500, 1000), (67, 2000, 2500)];
+    let mut user = showing_stored(&stored(&notes));
+    let beside_g4 = pos2(user.bar("G4").left() + 4.0, user.centre("Ruler").y);
+    user.pick("Quantise", "1/4");
+    user.press(Modifiers::COMMAND, Key::A);
+    user.press(Modifiers::COMMAND, Key::C);
+    user.click_at(beside_g4, 1);
+    user.press(Modifiers::COMMAND, Key::V);
+    user.press(Modifiers::SHIFT, Key::ArrowUp);
+    let pasted = [(72, 2000, 2500), (76, 2500, 3000), (79, 4000, 4500)];
+    assert_eq!(rows(&user.save("twice.mid")), [notes, pasted].concat());
+    (0..2).for_each(|_| user.click("Undo"));
+    assert_eq!(rows(&user.save("once.mid")), notes);
+
+    user.click_at(user.bar("E4").center(), 1);
+    user.pick("Edit", "Cut");
+    assert_eq!(user.names(), ["C4", "G4"]);
+    let mut slow = stored(&[(50, 0, 1000)]);
+    (slow["id"], slow["name"], slow["anchors"][1]) = (8.into(), "Slow".into(), 1_000_000.into());
+    let mut both = fields(&user);
+    both.insert("takes".into(), format!("[{slow}]"));
+    nice_plug::prelude::Plugin::params(&user.rack.plugin).deserialize_fields(&both);
+    user.pick("Takes", "Slow");
+    user.pick("Edit", "Paste at the playhead");
+    assert_eq!(rows(&user.save("slow.mid")), [(50, 0, 1000), (64, 0, 1000)]);
 }
