@@ -70,6 +70,7 @@ impl Live {
             notes: &[],
             tuning_hz: panel.preset.settings.tuning_hz,
             has_voices: false,
+            silent: Default::default(),
             spelling: Spelling::of(key.map(|key| key.transposed(shaping.transpose))),
             span_s: history.span_s(),
             difference: self.preview.difference.as_ref(),

@@ -32,6 +32,7 @@ pub(crate) enum Change {
     /// From 0 to 1.
     SetVelocity(f32),
     AddVelocity(f32),
+    SetVoice(u8),
     Split {
         time_s: f64,
     },
@@ -72,6 +73,7 @@ impl Change {
             }
             Self::SetVelocity(velocity) => shift.velocity_ppm = ppm(velocity - edit.note.velocity),
             Self::AddVelocity(more) => shift.velocity_ppm += ppm(more),
+            Self::SetVoice(voice) => edit.voice = Some(voice),
             Self::Split { .. } | Self::Join => {}
         }
     }

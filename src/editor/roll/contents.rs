@@ -17,6 +17,8 @@ pub struct Contents<'a> {
     pub notes: &'a [Note],
     pub tuning_hz: f32,
     pub has_voices: bool,
+    /// The voices that are muted.
+    pub silent: [bool; crate::VOICES],
     pub spelling: Spelling,
     /// The times that the view can reach.
     pub span_s: Range<f64>,

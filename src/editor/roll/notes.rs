@@ -44,6 +44,9 @@ pub fn paint(
         if let Some(voice) = drawn.voice {
             colour = theme::VOICES[voice_index(voice)];
         }
+        if contents.silent[voice_index(note.voice)] {
+            colour = colour.lerp_to_gamma(theme::WELL, 0.6);
+        }
         let is_selected = selection.is_some_and(|selection| selection.holds(note));
         if is_selected {
             colour = colour.lerp_to_gamma(

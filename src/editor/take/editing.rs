@@ -7,7 +7,9 @@ use super::clipboard::Clipboard;
 use super::view::View;
 use crate::Note;
 use crate::editor::roll::Selection;
+use crate::editor::theme;
 use crate::editor::widgets::{self, dim};
+use crate::event::voice_index;
 use crate::plugin::history::History;
 use crate::plugin::playback::Remote;
 use crate::signal::pitch_to_hz;
@@ -149,8 +151,55 @@ impl EditTools<'_> {
                 }
             });
         });
+        self.voice_rows(ui, count > 0);
         ui.separator();
         ui.vertical(|ui| ui.add(egui::Label::new(dim(HOW).size(11.5)).wrap()));
+    }
+
+    /// A row for each voice that has notes, or that the split has room for.
+    fn voice_rows(&mut self, ui: &mut Ui, has_selection: bool) {
+        let (take, playing) = (self.view.take(), self.view.voices().to_vec());
+        if !take.has_voices() {
+            return;
+        }
+        let count = (take.work.most_voices as u8).max(playing.last().map_or(0, |last| last + 1));
+        ui.separator();
+        for voice in 0..count {
+            let (index, name) = (voice_index(voice), format!("Voice {}", voice + 1));
+            ui.horizontal(|ui| {
+                ui.add_space(ui.spacing().button_padding.x);
+                let label = egui::RichText::new(&name).color(theme::VOICES[index]);
+                ui.add_sized([48.0, theme::ROW_HEIGHT], egui::Label::new(label));
+                ui.spacing_mut().button_padding.x = 5.0;
+                let muting = &mut self.view.muting;
+                for (is_on, text, tip) in [
+                    (
+                        &mut muting.muted[index],
+                        "Mute",
+                        "Leave this voice out of what is played. It is still saved.",
+                    ),
+                    (
+                        &mut muting.soloed[index],
+                        "Solo",
+                        "Play only the voices that have Solo on.",
+                    ),
+                ] {
+                    let can_be = playing.len() > 1 && playing.contains(&voice);
+                    let button = ui.add_enabled(can_be, Button::new(text).selected(*is_on));
+                    *is_on ^= button
+                        .on_hover_text(tip)
+                        .accessible_name(format!("{text} {name}"))
+                        .clicked();
+                }
+                let tip = "Move the selected notes to this voice.";
+                if widgets::button_if(ui, has_selection, "Move here", tip)
+                    .accessible_name(format!("Move to {name}"))
+                    .clicked()
+                {
+                    self.change(Change::SetVoice(voice));
+                }
+            });
+        }
     }
 
     pub fn take_keys(&mut self, ui: &Ui, remote: &Remote) {

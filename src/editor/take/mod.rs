@@ -17,6 +17,7 @@ mod controls;
 mod editing;
 mod grid;
 mod jobs;
+mod muting;
 mod open;
 mod reading;
 mod retranscription;

@@ -298,12 +298,14 @@ impl OpenTake {
             self.view.reach_s(),
             self.spelling(),
         );
+        let silent = self.view.muting.silent();
         let (roll, selection, notes, difference) = self.view.for_roll();
         let contents = Contents {
             history: &self.audio.evidence,
             notes,
             tuning_hz: take.finding.tuning_hz,
             has_voices: take.is_split(),
+            silent,
             spelling,
             span_s,
             difference,

@@ -8,10 +8,13 @@ use egui::{Align2, Button, Key, Modifiers, Sense, Ui, vec2};
 use nice_plug::prelude::util::db_to_gain;
 
 use super::audio::Audio;
+use super::muting::Muting;
 use super::view::View;
+use crate::Note;
 use crate::editor::panel::Panel;
 use crate::editor::theme;
 use crate::editor::widgets::{self, dim};
+use crate::event::voice_index;
 use crate::plugin::playback::{Clip, Remote};
 
 const SHORTEST_LOOP_S: f64 = 0.1;
@@ -81,8 +84,8 @@ pub(super) struct Transport {
     pub playhead_s: f64,
     pub loop_s: Option<Range<f64>>,
     pub loops: bool,
-    /// What the player has.
-    sent: Option<Arc<Clip>>,
+    /// What the player has, and what its notes were chosen from and by.
+    sent: Option<(Arc<Clip>, Arc<[Note]>, Muting)>,
 }
 
 impl Transport {
@@ -101,22 +104,29 @@ impl Transport {
     pub fn send(&mut self, view: &View, audio: &Audio, remote: &Remote) {
         remote.set_loop(self.whole_loop_s(view));
         let (notes, brightness) = (view.notes(), &audio.evidence.brightness);
-        let is_sent = self.sent.as_ref().is_some_and(|clip| {
-            Arc::ptr_eq(&clip.notes, notes)
+        let is_sent = self.sent.as_ref().is_some_and(|(clip, all, muting)| {
+            Arc::ptr_eq(all, notes)
+                && *muting == view.muting
                 && Arc::ptr_eq(&clip.brightness, brightness)
                 && clip.audio.as_ref().map(Arc::as_ptr) == audio.recording.as_ref().map(Arc::as_ptr)
         });
         if !is_sent {
+            let silent = view.muting.silent();
+            let heard = notes.iter().filter(|note| !silent[voice_index(note.voice)]);
             let lengths_s = notes.iter().map(|note| note.offset_s - note.onset_s);
             let clip = Arc::new(Clip {
-                notes: notes.clone(),
+                notes: if silent.contains(&true) {
+                    heard.cloned().collect()
+                } else {
+                    notes.clone()
+                },
                 longest_s: lengths_s.fold(0.0, f64::max),
                 brightness: brightness.clone(),
                 audio: audio.recording.clone(),
                 length_s: view.end_s(),
                 tuning_hz: view.take().finding.tuning_hz,
             });
-            self.sent = Some(clip.clone());
+            self.sent = Some((clip.clone(), notes.clone(), view.muting));
             remote.load(clip);
         }
     }

@@ -1,8 +1,10 @@
 //! A take's notes as they are shown, with the roll and the selection.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::muting::Muting;
 use crate::Note;
 use crate::editor::preview::Difference;
 use crate::editor::roll::{Roll, Selection};
@@ -24,6 +26,8 @@ pub(super) struct Rendition {
     /// The times of the audio and of all the notes, which edits may have taken past its end.
     end_s: f64,
     classes: u32,
+    /// Those that have notes, in order.
+    voices: Vec<u8>,
 }
 
 impl Rendition {
@@ -37,6 +41,9 @@ impl Rendition {
             }),
             end_s: (shown.notes.iter()).fold(take.length_s, |end_s, note| end_s.max(note.offset_s)),
             classes: classes.count_ones(),
+            voices: BTreeSet::from_iter(shown.notes.iter().map(|note| note.voice))
+                .into_iter()
+                .collect(),
             shown,
             take,
         }
@@ -47,6 +54,7 @@ pub(super) struct View {
     rendition: Rendition,
     pub roll: Roll,
     pub selection: Selection,
+    pub muting: Muting,
 }
 
 impl View {
@@ -55,6 +63,7 @@ impl View {
             rendition: Rendition::of(take, None),
             roll,
             selection: Selection::default(),
+            muting: Muting::default(),
         }
     }
 
@@ -95,6 +104,7 @@ impl View {
         };
         self.selection
             .carry_over(&self.rendition.shown.notes, &rendition.shown.notes);
+        self.muting.keep_to(&rendition.voices);
         self.rendition = rendition;
     }
 
@@ -149,6 +159,10 @@ impl View {
         };
         let guess = self.shown().key.map(|(key, _)| key).filter(counts);
         Spelling::of(self.key().or(guess))
+    }
+
+    pub fn voices(&self) -> &[u8] {
+        &self.rendition.voices
     }
 
     pub fn end_s(&self) -> f64 {

@@ -74,3 +74,36 @@ fn notes_are_pasted_at_the_playhead_and_into_another_take_at_its_tempo() {
     user.pick("Edit", "Paste at the playhead");
     assert_eq!(rows(&user.save("slow.mid")), [(50, 0, 1000), (64, 0, 1000)]);
 }
+
+#[test]
+fn voices_are_muted_and_soloed_and_a_note_moves_to_another() {
+    let mut take = stored(&[(72, 0, 400), (64, 500, 900), (55, 1000, 1400)]);
+    take["most-voices"] = 3.into();
+    take["parts"] = serde_json::json!([[0, 72, 0], [500_000, 64, 1], [1_000_000, 55, 2]]);
+    let mut user = showing_stored(&take);
+    user.rack.stand_by();
+    for button in ["MIDI out", "Loop", "Play"] {
+        user.click(button);
+    }
+    let mut midi = Vec::new();
+    let mut heard_after = |user: &mut User, command: &str| {
+        user.pick("Edit", command);
+        user.press(Modifiers::NONE, Key::Escape);
+        user.press(Modifiers::NONE, Key::Home);
+        let round = user.rack.listen(2.0).1;
+        midi.extend(&round);
+        Vec::from_iter(starts(&round).iter().map(|start| start.1))
+    };
+    assert_eq!(heard_after(&mut user, "Mute Voice 1"), [64, 55]);
+    assert_eq!(heard_after(&mut user, "Solo Voice 3"), [55]);
+    let (_, c5) = user
+        .texts()
+        .into_iter()
+        .find(|(text, _)| text == "C5 · 1")
+        .unwrap();
+    user.click_at(c5, 1);
+    user.rack.listen(0.5);
+    assert_eq!(heard_after(&mut user, "Move to Voice 3"), [72, 55]);
+    assert_eq!(held(&midi), [0; 0]);
+    showing(&fields(&user), "Idea").read("C5 · 3");
+}
