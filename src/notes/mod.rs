@@ -32,10 +32,12 @@ pub(crate) use pitch_name::PitchName;
 pub(crate) use program::Program;
 pub use quantise::{Grid, quantise};
 pub(crate) use scale::CLASS_NAMES;
-#[cfg(feature = "editor")]
+#[cfg(feature = "plugin")]
 pub(crate) use scale::semitones_above;
 pub use scale::{Scale, key_name};
 pub use shaper::Shaper;
+#[cfg(feature = "plugin")]
+pub(crate) use shaping::LEAN_UP_SEMITONES;
 pub use shaping::Shaping;
 #[cfg(feature = "editor")]
 pub(crate) use tonality::FIFTHS;

@@ -5,7 +5,7 @@ use crate::settings::Number;
 
 /// A note between two keys of the scale goes up when it is this sharp. The margin keeps an
 /// instrument that is in tune from going now up, now down.
-const LEAN_UP_SEMITONES: f32 = 0.12;
+pub(crate) const LEAN_UP_SEMITONES: f32 = 0.12;
 
 /// The settings of a [`Shaper`](crate::Shaper). The default changes nothing. A value outside its
 /// range counts as the nearest one inside.

@@ -7,7 +7,7 @@ use super::quantising::{edge_on_grid_s, follows};
 use super::shown::{SHORTEST_S, Shown, changed};
 use super::splice::extend;
 use super::work::{Take, Work};
-use crate::notes::Note;
+use crate::notes::{LEAN_UP_SEMITONES, Note, Scale, Tonality, semitones_above};
 use crate::rhythm::Timeline;
 
 /// Distances in time are in quarter notes, so that they mean the same all along a tempo map.
@@ -114,6 +114,44 @@ impl Take {
             }
         };
         indices.into_iter().map(source).collect()
+    }
+
+    /// Moves each of these that is foreign to a key by a semitone, to the side on which it was
+    /// played. A minor key has both its sevenths.
+    pub fn snap(
+        &mut self,
+        shown: &Shown,
+        is_chosen: impl Fn(&Note) -> bool,
+        key: Tonality,
+    ) -> Vec<Source> {
+        let (scale, tuning_hz) = (
+            if key.is_minor {
+                Scale::Minor
+            } else {
+                Scale::Major
+            },
+            self.finding.tuning_hz,
+        );
+        let step = |note: &Note| {
+            let is_leading_note = (note.key + 1) % 12 == key.tonic;
+            let leans_up = semitones_above(note.key, note.freq_hz, tuning_hz) > LEAN_UP_SEMITONES;
+            match is_chosen(note) && !is_leading_note {
+                true => scale.snap(key.tonic, note.key, leans_up) - i32::from(note.key),
+                false => 0,
+            }
+        };
+        let by = |semitones: i8| {
+            let chosen = shown.sources(|note| step(note) == i32::from(semitones));
+            self.change(
+                shown,
+                &chosen,
+                Change::Move {
+                    quarters: 0.0,
+                    semitones,
+                },
+            )
+        };
+        [-1, 1].map(by).concat()
     }
 
     /// Adds a note on the key that it is to be shown on. A frequency of 0 keeps it in tune with

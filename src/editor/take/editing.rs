@@ -93,6 +93,7 @@ impl EditTools<'_> {
         let entry = |ui: &mut Ui, enabled: bool, text: &str, keys: &str| {
             let clicked = ui
                 .add_enabled(enabled, Button::new(text).shortcut_text(keys))
+                .accessible_name(text)
                 .clicked();
             if clicked {
                 ui.close();
@@ -138,6 +139,15 @@ impl EditTools<'_> {
             if entry(ui, enabled, text, keys) {
                 self.change(change);
             }
+        }
+        let key = (self.view.take().work.key).or(self.view.shown().key.map(|(key, _)| key));
+        let text = key.map_or("Snap to the key".into(), |key| format!("Snap to {key}"));
+        let scope = if count > 0 { "selected" } else { "all" };
+        if let (true, Some(key)) = (entry(ui, key.is_some(), &text, scope), key) {
+            let selection = self.view.selection.clone();
+            self.edit(|take, shown| {
+                take.snap(shown, |note| count == 0 || selection.holds(note), key)
+            });
         }
         ui.add_enabled_ui(count > 0, |ui| {
             ui.horizontal(|ui| {

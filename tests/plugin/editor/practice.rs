@@ -107,3 +107,25 @@ fn voices_are_muted_and_soloed_and_a_note_moves_to_another() {
     assert_eq!(held(&midi), [0; 0]);
     showing(&fields(&user), "Idea").read("C5 · 3");
 }
+
+#[test]
+fn one_click_snaps_the_foreign_notes_to_the_key_that_was_found() {
+    let keys = [57, 59, 60, 62, 64, 61, 65, 64, 66, 68, 69, 57];
+    let length_ms = |key| if [61, 66].contains(&key) { 60 } else { 340 };
+    let notes = Vec::from_iter(
+        (0..)
+            .zip(keys)
+            .map(|(n, key)| (key, 350 * n, 350 * n + length_ms(key))),
+    );
+    let mut take = stored(&notes);
+    // The C# is 40 cents sharp.
+    take["found"][5][5] = 283.7.into();
+    let mut user = showing_stored(&take);
+    user.pick("Edit", "Snap to A minor");
+    assert_eq!(
+        user.save("snapped.mid").keys(),
+        [57, 59, 60, 62, 64, 62, 65, 64, 65, 68, 69, 57]
+    );
+    user.click("Undo");
+    assert_eq!(user.save("undone.mid").keys(), keys);
+}
