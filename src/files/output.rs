@@ -8,12 +8,15 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{PoisonError, RwLock};
 
-use tempfile::TempPath;
+use tempfile::NamedTempFile;
 
 use super::Error;
 
 /// Read-locked while temporary files have names. Whoever ends the process early write-locks it.
 pub(crate) static NAMING: RwLock<()> = RwLock::new(());
+
+/// Six random letters and digits follow it in the name of a temporary file.
+pub(crate) const STAGED_PREFIX: &str = ".peach-";
 
 /// Whether a path is `-`, which stands for standard input or output.
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
@@ -100,18 +103,20 @@ impl Output {
         writer.flush()
     }
 
-    fn stage(&mut self, target: &Path) -> io::Result<TempPath> {
+    fn stage(&mut self, target: &Path) -> io::Result<NamedTempFile> {
         // Made with `File`, to have a new file's usual permissions and not a temporary one's.
         let mut staged = tempfile::Builder::new()
-            .prefix(".peach-")
+            .prefix(STAGED_PREFIX)
             .make_in(folder_of(target), |path| File::create_new(path))?;
+        // The lock, where there are locks, tells it from one that a killed program has left.
+        let _ = staged.as_file().try_lock();
         self.copy_to(staged.as_file_mut())?;
         if let Ok(old) = fs::metadata(target) {
             // Some file systems keep no permissions, which is no reason to fail.
             let _ = staged.as_file().set_permissions(old.permissions());
         }
         staged.as_file().sync_all()?;
-        Ok(staged.into_temp_path())
+        Ok(staged)
     }
 
     fn pour(&mut self) -> io::Result<()> {

@@ -1,9 +1,10 @@
 //! The file in which the program remembers its devices and the plugin's state.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::PluginState;
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,10 @@ use crate::plugin::lock::lock;
 use crate::plugin::params::Parameters;
 
 const FORMAT: u64 = 1;
+/// How each saved file begins.
+const OPENING: &[u8] = b"{\n  \"format\"";
+/// As many links in a row as Linux follows.
+const MOST_LINKS: usize = 40;
 
 #[derive(Serialize)]
 struct Stored<'a> {
@@ -49,7 +54,8 @@ impl Session {
             saved: Vec::new(),
             failure: None,
         };
-        match path.or_else(|| Some(dirs::config_dir()?.join("peach").join("standalone.json"))) {
+        let usual = || Some(dirs::config_dir()?.join("peach").join("standalone.json"));
+        match path.or_else(usual).map(past_links) {
             Some(path) => match session.load(&path) {
                 Ok(()) => session.path = Some(path),
                 Err(error) => session.warn(format!("Nothing will be remembered. {error}.")),
@@ -103,12 +109,15 @@ impl Session {
         if output::is_stream(path) {
             return Err(Error::new(path, "it is not a file"));
         }
+        // Claimed first, or another Peach could save between the reading and the claim.
+        let claim = claim(path);
         let bytes = match fs::read(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             read => Some(read.map_err(|error| Error::reading(path, &error))?),
         };
         let flaw = bytes.as_ref().and_then(|bytes| self.restore(bytes));
-        self._claim = Some(claim(path)?);
+        self._claim = Some(claim?);
+        remove_leftovers(output::folder_of(path));
         if let (Some(bytes), Some(flaw)) = (bytes, flaw) {
             // The next save would lose what could not be read.
             let copy = path.with_added_extension(format!("{:08x}", crc32fast::hash(&bytes)));
@@ -118,7 +127,7 @@ impl Session {
         Ok(())
     }
 
-    /// Gives a sentence on what could not be read.
+    /// Gives a sentence on what could not be read, if the next save will lack it.
     fn restore(&mut self, bytes: &[u8]) -> Option<String> {
         let stored: Value = serde_json::from_slice(bytes).unwrap_or_default();
         let is_whole = [
@@ -128,12 +137,17 @@ impl Session {
         ]
         .iter()
         .all(Result::is_ok);
-        let warning = lock(&self.params.saved.warning).take();
+        let saved = &self.params.saved;
+        let warning = lock(&saved.warning).clone();
         match stored["format"].as_u64() {
             Some(format) if format > FORMAT => {
                 Some("The saved session is from a newer Peach, and was loaded in part.".into())
             }
-            Some(_) if is_whole => warning,
+            Some(_) if is_whole && saved.has_lost_settings.load(Relaxed) => warning,
+            Some(_) if is_whole => {
+                warning.inspect(|text| say(text));
+                None
+            }
             _ => Some("The saved session is damaged.".into()),
         }
     }
@@ -143,6 +157,51 @@ impl Session {
         say(&text);
         *lock(&self.params.saved.warning) = Some(text);
     }
+}
+
+/// The name of the file itself, which need not exist yet, so that all its names share one lock.
+fn past_links(mut path: PathBuf) -> PathBuf {
+    for _ in 0..MOST_LINKS {
+        match fs::read_link(&path) {
+            Ok(target) if !output::is_stream(&path) => path = output::folder_of(&path).join(target),
+            _ => break,
+        }
+    }
+    path
+}
+
+/// Removes the temporary files of saves that were killed. One that cannot be removed does no harm.
+fn remove_leftovers(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if is_leftover(&entry).unwrap_or(false) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
+fn is_leftover(entry: &fs::DirEntry) -> std::io::Result<bool> {
+    let name = entry.file_name();
+    let random = name
+        .to_str()
+        .and_then(|name| name.strip_prefix(output::STAGED_PREFIX));
+    let is_random =
+        |text: &&str| text.len() == 6 && text.bytes().all(|it| it.is_ascii_alphanumeric());
+    let Some(random) = random.filter(is_random) else {
+        return Ok(false);
+    };
+    if !entry.file_type()?.is_file() {
+        return Ok(false);
+    }
+    let (mut file, mut bytes) = (File::open(entry.path())?, Vec::new());
+    // A save that is under way has it locked.
+    if matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)) {
+        return Ok(false);
+    }
+    file.read_to_end(&mut bytes)?;
+    let is_begun = bytes.starts_with(OPENING) || OPENING.starts_with(&bytes);
+    // A whole one under a name such as `.peach-backup` is the user's own copy.
+    let is_word = random.bytes().all(|it| it.is_ascii_lowercase());
+    Ok(is_begun && !(is_word && serde_json::from_slice::<Value>(&bytes).is_ok()))
 }
 
 /// Locks a file beside the session's, since each save replaces that one.
@@ -232,5 +291,55 @@ mod tests {
         second.save(Some(Choice::default()));
         assert!(first.is_kept() && !second.is_kept());
         assert_eq!(fs::read_to_string(&path).unwrap(), FIXTURE);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn one_file_is_known_under_each_of_its_names() {
+        use std::os::unix::fs::symlink;
+
+        for exists in [true, false] {
+            let folder = tempfile::tempdir().unwrap();
+            let [path, link, far] =
+                ["session.json", "link", "sub/far"].map(|it| folder.path().join(it));
+            fs::create_dir(folder.path().join("sub")).unwrap();
+            symlink(&path, &link).unwrap();
+            symlink("../link", &far).unwrap();
+            if exists {
+                fs::write(&path, FIXTURE).unwrap();
+            }
+            for [one, other] in [[&path, &link], [&far, &path], [&link, &far]] {
+                let (mut first, (second, warning)) = (open(one).0, open(other));
+                assert!(warning.unwrap().contains("another Peach"));
+                first.save(Some(Choice {
+                    buffer_samples: 32,
+                    ..Choice::default()
+                }));
+                assert!(first.is_kept() && !second.is_kept());
+                assert!(link.is_symlink() && far.is_symlink());
+            }
+        }
+    }
+
+    #[test]
+    fn what_a_killed_save_left_is_removed_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let files = [
+            (".peach-a1B2c3", FIXTURE, false),
+            (".peach-qwerty", &FIXTURE[..900], false),
+            (".peach-Zz9Zz9", "", false),
+            (".peach-backup", FIXTURE, true),
+            (".peach-Notes1", "my own", true),
+            (".peach-inUse1", FIXTURE, true),
+        ];
+        for (name, text, _) in files {
+            fs::write(folder.path().join(name), text).unwrap();
+        }
+        let in_use = File::open(folder.path().join(".peach-inUse1")).unwrap();
+        in_use.lock().unwrap();
+        open(&folder.path().join("session.json"));
+        for (name, _, stays) in files {
+            assert_eq!(folder.path().join(name).exists(), stays, "{name}");
+        }
     }
 }
