@@ -161,19 +161,19 @@ impl EditTools<'_> {
                 }
             });
         });
-        self.voice_rows(ui, count > 0);
         ui.separator();
-        ui.vertical(|ui| ui.add(egui::Label::new(dim(HOW).size(11.5)).wrap()));
+        // The smallest window has no room for both.
+        if self.view.take().has_voices() {
+            self.voice_rows(ui, count > 0);
+        } else {
+            ui.vertical(|ui| ui.add(egui::Label::new(dim(HOW).size(11.5)).wrap()));
+        }
     }
 
     /// A row for each voice that has notes, or that the split has room for.
     fn voice_rows(&mut self, ui: &mut Ui, has_selection: bool) {
         let (take, playing) = (self.view.take(), self.view.voices().to_vec());
-        if !take.has_voices() {
-            return;
-        }
         let count = (take.work.most_voices as u8).max(playing.last().map_or(0, |last| last + 1));
-        ui.separator();
         for voice in 0..count {
             let (index, name) = (voice_index(voice), format!("Voice {}", voice + 1));
             ui.horizontal(|ui| {
