@@ -59,7 +59,7 @@ impl Note {
     }
 
     /// Its key and onset, which tell it from the other notes of a take.
-    #[cfg(feature = "plugin")]
+    #[cfg(feature = "editor")]
     pub(crate) fn id(&self) -> (u8, u64) {
         (self.key, self.onset_s.to_bits())
     }
