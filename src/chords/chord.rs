@@ -91,6 +91,10 @@ impl Chord {
         }
     }
 
+    pub(crate) fn spelled_for(self, sharps: i8) -> Self {
+        Self::new(self.root_class(), self.kind, self.bass_semitones, sharps)
+    }
+
     /// The root's pitch class, where 0 is C.
     pub fn root_class(&self) -> u8 {
         (7 * i32::from(self.root.0)).rem_euclid(12) as u8

@@ -66,6 +66,8 @@ pub struct ChordSpan {
 struct Beat {
     /// How much of each pitch class there is, up to 1.
     chroma: [f32; 12],
+    /// The sum of their squares.
+    energy: f32,
     lowest_key: Option<u8>,
     /// How surely that key is the bass, up to 1.
     bass_weight: f32,
@@ -130,6 +132,7 @@ fn beats(notes: &[Note], beat_at: impl Fn(f64) -> f64) -> Vec<Beat> {
         }
     }
     for index in 0..beats.len() {
+        beats[index].energy = beats[index].chroma.iter().map(|it| it * it).sum();
         let near =
             &beats[index.saturating_sub(BASS_BEATS)..beats.len().min(index + BASS_BEATS + 1)];
         let floor = near.iter().filter_map(|beat| beat.lowest_key).min();
@@ -150,13 +153,13 @@ impl Beat {
             .semitones
             .iter()
             .map(|it| self.chroma[usize::from((root + it) % 12)]);
-        let energy: f32 = self.chroma.iter().map(|it| it * it).sum();
         let bass = match (lowest % 12 + 12 - root) % 12 {
             0 => ROOT_BONUS,
             7 => FIFTH_BONUS,
             _ => 0.0,
         };
-        own.sum::<f32>() / (energy * kind.semitones.len() as f32).sqrt() + bass * self.bass_weight
+        own.sum::<f32>() / (self.energy * kind.semitones.len() as f32).sqrt()
+            + bass * self.bass_weight
             - loss
     }
 }

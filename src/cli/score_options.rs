@@ -62,8 +62,7 @@ impl ScoreOptions {
     }
 
     fn layout(&self, instrument: Option<Instrument>) -> Layout {
-        let chosen = self.layout.filter(|&layout| layout != Layout::Auto);
-        match chosen.or(instrument.map(Layout::from)).unwrap_or_default() {
+        match self.layout.unwrap_or_default().for_instrument(instrument) {
             Layout::Auto if self.strings.is_some_and(|it| it.is_bass()) => Layout::Bass,
             Layout::Auto if self.asks_for_tablature() => Layout::Guitar,
             layout => layout,

@@ -12,6 +12,8 @@ const REST_COST: f32 = 0.6;
 const TIE_COST: f32 = 0.3;
 /// A note that ends within this time of the next one's start was played before it, not with it.
 const SLUR_S: f64 = 0.03;
+/// An entry is ragged if its neighbours are this many times as far away as the eighth is.
+const RAGGED_RATIO: i64 = 3;
 
 /// Where a note or chord that starts on `onset` and rings for `ring_ticks` is written to end.
 pub(super) fn end(onset: i64, ring_ticks: f32, next_onset: Option<i64>, metre: &Metre) -> i64 {
@@ -43,4 +45,28 @@ pub(super) fn graces_and_chord(notes: &[Placed]) -> (Vec<Placed>, Vec<Placed>) {
     let (mut graces, chord): (Vec<_>, _) = notes.iter().copied().partition(is_grace);
     graces.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
     (graces, chord)
+}
+
+/// Moves a ragged entry onto the nearest eighth, if that is within `reach_ticks`. It is ragged, and
+/// no rhythm, if the notes on both sides are far away by comparison. `notes` are one player's, by onset.
+pub(super) fn tidy_entries(notes: &mut [&mut Placed], reach_ticks: i64) {
+    let mut chords = notes.chunk_by_mut(|a, b| a.onset == b.onset).peekable();
+    let mut before = None;
+    while let Some(chord) = chords.next() {
+        let onset = chord[0].onset;
+        let early = (-onset).rem_euclid(EIGHTH);
+        // Half way between two eighths, the one on a beat is meant.
+        let is_early =
+            2 * early < EIGHTH || (2 * early == EIGHTH && (onset + early) % QUARTER_TICKS == 0);
+        let shift = if is_early { early } else { early - EIGHTH };
+        let mut neighbours = before
+            .into_iter()
+            .chain(chords.peek().map(|next| next[0].onset));
+        if shift.abs() <= reach_ticks
+            && neighbours.all(|it| (it - onset).abs() >= RAGGED_RATIO * shift.abs())
+        {
+            chord.iter_mut().for_each(|note| note.onset += shift);
+        }
+        before = Some(chord[0].onset);
+    }
 }

@@ -23,6 +23,7 @@ use metre::{EIGHTH, Metre, THIRTY_SECOND};
 use part::Draft;
 pub(crate) use part::Part;
 pub use settings::{Layout, ScoreSettings};
+use spelling::WrittenKey;
 pub(crate) use staff::Clef;
 pub(crate) use symbols::{Beam, Head, Symbol};
 
@@ -61,7 +62,7 @@ impl Placed {
 pub struct Score {
     pub(crate) title: String,
     pub(crate) signature: TimeSignature,
-    pub(crate) key: Tonality,
+    pub(crate) key: WrittenKey,
     pub(crate) tempo_bpm: f64,
     pub(crate) swings: bool,
     /// In ticks. The first is short if it is an upbeat.
@@ -87,7 +88,6 @@ impl Score {
         key: Option<Tonality>,
         settings: &ScoreSettings,
     ) -> Self {
-        let key = key.unwrap_or_else(|| Tonality::likeliest(notes));
         let placement = timeline.place(notes);
         let ticks_at = |time_s| {
             (timeline.quarters_at(time_s) - placement.origin_quarters) * QUARTER_TICKS as f64
@@ -101,8 +101,20 @@ impl Score {
             offset_s: note.offset_s,
         };
         let onsets = placement.places.iter().map(|place| place.onset_ticks);
-        let placed = notes.iter().zip(onsets).map(place).collect();
+        let mut placed: Vec<Placed> = notes.iter().zip(onsets).map(place).collect();
+        let key =
+            key.unwrap_or_else(|| spelling::prevailing_key(&placed, Tonality::likeliest(notes)));
         let players = players(notes, voice_names, settings.layout);
+        // Several players spread a chord more widely than one strays from the beat.
+        let reach_ticks = if players.len() > 1 {
+            EIGHTH / 2
+        } else {
+            THIRTY_SECOND
+        };
+        for player in players.iter().filter(|it| it.layout != Layout::Piano) {
+            let mut own = Vec::from_iter(placed.iter_mut().filter(|it| it.voice == player.voice));
+            line::tidy_entries(&mut own, reach_ticks);
+        }
         let mut score = Self::of_placed(placed, players, timeline.signature, key, settings);
         (score.tempo_bpm, score.swings) = (placement.tempo_bpm, placement.swings);
         if settings.chord_symbols && !is_line(notes.iter()) {
@@ -110,7 +122,8 @@ impl Score {
             for span in find_chords_in(notes, timeline, key) {
                 let tick = (ticks_at(span.onset_s).round() as i64).max(ticks.start);
                 score.chords.pop_if(|last| last.0 == tick);
-                score.chords.push((tick, span.chord));
+                let chord = span.chord.map(|chord| chord.spelled_for(score.key.sharps));
+                score.chords.push((tick, chord));
             }
             score.chords.retain(|chord| ticks.contains(&chord.0));
             score.chords.pop_if(|last| last.1.is_none());
@@ -132,7 +145,7 @@ impl Score {
         let order = |note: &Placed| (note.voice, note.onset, note.key);
         notes.sort_by(|a, b| (order(a).cmp(&order(b))).then(b.ring_ticks.total_cmp(&a.ring_ticks)));
         notes.dedup_by_key(|note| order(note));
-        let metre = Metre::new(signature);
+        let (metre, key) = (Metre::new(signature), WrittenKey::new(key, &notes));
         let draft = |player: Player| {
             let own = Vec::from_iter(notes.iter().copied().filter(|it| it.voice == player.voice));
             let settings = ScoreSettings {

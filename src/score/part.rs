@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::fingering::Plucked;
 use super::fretboard::Fretboard;
 use super::metre::Metre;
-use super::spelling::{Spelled, spell};
+use super::spelling::{Spelled, WrittenKey, spell};
 use super::staff::{Clef, Staff};
 use super::symbols::{Event, Head};
 use super::{Layout, Placed, ScoreSettings, copyist, hand, line};
-use crate::notes::{Program, Tonality};
+use crate::notes::Program;
 use crate::rhythm::QUARTER_TICKS;
 
 /// A note is staccato if it rings for less than this share of its value, and for less than this time.
@@ -38,7 +38,7 @@ impl Draft {
         notes: &[Placed],
         (name, program): (String, Option<Program>),
         settings: &ScoreSettings,
-        key: Tonality,
+        key: WrittenKey,
         metre: &Metre,
     ) -> Self {
         let mut spelled = spell(notes, key);
@@ -78,9 +78,8 @@ impl Draft {
             .count()
     }
 
-    pub fn in_bars(self, bars: &[Range<i64>], metre: &Metre, key: Tonality) -> Part {
-        let staff =
-            |voices: &[Vec<Event>], clef| Staff::new(voices, clef, bars, metre, key.sharps());
+    pub fn in_bars(self, bars: &[Range<i64>], metre: &Metre, key: WrittenKey) -> Part {
+        let staff = |voices: &[Vec<Event>], clef| Staff::new(voices, clef, bars, metre, key.sharps);
         let mut staves = Vec::new();
         for (clef, voices) in &self.staves {
             let own = staff(voices, *clef);

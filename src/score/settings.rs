@@ -46,6 +46,13 @@ impl Layout {
         }
     }
 
+    /// The instrument's layout in place of `Auto`.
+    pub(crate) fn for_instrument(self, instrument: Option<Instrument>) -> Self {
+        instrument
+            .filter(|_| self == Self::Auto)
+            .map_or(self, Self::from)
+    }
+
     /// The tuning of its tablature unless another is chosen, if it has tablature.
     pub fn usual_tuning(self) -> Option<StringTuning> {
         match self {

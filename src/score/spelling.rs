@@ -38,8 +38,8 @@ pub(crate) struct Spelled {
 
 impl Spelled {
     /// With no double sharp or flat, unless it is the leading note of this key.
-    pub(super) fn simplified(mut self, home: Tonality) -> Self {
-        if self.name.alter().abs() > 1 && !(home.is_minor && self.name.0 == home.sharps() + 8) {
+    pub(super) fn simplified(mut self, home: WrittenKey) -> Self {
+        if self.name.alter().abs() > 1 && !(home.is_minor && self.name.0 == home.sharps + 8) {
             self.name.0 -= 12 * self.name.0.signum();
         }
         self
@@ -52,13 +52,30 @@ impl Spelled {
 }
 
 /// A key that tells F# major from Gb major.
-#[derive(Clone, Copy)]
-struct LocalKey {
-    sharps: i8,
-    is_minor: bool,
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct WrittenKey {
+    pub sharps: i8,
+    pub is_minor: bool,
 }
 
-impl LocalKey {
+impl WrittenKey {
+    /// Of six flats and six sharps, it takes those that leave the notes with fewer of either.
+    pub(super) fn new(key: Tonality, notes: &[Placed]) -> Self {
+        let (sharps, is_minor) = (key.sharps(), key.is_minor);
+        let mut written = Self { sharps, is_minor };
+        if sharps == -6 {
+            let mut notes = notes.to_vec();
+            notes.sort_by_key(|note| note.onset);
+            let spelled = spell(&notes, written);
+            let signs = |fifths: i8| -> i64 {
+                let names = spelled.iter().map(|it| PitchName(it.name.0 + fifths));
+                names.map(|name| i64::from(name.alter()).pow(2)).sum()
+            };
+            written.sharps += 12 * i8::from(signs(12) < signs(0));
+        }
+        written
+    }
+
     fn tonic(self) -> i8 {
         self.sharps + if self.is_minor { 3 } else { 0 }
     }
@@ -73,8 +90,26 @@ impl LocalKey {
     }
 }
 
+/// The key that most of the notes lie in, where they seldom lie in the signature of `guess`. A long
+/// pedal on the dominant can mislead a count of the whole piece. `notes` are in order of onset.
+pub(super) fn prevailing_key(notes: &[Placed], guess: Tonality) -> Tonality {
+    let (sharps, is_minor) = (guess.sharps(), guess.is_minor);
+    let tonality = |key: WrittenKey| Tonality {
+        tonic: (7 * i32::from(key.tonic())).rem_euclid(12) as u8,
+        is_minor: key.is_minor,
+    };
+    let path = local_keys(notes, WrittenKey { sharps, is_minor });
+    let path: Vec<Tonality> = path.into_iter().map(tonality).collect();
+    let at_home = path.iter().filter(|key| key.sharps() == sharps).count();
+    let prevails = |key: &Tonality| 2 * path.iter().filter(|&it| it == key).count() > path.len();
+    (Tonality::all()
+        .find(prevails)
+        .filter(|_| 5 * at_home < path.len()))
+    .unwrap_or(guess)
+}
+
 /// `notes` are in order of onset.
-pub(super) fn spell(notes: &[Placed], home: Tonality) -> Vec<Spelled> {
+pub(super) fn spell(notes: &[Placed], home: WrittenKey) -> Vec<Spelled> {
     let keys = local_keys(notes, home);
     let nearest = |key, centre: f32| {
         let flattest = (centre - 5.5).round() as i8;
@@ -115,23 +150,19 @@ fn lean(note: &Placed, near: &[Placed]) -> f32 {
 }
 
 /// The likeliest key at each note, by Viterbi's algorithm.
-fn local_keys(notes: &[Placed], home: Tonality) -> Vec<LocalKey> {
-    let keys: Vec<LocalKey> = (home.sharps() - REACH_FIFTHS..=home.sharps() + REACH_FIFTHS)
-        .flat_map(|sharps| [false, true].map(|is_minor| LocalKey { sharps, is_minor }))
+fn local_keys(notes: &[Placed], home: WrittenKey) -> Vec<WrittenKey> {
+    let keys: Vec<WrittenKey> = (home.sharps - REACH_FIFTHS..=home.sharps + REACH_FIFTHS)
+        .flat_map(|sharps| [false, true].map(|is_minor| WrittenKey { sharps, is_minor }))
         .collect();
-    let change = |from: LocalKey, to: LocalKey| {
+    let change = |from: WrittenKey, to: WrittenKey| {
         let fifths = from.sharps.abs_diff(to.sharps);
         match fifths == 0 && from.is_minor == to.is_minor {
             true => 0.0,
             false => CHANGE_COST + FIFTH_COST * f32::from(fifths),
         }
     };
-    let start = LocalKey {
-        sharps: home.sharps(),
-        is_minor: home.is_minor,
-    };
-    let mut totals: Vec<f32> = keys.iter().map(|&key| change(start, key)).collect();
-    let least = |totals: &[f32], to: LocalKey| {
+    let mut totals: Vec<f32> = keys.iter().map(|&key| change(home, key)).collect();
+    let least = |totals: &[f32], to: WrittenKey| {
         let ways = keys
             .iter()
             .zip(totals)
@@ -145,13 +176,13 @@ fn local_keys(notes: &[Placed], home: Tonality) -> Vec<LocalKey> {
             keys.iter().map(|&to| least(&totals, to)).unzip();
         let floor = reached.iter().copied().fold(f32::INFINITY, f32::min);
         for ((total, reached), key) in totals.iter_mut().zip(reached).zip(&keys) {
-            let away = AWAY_COST * f32::from(key.sharps.abs_diff(start.sharps));
+            let away = AWAY_COST * f32::from(key.sharps.abs_diff(home.sharps));
             let costs = chord.iter().map(|note| key.surprise(note.key) + away);
             *total = reached - floor + costs.sum::<f32>();
         }
         steps.push((chord.len(), sources));
     }
-    let (mut state, _) = least(&totals, start);
+    let (mut state, _) = least(&totals, home);
     let mut path = Vec::with_capacity(notes.len());
     for (count, sources) in steps.iter().rev() {
         path.extend(std::iter::repeat_n(keys[state], *count));

@@ -3,7 +3,7 @@
 use super::Transcript;
 use crate::chords::{ChordSpan, find_chords_in};
 use crate::notes::{Note, Tonality};
-use crate::score::{Layout, Score, ScoreSettings};
+use crate::score::{Score, ScoreSettings};
 
 /// More than a day of music in 4/4 at 120 BPM.
 const MOST_BARS: f64 = 50_000.0;
@@ -19,12 +19,12 @@ impl Transcript {
     /// [`tempo`](Self::tempo), so let Peach [find those](super::Options::for_score).
     pub fn chords(&self) -> Result<Vec<ChordSpan>, TooLong> {
         let notes = self.notes_to_write()?;
-        let key = (self.written_key()).unwrap_or_else(|| Tonality::likeliest(&notes));
+        let key = (self.key_signature).unwrap_or_else(|| Tonality::likeliest(&notes));
         Ok(find_chords_in(&notes, &self.tempo.timeline, key))
     }
 
-    /// Sets the notes in the bars of [`tempo`](Self::tempo), in the transcript's key or else the
-    /// likeliest. [`Layout::Auto`] goes by its [`instrument`](Self::instrument), if it has one.
+    /// Sets the notes in the bars of [`tempo`](Self::tempo), in the transcript's key unless that is unsure, or else the
+    /// likeliest. [`Auto`](crate::Layout::Auto) goes by its [`instrument`](Self::instrument), if it has one.
     ///
     /// ```
     /// use peach::{AudioReader, InputChannel, Instrument, Options, ScoreSettings};
@@ -42,11 +42,9 @@ impl Transcript {
     /// ```
     pub fn score(&self, settings: &ScoreSettings) -> Result<Score, TooLong> {
         let mut settings = settings.clone();
-        if let (Layout::Auto, Some(instrument)) = (settings.layout, self.instrument) {
-            settings.layout = instrument.into();
-        }
+        settings.layout = settings.layout.for_instrument(self.instrument);
         let (notes, timeline) = (self.notes_to_write()?, &self.tempo.timeline);
-        let key = self.written_key();
+        let key = self.key_signature;
         Ok(Score::new(
             &notes,
             &self.voice_names,
@@ -54,10 +52,6 @@ impl Transcript {
             key,
             &settings,
         ))
-    }
-
-    fn written_key(&self) -> Option<Tonality> {
-        self.key_signature.or(self.key.map(|key| key.tonality))
     }
 
     /// By onset, whatever a program has done to them.

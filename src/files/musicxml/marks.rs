@@ -13,7 +13,7 @@ pub(super) fn opening(xml: &mut Xml, score: &Score, part: &Part) -> io::Result<(
     xml.nest("attributes", |xml| {
         xml.text("divisions", QUARTER_TICKS)?;
         xml.nest("key", |xml| {
-            xml.text("fifths", score.key.sharps())?;
+            xml.text("fifths", score.key.sharps)?;
             xml.text("mode", if score.key.is_minor { "minor" } else { "major" })
         })?;
         xml.nest("time", |xml| {

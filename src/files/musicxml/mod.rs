@@ -112,11 +112,7 @@ fn measure(xml: &mut Xml, score: &Score, part: &Part, is_top: bool, bar: usize) 
                 let seat = Seat {
                     staff,
                     voice: VOICES_PER_STAFF * (staff - 1) + voice + 1,
-                    stem: match (own.fretboard, voices.len()) {
-                        (Some(_), _) => Some("none"),
-                        (None, 1) => None,
-                        (None, _) => Some(["up", "down"][voice]),
-                    },
+                    stem: (voices.len() > 1).then(|| ["up", "down"][voice]),
                     is_tablature: own.fretboard.is_some(),
                 };
                 let chords = if is_top && seat.voice == 1 {

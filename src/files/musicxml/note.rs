@@ -102,10 +102,7 @@ fn note(
             xml.text("stem", stem)?;
         }
         xml.text("staff", seat.staff)?;
-        for (level, &beam) in (1..)
-            .zip(&symbol.beams)
-            .filter(|_| is_first && !seat.is_tablature)
-        {
+        for (level, &beam) in (1..).zip(&symbol.beams).filter(|_| is_first) {
             xml.text_with("beam", &[("number", &level.to_string())], beam_name(beam))?;
         }
         let stop = head

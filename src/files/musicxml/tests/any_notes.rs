@@ -129,8 +129,16 @@ fn musescore_opens_them_with_no_warning() {
             .output()
             .unwrap();
         let said = String::from_utf8([run.stdout, run.stderr].concat()).unwrap();
-        let usual = ["convert <in.musicxml>...", "to <out.mscx>", "... success!"];
-        let lines = said.lines().filter(|line| !usual.contains(&line.trim()));
+        // Qt remarks on the rights to its folder.
+        let usual = [
+            "convert <in.musicxml>...",
+            "to <out.mscx>",
+            "... success!",
+            "QStandardPaths:",
+        ];
+        let lines = said
+            .lines()
+            .filter(|line| !usual.iter().any(|it| line.trim().starts_with(it)));
         let failure = (!run.status.success()).then(|| run.status.to_string());
         Vec::from_iter(lines.map(str::to_owned).chain(failure))
     };
@@ -138,11 +146,6 @@ fn musescore_opens_them_with_no_warning() {
     let sound = played_score(0).1.to_musicxml();
     complaints(&sound);
     assert!(!complaints(&sound.replace("divisions>", "division>")).is_empty());
-    for seed in 0..40 {
-        assert_eq!(
-            complaints(&played_score(seed).1.to_musicxml()),
-            [""; 0],
-            "seed {seed}"
-        );
-    }
+    let faults = (0..40).map(|seed| (seed, complaints(&played_score(seed).1.to_musicxml())));
+    assert_eq!(Vec::from_iter(faults.filter(|it| !it.1.is_empty())), []);
 }

@@ -252,3 +252,28 @@ fn each_voice_has_a_staff_in_its_own_clef() {
     assert_eq!(taught.texts("part-name"), names);
     assert_eq!(taught.texts("midi-program"), ["41", "41", "42", "43"]);
 }
+
+#[test]
+fn players_who_are_not_quite_together_get_the_same_plain_values() {
+    let keys = [60, 62, 64, 65, 67, 65, 64, 62];
+    let mut notes = notes(
+        &[
+            tune(0.0, &keys, &[1.0]),
+            tune(0.0, &keys.map(|key| key - 12), &[1.0]),
+        ]
+        .concat(),
+    );
+    for (note, late_s) in notes
+        .iter_mut()
+        .filter(|it| it.key < 60)
+        .zip([0.0, 0.09, -0.08, 0.14].repeat(2))
+    {
+        (note.voice, note.onset_s) = (1, note.onset_s + late_s);
+    }
+    notes.sort_by(|a, b| a.onset_s.total_cmp(&b.onset_s));
+    let parts = read(&page(&notes, "4/4", None, &laid_out(Layout::Auto)));
+    assert_eq!(
+        Vec::from_iter(parts.concat().iter().map(|it| it.ticks)),
+        [48; 16]
+    );
+}
