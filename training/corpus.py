@@ -13,7 +13,8 @@ import mixtures
 from labels import Roll, roll
 from layout import CLIP_S
 from material import Material
-from scenes import SCENES, Scene
+from provenance import code, digest
+from scenes import SCENES
 
 CLIPS_IN_SHARD = 15
 # Features [frame, byte] and labels [frame, key, plane].
@@ -22,12 +23,12 @@ Clip = tuple[NDArray[np.uint8], Roll]
 
 @dataclass(frozen=True)
 class Shard:
-    work: Path
+    folder: Path
     scene: str
     number: int
 
     def path(self, part: str) -> Path:
-        return self.work / "clips" / f"{self.scene}-{self.number}.{part}.npy"
+        return self.folder / f"{self.scene}-{self.number}.{part}.npy"
 
     def read(self) -> list[Clip]:
         return list(zip(*(np.load(self.path(part), mmap_mode="r") for part in ("features", "labels")), strict=True))
@@ -41,11 +42,14 @@ class Shard:
         self.path("part").replace(self.path("labels"))
 
 
-def plan(work: Path, scenes: dict[str, Scene], hours: float) -> list[Shard]:
-    """Shards that together last `hours`."""
-    per_weight = hours * 3600 / CLIP_S / CLIPS_IN_SHARD / sum(scene.weight for scene in scenes.values())
-    counts = {name: max(1, round(scene.weight * per_weight)) for name, scene in scenes.items()}
-    return [Shard(work, name, n) for name, count in counts.items() for n in range(count)]
+def key(material: Material, program: Path, seed: int) -> str:
+    return digest(code("corpus"), material.key, features.fingerprint(program), seed)
+
+
+def plan(folder: Path, mix: dict[str, float], hours: float) -> list[Shard]:
+    """Shards that together last `hours`, with each scene's share as in `mix`."""
+    per_weight = hours * 3600 / CLIP_S / CLIPS_IN_SHARD / sum(mix.values())
+    return [Shard(folder, name, n) for name, weight in mix.items() for n in range(max(1, round(weight * per_weight)))]
 
 
 def write_shards(shards: list[Shard], material: Material, program: Path, seed: int) -> None:
@@ -54,16 +58,19 @@ def write_shards(shards: list[Shard], material: Material, program: Path, seed: i
         shard.write(material, front_end, seed)
 
 
-def make(shards: list[Shard], material: Material, program: Path, seed: int, jobs: int) -> None:
-    """Write the shards that are missing."""
+def make(shards: list[Shard], material: Material, program: Path, seed: int, jobs: int) -> dict[str, list[Clip]]:
+    """Writes the shards that are missing, and gives each scene's clips."""
     missing = [shard for shard in shards if not shard.path("labels").exists()]
-    folder = shards[0].path("labels").parent
-    folder.mkdir(parents=True, exist_ok=True)
-    shares = [(missing[job::jobs], material, program, seed) for job in range(jobs)]
+    shards[0].folder.mkdir(parents=True, exist_ok=True)
+    shares = [(missing[job::jobs], material, program, seed) for job in range(min(jobs, len(missing)))]
     workers = [multiprocessing.get_context("fork").Process(target=write_shards, args=share) for share in shares]
     for worker in workers:
         worker.start()
     for worker in workers:
         worker.join()
     if any(worker.exitcode for worker in workers):
-        raise SystemExit(f"could not write the clips to {folder}")
+        raise SystemExit(f"could not write the clips to {shards[0].folder}")
+    clips: dict[str, list[Clip]] = {}
+    for shard in shards:
+        clips.setdefault(shard.scene, []).extend(shard.read())
+    return clips

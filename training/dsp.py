@@ -30,6 +30,10 @@ def gain(level_db: float) -> float:
     return float(10 ** (level_db / 20))
 
 
+def decibels(amplitude: float) -> float:
+    return float(20 * np.log10(amplitude + 1e-9))
+
+
 def hz(pitch: float) -> float:
     return float(440 * 2 ** ((pitch - 69) / 12))
 

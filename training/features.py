@@ -1,5 +1,6 @@
 """Features from the product's own Rust code, so that training and playing cannot differ."""
 
+import hashlib
 import json
 import struct
 import subprocess
@@ -8,16 +9,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp import Signal
+from dsp import Signal, noise, seconds
 from layout import FRAME_BYTES, RATE_HZ
 
 PROJECT = Path(__file__).resolve().parent.parent
 
 
-def build() -> Path:
-    command = "cargo build --release --no-default-features --features lab --bin peach-features --message-format json"
+def build() -> dict[str, Path]:
+    """The product and the front end, by name."""
+    command = "cargo build --release --no-default-features --features cli,lab --bins --message-format json"
     messages = subprocess.run(command.split(), cwd=PROJECT, check=True, stdout=subprocess.PIPE).stdout.splitlines()
-    return next(Path(path) for line in messages if (path := json.loads(line).get("executable")))
+    return {Path(path).stem: Path(path) for line in messages if (path := json.loads(line).get("executable"))}
 
 
 class FrontEnd:
@@ -36,3 +38,12 @@ class FrontEnd:
         to_rust.flush()
         (frames,) = struct.unpack("<I", from_rust.read(4))
         return np.frombuffer(from_rust.read(frames * FRAME_BYTES), np.uint8).reshape(frames, FRAME_BYTES)
+
+
+def fingerprint(program: Path) -> str:
+    """Of what the front end makes of a sweep in noise, which changes when the features do and not otherwise."""
+    times_s = seconds(2 * RATE_HZ)
+    sweep = np.sin(100 * np.exp(2.7 * times_s)) * (times_s % 0.4) + 0.003 * noise(
+        np.random.default_rng(0), len(times_s)
+    )
+    return hashlib.sha256(FrontEnd(program)(sweep).tobytes()).hexdigest()

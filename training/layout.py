@@ -16,14 +16,23 @@ CHANNELS = 12
 # A frame's features are [bin, channel], then one byte of level.
 FRAME_BYTES = BINS * CHANNELS + 1
 
-# The decoder's outputs for a key. The first five are logits of what the labels hold as bits:
-# a note began within AGES frames; a note sounds at each of two lags; a fundamental lies here; the
-# note was reached by a glide.
-ONSET, SOUNDING, SOUNDED, PITCHED, GLIDED = range(5)
+# A key's outputs from the live head and from the studio head. The first five are logits of what the labels hold as
+# bits: a note began within AGES frames; the frame probability, and the same with look-back; a fundamental lies here;
+# the note was reached by a glide.
+ONSET, FRAME, LOOKBACK, PITCHED, GLIDED = range(5)
 # The logit of sending the note now; the note's and the fundamental's distance from the key, in
 # semitones; and the logits of the onset's age in frames.
 SEND, NOTE_OFFSET, PITCH_OFFSET, FIRST_AGE = range(5, 9)
 AGES = 23
 OUTPUTS = FIRST_AGE + AGES
 # How long before the newest sample each of these looks.
-LAGS_S = {SOUNDING: 0.02, SOUNDED: 0.07, PITCHED: 0.03}
+LAGS_S = {FRAME: 0.02, LOOKBACK: 0.07, PITCHED: 0.03}
+
+# A key's outputs from the playing head: how hard its note was played, in tens of decibels over the frame's level; the
+# logits that it is sung, that it is struck or plucked, and that it ended within RELEASE_AGES frames; and how many
+# tens of frames ago that was.
+LEVEL, SUNG, STRUCK, RELEASED, RELEASE_AGE = range(5)
+PLAYING_OUTPUTS = 5
+RELEASE_AGES = 16
+# The frame's level is a byte that counts quarters of a decibel from here.
+LOWEST_LEVEL_DB = -54

@@ -5,23 +5,24 @@ from numpy.random import Generator
 
 import effects
 import noises
-from dsp import Signal, coloured, gain, log_uniform, normalised, pick
+from dsp import Signal, coloured, decibels, gain, log_uniform, normalised, pick
 from labels import Part, Truth
 from layout import CLIP_SAMPLES
 from material import Material
 from scenes import Scene, Stage
 
 
-def mixed(rng: Generator, parts: list[Part], clean: bool) -> Part:
+def mixed(rng: Generator, parts: list[Part], clean: bool, spread_db: float) -> Part:
     audio, truth = np.zeros(CLIP_SAMPLES, "f4"), Truth()
     for x, labels in parts:
+        dry_db, level_db = decibels(x.std()), rng.normal(0, spread_db)
         if not clean:
             x = coloured(rng, x, rng.uniform(1, 4.5), pick(rng, [8, 16, 40]), rng.uniform(-0.5, 0.9))
         if len(parts) > 1 and rng.random() < 0.5:
             x = effects.reverb(rng, x, rng.uniform(-15, -3), 0.25)
-        audio += x / (x.std() + 1e-3) * gain(rng.normal(0, 2.5))
-        truth += labels
-    return normalised(audio), truth
+        audio += x / (x.std() + 1e-3) * gain(level_db)
+        truth += labels.louder(level_db - dry_db)
+    return normalised(audio), truth.louder(-decibels(audio.std()))
 
 
 def in_a_room(rng: Generator, x: Signal, scene: Scene, rooms: list[Signal]) -> Signal:
@@ -34,15 +35,18 @@ def in_a_room(rng: Generator, x: Signal, scene: Scene, rooms: list[Signal]) -> S
     return x if kind == "dry" else effects.reverb(rng, x, rng.uniform(-20, -3), rng.uniform(0.15, 0.9))
 
 
-def clip(rng: Generator, material: Material, scene: Scene) -> Part:
+def clip(rng: Generator, material: Material, scene: Scene, tuning: float | None = None) -> Part:
+    """Rooms and filters are taken to keep the players' share of the level, so their notes' levels stay known."""
     clean, sounds = rng.random() < scene.clean, material.sounds
-    stage = Stage(rng, material)
+    stage = Stage(rng, material, tuning)
     parts = scene.parts(stage)
-    audio, truth = mixed(rng, parts, clean)
+    audio, truth = mixed(rng, parts, clean, scene.spread_db)
     if not clean or rng.random() < 0.3:
         count = rng.poisson(pick(rng, [0, 0, 3, 8, 16]) if parts else pick(rng, [0, 12]))
         audio += noises.unpitched(rng, count, 8, sounds["guitar-noises" if scene.amplifier else "drums"])
+    truth = truth.louder(-decibels(audio.std()))
     if rng.random() < scene.amplifier:
+        truth = truth.louder(None)
         audio = effects.amplifier(rng, audio, log_uniform(rng, scene.drive / 8, scene.drive))
     if rng.random() < scene.chorus:
         audio = effects.chorus(rng, audio)
@@ -60,4 +64,4 @@ def clip(rng: Generator, material: Material, scene: Scene) -> Part:
         audio += noises.hum(rng) * gain(min(rng.uniform(-68, -38), level_db - 8 if parts else 0))
     if rng.random() < (0.02 if parts else 0.15):
         audio += rng.normal(0, 0.2)
-    return audio.astype("f4"), truth
+    return audio.astype("f4"), truth.louder(level_db)

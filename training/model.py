@@ -1,8 +1,10 @@
 """The decoder. All keys share its weights; src/engines/hybrid/network is its twin.
 
 Most keys are silent most of the time. So a small screen picks the keys that may sound, and the
-rest of the network runs on those alone, as rows. The live head is causal. The studio head adds an
-LSTM that runs backwards in time.
+rest of the network runs on those alone, as rows. The live head is causal, and so is the playing head
+that follows it. The studio head adds an LSTM that runs backwards in time.
+
+Tensors are made on Torch's default device.
 """
 
 from dataclasses import dataclass
@@ -12,7 +14,8 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from gather import gather
-from layout import BINS, CHANNELS, GLIDED, KEYS, OUTPUTS, SEMITONES, SEND
+from hardware import DEVICE
+from layout import BINS, CHANNELS, GLIDED, KEYS, OUTPUTS, PLAYING_OUTPUTS, SEMITONES, SEND
 from lstm import Lstm, Steps
 
 # Semitones from a key to its partials, and to the places that tell it from a lower note's partial.
@@ -25,7 +28,7 @@ SCREEN_TAPS = (-12, -1, 0, 1, 7, 12, 19, 24, 28, 31, 34, 36)
 # Semitones to the keys that compete with this one for a sound, and how many channels each passes it.
 COMPETING = (-28, -24, -19, -12, -7, -5, -3, -2, -1, 1, 2, 3, 7, 12, 19, 24)
 CONTEXT = 8
-HALF, WIDE, MEMORY, SCENE, BACKWARD, NARROW = 16, 96, 64, 32, 48, 64
+HALF, WIDE, MEMORY, SCENE, BACKWARD, NARROW, TIMBRE = 16, 96, 64, 32, 48, 64, 32
 # A key is active while its screen logit, capped, and fading by this much a frame, is over the threshold.
 SCREEN_THRESHOLD, SCREEN_CAP, SCREEN_FADE, MOST_ACTIVE = -4.25, 2.0, 0.3, 24
 # A byte of BYTE_ZERO counts as 0, and BYTE_UNIT more as 1.
@@ -40,7 +43,7 @@ def places(offsets: tuple[int, ...]) -> Tensor:
     return torch.where((at >= 0) & (at < SEMITONES), at, SILENCE)
 
 
-TAP_PLACES = torch.cat([2 * places(offsets) + half for half, offsets in enumerate(TAPS)], 1)
+TAP_PLACES = torch.cat([2 * places(offsets) + half for half, offsets in enumerate(TAPS)], 1).to(DEVICE)
 
 
 @dataclass
@@ -97,11 +100,30 @@ class Head(nn.Module):
         return first, self.out(self.second(torch.cat([first, rows.context(first)], 1)).relu_()).float()
 
 
+class PlayingHead(nn.Module):
+    """How a key's note is played. It reads the partials for itself, since the other heads have no use for timbre."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.timbre = nn.Linear(TAP_PLACES.shape[1] * HALF, TIMBRE)
+        self.hidden = nn.Linear(TIMBRE + WIDE + MEMORY + SCENE, NARROW)
+        self.out = nn.Linear(NARROW, PLAYING_OUTPUTS)
+        # So that it does not disturb a trained network before it has learned anything.
+        nn.init.zeros_(self.out.weight)
+        with torch.no_grad():
+            self.out.bias[:] = torch.tensor([-0.5, -1.3, 0, -3, 0.7])
+
+    def forward(self, partials: Tensor, known: list[Tensor]) -> Tensor:
+        outputs: Tensor = self.out(self.hidden(torch.cat([self.timbre(partials).relu_(), *known], 1)).relu_())
+        return outputs.float()
+
+
 @dataclass
 class Decoded:
     rows: Rows
     # [row, output]
     live: Tensor
+    playing: Tensor
     studio: Tensor | None
     state: State
 
@@ -119,6 +141,7 @@ class Decoder(nn.Module):
         self.mix = nn.Linear(WIDE + CONTEXT * len(COMPETING) + SCENE, WIDE)
         self.memory = Lstm(WIDE, MEMORY)
         self.live = Head(MEMORY, WIDE)
+        self.playing = PlayingHead()
         self.backward = Lstm(WIDE, BACKWARD)
         self.studio = Head(BACKWARD, NARROW)
         with torch.no_grad():
@@ -130,7 +153,7 @@ class Decoder(nn.Module):
         """Each semitone reads its three bins and one more at each side. Gives [time, clip, place, channel]."""
         padded = pad(features[..., :-1], (CHANNELS, (3 * PLACES + 1 - BINS) * CHANNELS))
         bins = padded.unfold(-1, 5 * CHANNELS, 3 * CHANNELS).contiguous()
-        kind = torch.bfloat16 if torch.is_autocast_enabled("cpu") else torch.float32
+        kind = torch.bfloat16 if torch.is_autocast_enabled(DEVICE.type) else torch.float32
         y: Tensor = self.local(bins.to(kind).sub_(BYTE_ZERO).div_(BYTE_UNIT))
         return y.relu()
 
@@ -146,24 +169,32 @@ class Decoder(nn.Module):
         return logits.view(KEYS, *local.shape[:2]).permute(1, 2, 0)
 
     @torch.no_grad()
-    def choose(self, local: Tensor, before: Tensor) -> tuple[Tensor, Tensor]:
-        """The active keys, and the last frame's scores."""
+    def choose(self, local: Tensor, before: Tensor, row_step: int = 1) -> tuple[Tensor, Tensor]:
+        """The active keys, and the last frame's scores. The threshold gives a little to make their number a multiple
+        of `row_step`, since Torch compiles each product anew for every number of rows."""
         fades = SCREEN_FADE * torch.arange(1, len(local) + 1)[:, None, None]
         logits = torch.cat([self.screen(part) for part in torch.split(local, 16)]).clamp(max=SCREEN_CAP)
         scores = torch.maximum((logits + fades).cummax(0).values, before) - fades
         too_weak = scores.topk(MOST_ACTIVE + 1, sorted=False).values.amin(-1, keepdim=True)
-        return scores > too_weak.clamp(min=SCREEN_THRESHOLD), scores[-1]
+        active = scores > too_weak.clamp(min=SCREEN_THRESHOLD)
+        if row_step > 1:
+            count = row_step * max(1, round(int(active.sum()) / row_step))
+            best = scores.masked_fill(scores <= too_weak, -torch.inf).flatten().topk(count, sorted=False).indices
+            active = torch.zeros_like(active).flatten().index_fill_(0, best, True).view_as(active)
+        return active, scores[-1]
 
-    def forward(self, features: Tensor, state: State, studio: bool, forced: Tensor | None = None) -> Decoded:
+    def forward(
+        self, features: Tensor, state: State, studio: bool, forced: Tensor | None = None, row_step: int = 1
+    ) -> Decoded:
         """`features` are bytes [time, clip, byte]. The `forced` keys are active too."""
         frames, clips = features.shape[:2]
         local = self.read_locally(features)
-        active, scores = self.choose(local, state.screen)
+        active, scores = self.choose(local, state.screen, row_step)
         active = active if forced is None else active | forced
         rows = Rows(active)
         taps = TAP_PLACES[rows.key] + 2 * PLACES * rows.frame[:, None]
-        x = gather(local.view(-1, HALF), taps.flatten()).view(rows.count, self.partials.in_features)
-        x = torch.addmm(gather(self.key_bias, rows.key), x, self.partials.weight.T).relu_()
+        partials = gather(local.view(-1, HALF), taps.flatten()).view(rows.count, self.partials.in_features)
+        x = torch.addmm(gather(self.key_bias, rows.key), partials, self.partials.weight.T).relu_()
 
         # One more LSTM follows the whole scene: its instruments, its room and its level.
         summed = x.new_zeros(frames * clips, HALF).index_add_(0, rows.frame, x[:, CONTEXT : CONTEXT + HALF]) / 8
@@ -173,16 +204,18 @@ class Decoder(nn.Module):
         steps = [(n * clips, (n + 1) * clips) for n in range(frames)]
         summary = torch.cat([mean.flatten(0, 1), summed, scalars.flatten(0, 1)], 1)
         scene, scene_cells = self.scene(summary, previous, steps, state.scene)
-        x = self.mix(torch.cat([x, rows.context(x), gather(scene, rows.frame).to(x.dtype)], 1)).relu_()
+        own_scene = gather(scene, rows.frame).to(x.dtype)
+        x = self.mix(torch.cat([x, rows.context(x), own_scene], 1)).relu_()
 
         # A key that becomes active starts from zero, which is the first of the initial rows.
         previous = torch.where(rows.time == 0, rows.count + 1 + rows.clip * KEYS + rows.key, rows.shifted(-1))
         memory, cells = self.memory(x, previous, rows.steps, pad(state.keys.flatten(1, 2), (0, 0, 1, 0)))
         x, live = self.live(x, memory, rows)
+        playing = self.playing(partials, [x, memory, own_scene])
         hindsight = None
         if studio:
             future, _ = self.backward(x, rows.shifted(1), rows.steps[::-1], torch.zeros(2, 1, BACKWARD))
             hindsight = self.studio(x, future, rows)[1]
         keys = torch.stack([pad(part.detach(), (0, 0, 0, 1))[rows.slots[-1]] for part in (memory.float(), cells)])
         after = State(scores, keys, torch.stack([scene.detach()[-clips:].float(), scene_cells[-clips:]]))
-        return Decoded(rows, live, hindsight, after)
+        return Decoded(rows, live, playing, hindsight, after)

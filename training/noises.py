@@ -41,6 +41,27 @@ def squeak(rng: Generator) -> Signal:
     return peaked
 
 
+def body_knock(rng: Generator) -> Signal:
+    """A hand on a hollow body, whose air and top ring for a moment."""
+    times_s = seconds(RATE_HZ // 2)
+    air_hz, air_s = rng.uniform(85, 125), log_uniform(rng, 0.02, 0.13)
+    modes = [(air_hz, air_s, 1.0), (air_hz * rng.uniform(1.7, 2.3), air_s * rng.uniform(0.3, 0.8), rng.random())]
+    modes += [(rng.uniform(250, 700), rng.uniform(0.008, 0.03), 0.4 * rng.random()) for _ in range(3)]
+    x = np.sum([size * np.sin(2 * np.pi * mode_hz * times_s) * np.exp(-times_s / s) for mode_hz, s, size in modes], 0)
+    add_at(x, rng.random() * burst(rng, log_uniform(rng, 0.002, 0.015), log_uniform(rng, 200, 3000)), 0)
+    peaked: Signal = x / np.abs(x).max()
+    return peaked
+
+
+def percussive(rng: Generator, times_s: list[float], muted: list[Signal]) -> Signal:
+    """A guitarist's muted hits and knocks."""
+    out, knocks, knock = np.zeros(CLIP_SAMPLES, "f4"), pick(rng, [0, 0.3, 0.8]), body_knock(rng)
+    for time_s in times_s:
+        x = knock if rng.random() < knocks else transposed(pick(rng, muted), rng.uniform(-3, 3))
+        add_at(out, x / np.abs(x).max() * gain(rng.normal(0, 4)), time_s)
+    return out
+
+
 def unpitched(rng: Generator, count: int, loudest_db: float, recorded: list[Signal]) -> Signal:
     """Knocks, scrapes, breaths and plain bursts of noise, and some of the `recorded` hits."""
     out = np.zeros(CLIP_SAMPLES, "f4")

@@ -34,7 +34,9 @@ class Phrasing:
         for note in notes:
             start, end = int(1000 * note.start_s), min(CLIP_MS, int(1000 * note.end_s))
             body = self.centre[start + min(250, (end - start) // 3) : end - min(60, (end - start) // 8)]
-            labels.append(Labelled(note.start_s, note.end_s, float(np.median(body)), note.slurred, blur=1))
+            labels.append(
+                Labelled(note.start_s, note.end_s, float(np.median(body)), note.slurred, blur=1, released=True)
+            )
         return Truth(labels, [Contour(0, np.where(voiced, pitch, np.nan))])
 
 

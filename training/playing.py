@@ -20,6 +20,8 @@ class Glide:
     semitones: float
     start_s: float
     length_s: float
+    # It is a change of fingering, so the note that it reaches counts however short it is.
+    fingered: bool = False
 
 
 @dataclass
@@ -115,6 +117,77 @@ def line(song: Song, low: int, high: int, beats: list[float], passing: float) ->
             last.end_s = max(last.start_s + 0.05, start_s - gap_s - 0.02 * (last.key == key))
         notes.append(note)
     return notes
+
+
+def runs(song: Song, low: int, high: int) -> list[Note]:
+    """Quick scales, arpeggios and trills between longer notes, mostly slurred."""
+    rng, notes = song.rng, list[Note]()
+    time_s, key, step_s = song.start_s, int(rng.integers(low, high + 1)), log_uniform(rng, 0.055, 0.16)
+    level_db, slurs = 0.0, pick(rng, [0.3, 0.8, 1])
+    while time_s < song.end_s - 0.2:
+        slurred, direction, turns = rng.random() < slurs, pick(rng, [-1, 1]), pick(rng, [0.05, 0.2, 0.5, 1])
+        classes = pick(rng, [song.scale, song.scale, set(song.chord(time_s)), set(range(12))])
+        count = int(rng.integers(3, 18))
+        for n in range(count):
+            length_s = step_s * (rng.uniform(1.5, 5) if n in (0, count - 1) else rng.uniform(0.85, 1.2))
+            direction = 1 if key < low + 2 else -1 if key > high - 2 else direction
+            key = next(key + direction * k for k in range(1, 13) if (key + direction * k) % 12 in classes)
+            direction *= -1 if rng.random() < turns else 1
+            level_db = 0.8 * level_db + rng.normal(0, 1.8)
+            end_s = time_s + length_s * (1 if slurred else rng.uniform(0.65, 0.95))
+            notes.append(Note(key, time_s, end_s, level_db, log_uniform(rng, 0.005, 0.02), slurred and n > 0))
+            time_s += length_s
+            if time_s > song.end_s:
+                break
+        time_s += pick(rng, [0, 0.03, rng.uniform(0.1, 0.5)])
+    return notes
+
+
+def fingered(rng: Generator, notes: list[Note]) -> list[Note]:
+    """The line with its slurs played in one unbroken breath, in which only the pitch jumps."""
+    kept: list[Note] = []
+    change_s = log_uniform(rng, 0.003, 0.03)
+    for last, note in zip([None, *notes], notes, strict=False):
+        if last and note.slurred and abs(note.key - kept[-1].key) <= 7 and note.end_s - kept[-1].start_s < 1.6:
+            kept[-1].glides.append(Glide(note.key - last.key, note.start_s - kept[-1].start_s, change_s, True))
+            kept[-1].end_s = note.end_s
+        else:
+            kept.append(replace(note, glides=[]))
+    return kept
+
+
+def overblown(rng: Generator, notes: list[Note]) -> list[Note]:
+    """A pipe in its second register: the octave under a note speaks faintly, most of all as the note starts."""
+    share, strays = rng.uniform(0.2, 0.8), list[Note]()
+    for note in (note for note in notes if note.key > 73 and not note.glides and rng.random() < share):
+        end_s = min(note.end_s, note.start_s + log_uniform(rng, 0.035, 0.3))
+        level_db = note.level_db - rng.uniform(15, 32)
+        strays.append(replace(note, key=note.key - 12, end_s=end_s, level_db=level_db, slurred=True, stray=True))
+    return notes + strays
+
+
+def ringing(song: Song, low: int, high: int) -> list[Note]:
+    """A line whose notes are never damped, and of which many are soft."""
+    notes = line(song, low, high, rhythm(song.rng, [[0.25, 0.5], [0.5, 0.5, 1], [0.5, 1]]), 0.7)
+    by_key: dict[int, list[Note]] = {}
+    soft_db, softs = song.rng.uniform(6, 20), song.rng.uniform(0.2, 0.6)
+    for note in notes:
+        level_db = note.level_db + 4 - soft_db * (song.rng.random() < softs)
+        by_key.setdefault(note.key, []).append(Note(note.key, note.start_s, note.start_s + 3, level_db, 0.08))
+    return [note for own in by_key.values() for note in cut_at_next(own, 0)]
+
+
+def passagework(song: Song, low: int, high: int) -> list[Note]:
+    """A pianist's runs with no pedal, with accents."""
+    rng, by_key = song.rng, dict[int, list[Note]]()
+    touch, release_s, accent_db = rng.uniform(0.5, 1.15), log_uniform(rng, 0.015, 0.07), pick(rng, [0, 5, 9, 12])
+    stretch = rng.uniform(1, 1.8)
+    for note in runs(song, low, high):
+        start_s, held_s = note.start_s * stretch, max(0.05, (note.end_s - note.start_s) * stretch * touch)
+        level_db = note.level_db + accent_db * ((rng.random() < 0.25) - 0.4)
+        played = Note(note.key, start_s, start_s + held_s, level_db, release_s * 2 ** ((60 - note.key) / 36))
+        by_key.setdefault(note.key, []).append(played)
+    return [note for own in by_key.values() for note in cut_at_next(own, 0)]
 
 
 def cut_at_next(notes: list[Note], gap_s: float) -> list[Note]:

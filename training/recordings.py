@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 import yin
 from dsp import Signal, add_at, eased, gain, log_uniform, normalised, pick, read, seconds, transposed
-from labels import Contour, Labelled, Part, Truth
+from labels import Contour, Labelled, Part, Source, Truth
 from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
 from playing import Song, rhythm
 
@@ -27,15 +27,23 @@ def table(path: Path, suffix: str) -> np.ndarray:
     return np.loadtxt(path.with_suffix(suffix), delimiter=",", skiprows=1, ndmin=2)
 
 
-def labelled(path: Path, shift_s: float, blur: int, measured: bool) -> Take:
+def labelled(path: Path, source: Source, shift_s: float, blur: int, measured: bool) -> Take:
     rows = table(path, ".notes.csv")
     notes = [Labelled(a + shift_s, b + shift_s, pitch, blur=blur, measured=measured) for a, b, pitch, _ in rows]
-    return Take(read(path), Truth(notes, traced=False))
+    return Take(read(path), Truth(notes, traced=False).played_by(source))
+
+
+def guitarist(path: Path) -> Take:
+    return labelled(path, Source.STRUCK, GUITARSET_SHIFT_S, 0, True)
+
+
+def violinist(path: Path) -> Take:
+    return labelled(path, Source.SUSTAINED, VIOLIN_SHIFT_S, 2, False)
 
 
 def sung(path: Path) -> Take:
     """A take that has a pitch track too."""
-    take, (times_s, pitch) = labelled(path, 0, 2, True), table(path, ".f0.csv").T
+    take, (times_s, pitch) = labelled(path, Source.VOICE, 0, 2, True), table(path, ".f0.csv").T
     each_ms = np.interp(np.arange(0, times_s[-1], 0.001), times_s, np.where(pitch > 0, pitch, np.nan))
     for last, note in zip(take.truth.notes, take.truth.notes[1:], strict=False):
         note.glided = note.start_s - last.end_s < 0.02 and abs(note.pitch - last.pitch) > 0.7
@@ -44,7 +52,7 @@ def sung(path: Path) -> Take:
 
 def slur(path: Path) -> list[Take]:
     """Two sung notes at their measured pitches, or nothing if those are not the labelled ones."""
-    take = labelled(path, 0, 1, True)
+    take = labelled(path, Source.VOICE, 0, 1, True)
     pitch = yin.track(take.audio)
     first, second = take.truth.notes
     for note, body in (first, pitch[30 : int(500 * first.end_s)]), (second, pitch[int(1000 * second.start_s) + 150 :]):
@@ -91,7 +99,44 @@ def power_chord(path: Path) -> Take:
     root = 12 * (int(name[-1]) + 1) + NOTE_NAMES.index(name[:-1])
     x = x[max(0, int(np.argmax(np.abs(x) > 0.2 * np.abs(x).max())) - 16) :]
     notes = [Labelled(0, len(x) / RATE_HZ, root + step, blur=1, sure=step < 12, measured=False) for step in (0, 7, 12)]
-    return Take(x, Truth(notes, traced=False))
+    return Take(x, Truth(notes, traced=False).played_by(Source.STRUCK))
+
+
+def with_levels(x: Signal, truth: Truth) -> Part:
+    """A line's notes can be measured in its sound, and a chord's cannot."""
+    is_line = all(note.source != Source.STRUCK for note in truth.notes)
+    return x, truth.with_levels_of(x) if is_line else truth
+
+
+def talk(rng: Generator, takes: list[Take], latest_s: float = CLIP_S / 2) -> Part:
+    """Someone speaks, for a part of the clip."""
+    take, semitones = pick(rng, takes), rng.uniform(-2, 4)
+    x, start_s = transposed(take.audio, semitones), rng.uniform(-1, latest_s)
+    out = np.zeros(CLIP_SAMPLES, "f4")
+    add_at(out, normalised(x), start_s)
+    return out, Truth(speech=take.truth.moved(semitones, start_s).contours)
+
+
+def turn(part: Part, start_s: float, end_s: float) -> Part:
+    """The beginning of a part, moved to `start_s` and damped at `end_s`."""
+    x, out = part[0][: int(RATE_HZ * (end_s - start_s))], np.zeros(CLIP_SAMPLES, "f4")
+    add_at(out, x * eased(seconds(len(x))[::-1] / 0.08), start_s)
+    truth = cut(part[1].moved(0, start_s), end_s - 0.04)
+    speech = cut(Truth(contours=part[1].speech).moved(0, start_s), end_s).contours
+    # A note from before the part's beginning has no onset in it.
+    notes = [replace(n, start_s=max(n.start_s, start_s), sure=n.sure and n.start_s >= start_s) for n in truth.notes]
+    return out, replace(truth, notes=[note for note in notes if note.end_s > start_s], speech=speech)
+
+
+def cut(truth: Truth, end_s: float) -> Truth:
+    notes = [replace(note, end_s=min(note.end_s, end_s)) for note in truth.notes if note.start_s < end_s]
+    contours = [Contour(c.start_s, c.pitch[: max(1, int(1000 * (end_s - c.start_s)))]) for c in truth.contours]
+    return replace(truth, notes=notes, contours=contours)
+
+
+def spoken(path: Path) -> Take:
+    x = read(path)
+    return Take(x, Truth(contours=[Contour(0, yin.track(x, 0.4))]))
 
 
 def excerpt(rng: Generator, takes: list[Take], semitones: float) -> Part:
@@ -102,7 +147,7 @@ def excerpt(rng: Generator, takes: list[Take], semitones: float) -> Part:
     x = normalised(transposed(take.audio[start : start + length], semitones))
     out = np.zeros(CLIP_SAMPLES, "f4")
     add_at(out, x * eased(seconds(len(x)) / 0.05) * eased(seconds(len(x))[::-1] / 0.01), 0)
-    return out, take.truth.moved(semitones, -start / RATE_HZ / 2 ** (semitones / 12))
+    return with_levels(out, take.truth.moved(semitones, -start / RATE_HZ / 2 ** (semitones / 12)))
 
 
 def chained(rng: Generator, song: Song, takes: list[Take], semitones: float, sung: bool) -> Part:
@@ -117,8 +162,5 @@ def chained(rng: Generator, song: Song, takes: list[Take], semitones: float, sun
         rise_s, fall_s = (log_uniform(rng, 0.01, 0.08), log_uniform(rng, 0.02, 0.12)) if sung else (0.001, 0.015)
         times_s = seconds(len(x))
         add_at(out, x * eased(times_s / rise_s) * eased(times_s[::-1] / fall_s) * gain(rng.normal(0, 2)), time_s)
-        part, end_s = take.truth.moved(semitones, time_s), min(CLIP_S, time_s + len(x) / RATE_HZ - fall_s / 3)
-        part.notes = [replace(note, end_s=min(note.end_s, end_s)) for note in part.notes if note.start_s < end_s]
-        part.contours = [Contour(c.start_s, c.pitch[: max(1, int(1000 * (end_s - c.start_s)))]) for c in part.contours]
-        truth += part
-    return out, truth
+        truth += cut(take.truth.moved(semitones, time_s), min(CLIP_S, time_s + len(x) / RATE_HZ - fall_s / 3))
+    return with_levels(out, truth)

@@ -12,7 +12,7 @@ from scipy.signal import find_peaks
 
 import yin
 from dsp import Signal, add_at, filtered, gain, log_uniform, noise, pick, read, seconds, wander
-from labels import Part
+from labels import Part, Source
 from layout import CLIP_MS, CLIP_SAMPLES, RATE_HZ
 from phrasing import phrase
 from playing import Note
@@ -191,4 +191,5 @@ def sing(
             breath = filtered(noise(rng, length), 2, (rng.uniform(500, 1500), rng.uniform(1800, 4000)), "band")
             breath *= np.sin(np.pi * seconds(length, length)) * log_uniform(rng, 0.01, 0.4)
             add_at(out, breath, end / 1000 - length / RATE_HZ - 0.03)
-    return out, phrasing.truth(notes, pitch if len(speakers) == 1 else phrasing.centre, voiced)
+    truth = phrasing.truth(notes, pitch if len(speakers) == 1 else phrasing.centre, voiced)
+    return out, truth.with_levels_of(out).played_by(Source.VOICE)

@@ -6,13 +6,17 @@ from scipy.signal import lfilter
 
 from bank import BANK_RATE_HZ, PICKED, Instrument, Sample
 from dsp import Signal, add_at, burst, eased, gain, log_uniform, pick, seconds, wander
-from labels import Contour, Labelled, Part, Truth
+from labels import Contour, Labelled, Part, Source, Truth
 from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
 from playing import Note
 
 STEP = RATE_HZ // 1000
-# A decaying note counts as over this far under the level of the part's ordinary note.
-INAUDIBLE_DB = -40
+# A decaying note counts as over this far under the level of the part's ordinary note. A piano's is held for longer,
+# since its end is the damper's.
+INAUDIBLE_DB, INAUDIBLE_PIANO_DB = -40, -50
+# A sine's peak over its RMS level.
+CREST_DB = 3
+SOURCES = {"choir": Source.VOICE, "held": Source.SUSTAINED, "tone": Source.SUSTAINED}
 # A glide makes a new note if it goes this far, and rests this long.
 NEW_NOTE_SEMITONES, NEW_NOTE_S = 0.92, 0.07
 
@@ -20,7 +24,8 @@ NEW_NOTE_SEMITONES, NEW_NOTE_S = 0.92, 0.07
 def nearest(rng: Generator, instrument: Instrument, note: Note, shift: float) -> Sample:
     """`shift` takes samples from other keys, which changes the instrument's apparent size."""
     force = 0.6 + note.level_db / 25
-    costs = [abs(s.pitch + shift - note.key) + 4 * abs(s.force - force) for s in instrument.samples]
+    strictness = 12 if instrument.layered else 4
+    costs = [abs(s.pitch + shift - note.key) + strictness * abs(s.force - force) for s in instrument.samples]
     return instrument.samples[np.argmin(costs + rng.uniform(0, 2, len(costs)))]
 
 
@@ -41,15 +46,18 @@ def contour(rng: Generator, note: Note, family: str, steps: int) -> Signal:
     return np.asarray(pitch)
 
 
-def heard_notes(note: Note, pitch: float, heard_s: float, blur: int) -> list[Labelled]:
+def heard_notes(note: Note, pitch: float, heard_s: float, blur: int, released: bool) -> list[Labelled]:
     """The note, and one more for each pitch that a glide rests on."""
-    notes = [Labelled(note.start_s, note.start_s + heard_s, pitch, blur=blur)]
+    notes = [Labelled(note.start_s, note.start_s + heard_s, pitch, blur=blur, level_db=note.level_db + CREST_DB)]
     for glide, leaves_s in zip(note.glides, [g.start_s for g in note.glides[1:]] + [heard_s], strict=False):
         pitch += glide.semitones
         arrives_s = glide.start_s + glide.length_s
-        if abs(pitch - notes[-1].pitch) >= NEW_NOTE_SEMITONES and min(leaves_s, heard_s) - arrives_s >= NEW_NOTE_S:
+        rests = min(leaves_s, heard_s) - arrives_s >= (0 if glide.fingered else NEW_NOTE_S)
+        if abs(pitch - notes[-1].pitch) >= NEW_NOTE_SEMITONES and rests:
             notes[-1].end_s = note.start_s + arrives_s - min(0.35 * glide.length_s, 0.05)
             notes.append(Labelled(notes[-1].end_s, note.start_s + heard_s, pitch, glided=True, blur=1))
+            notes[-1].level_db = notes[0].level_db if glide.fingered else None
+    notes[-1].released = released
     return notes
 
 
@@ -78,6 +86,14 @@ def body_modes(rng: Generator) -> Signal:
     return np.array([np.sin(2 * np.pi * mode_hz * ring_s) * np.exp(-ring_s / decay_s) for mode_hz, decay_s in modes])
 
 
+def balance_db(rng: Generator, family: str) -> Signal:
+    """How much louder than an even instrument's each key sounds, for the same touch."""
+    keys = np.arange(128)
+    if family != "piano":
+        return np.zeros(len(keys))
+    return rng.uniform(-0.22, 0.02) * np.maximum(keys - 60, -12) + rng.normal(0, rng.uniform(0.5, 2), len(keys))
+
+
 def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: float) -> Part:
     out, truth = np.zeros(CLIP_SAMPLES, "f4"), Truth()
     family, shift = instrument.family, rng.normal(0, 1.5)
@@ -86,7 +102,8 @@ def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: floa
     stretch = rng.uniform(0, 0.45) if family == "piano" else 0
     scatter = 0.04 if family in ("piano", "keys", "tone") else 0.08
     body_db = rng.uniform(-22, 2) if family in ("guitar", "piano") and rng.random() < 0.55 else None
-    rings = body_modes(rng)
+    rings, balance = body_modes(rng), balance_db(rng, family)
+    floor = 2 * gain(INAUDIBLE_PIANO_DB if family == "piano" else INAUDIBLE_DB)
     for note in notes:
         length_s = min(note.end_s, CLIP_S + 0.2) - note.start_s
         if length_s < 0.03 or note.start_s > CLIP_S:
@@ -106,15 +123,16 @@ def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: floa
         rate = (0 if held or family == "tone" else extra_decay) + (1 / note.muted_s if note.muted_s else 0)
         x *= np.exp(np.minimum(np.float32(length_s) - times_s, 0) / float(note.release_s) - float(rate) * times_s)
         if note.slurred:
-            x *= np.minimum(1, times_s / (rng.uniform(0.01, 0.05) if held else 0.004))
+            x *= np.minimum(1, times_s / (min(rng.uniform(0.01, 0.05), length_s / 4) if held else 0.004))
         if note.muted_s:
             x = darkened(x, log_uniform(rng, 300, 2500))
         if held:
             x *= np.exp(0.2 * wander(rng, len(x), 6000))
-        elif family != "tone" and rng.random() < 0.7:
+        elif family != "tone" and not instrument.layered and rng.random() < (0.95 if family == "piano" else 0.7):
             # A soft attack is a dark one.
             x = darkened(x, 2200 * 2 ** (note.level_db / 5 + rng.normal(0, 0.5)))
-        x *= gain(note.level_db) / (float(np.sqrt(np.mean(x[: RATE_HZ // (2 if held else 8)] ** 2))) + 1e-3)
+        level_db = note.level_db + (sample.level_db if instrument.layered else balance[note.key])
+        x *= gain(level_db) / (float(np.sqrt(np.mean(x[: RATE_HZ // (2 if held else 8)] ** 2))) + 1e-3)
         add_at(out, x, note.start_s - lead_s)
         if body_db is not None and not note.slurred:
             add_at(out, rng.normal(0, gain(body_db + note.level_db), 3) @ rings, note.start_s + rng.normal(0, 0.002))
@@ -122,9 +140,9 @@ def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: floa
             touch = burst(rng, log_uniform(rng, 0.002, 0.02), log_uniform(rng, 200, 5000))
             at_s = note.start_s + (length_s if rng.random() < 0.4 else -rng.uniform(0, 0.06))
             add_at(out, touch * gain(noise_db + 8 + note.level_db + rng.normal(0, 4)), at_s)
-        audible = np.nonzero(np.abs(x[::7]) > 2 * gain(INAUDIBLE_DB))[0]
+        audible = np.nonzero(np.abs(x[::7]) > floor)[0]
         if not note.stray and len(audible):
             heard_s = min(length_s + note.release_s * held, 7 * audible[-1] / RATE_HZ)
-            truth.notes += heard_notes(note, pitch, heard_s, blur=int(held))
+            truth.notes += heard_notes(note, pitch, heard_s, blur=int(held), released=heard_s >= length_s)
             truth.contours.append(Contour(note.start_s, played[: int(1000 * heard_s) + 1]))
-    return out, truth
+    return out, truth.played_by(SOURCES.get(family, Source.STRUCK))

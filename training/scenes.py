@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
 
+import noises
 import playing
 import recordings
 import retune
@@ -13,7 +15,7 @@ import scores
 import singer
 from bank import Instrument
 from dsp import Signal, filtered, hz, log_uniform, pick
-from labels import Part
+from labels import Part, Truth
 from layout import CLIP_S
 from material import Material
 from phrasing import syllables
@@ -24,9 +26,10 @@ from sampler import play
 class Stage:
     """The players of one clip. Each scene's method gives their parts."""
 
-    def __init__(self, rng: Generator, material: Material) -> None:
+    def __init__(self, rng: Generator, material: Material, tuning: float | None = None) -> None:
         self.rng, self.material, self.song = rng, material, Song(rng)
-        self.tuning = rng.normal(0, 0.07) if rng.random() < 0.55 else rng.uniform(-0.5, 0.5)
+        drawn = rng.normal(0, 0.07) if rng.random() < 0.55 else rng.uniform(-0.5, 0.5)
+        self.tuning = drawn if tuning is None else tuning
 
     def _instrument(self, *families: str, centre: float | None = None) -> Instrument:
         family = pick(self.rng, families)
@@ -114,7 +117,7 @@ class Stage:
         notes = playing.plucked_line(self.song, low, low + 15)
         if self.rng.random() < 0.15:
             notes = playing.slid(self.rng, playing.line(self.song, low + 5, low + 20, [0.5, 1, 2], 0.7), 0.5)
-        return self._picked(self._instrument("bass"), notes)
+        return self._picked(self._instrument("bass"), notes, pick(self.rng, [None, None, self.rng.uniform(0.2, 0.9)]))
 
     def ensemble(self) -> list[Part]:
         voices = self._voices(pick(self.rng, [2, 3, 4, 4, 4, 4, 4, 5]))
@@ -126,7 +129,71 @@ class Stage:
         centre = rng.uniform(36, 100) if rng.random() < 0.5 else rng.uniform(55, 84)
         beats = rhythm(rng, [[0.25, 0.25, 0.5], [0.25, 0.5, 1], [0.5, 0.5, 1, 2], [1, 2, 3]])
         notes = playing.line(self.song, int(centre) - 7, int(centre) + 7, beats, 0.7)
-        return self._play(self._instrument("held", centre=centre), playing.slid(rng, notes, pick(rng, [0, 0.2, 0.7])))
+        return self._blown(centre, playing.slid(rng, notes, pick(rng, [0, 0.2, 0.7])))
+
+    def runs(self) -> list[Part]:
+        centre = pick(self.rng, [self.rng.uniform(48, 76), self.rng.uniform(70, 86)])
+        return self._blown(centre, playing.runs(self.song, int(centre) - 9, int(centre) + 9))
+
+    def fingered_runs(self) -> list[Part]:
+        centre = self.rng.uniform(52, 84)
+        notes = playing.fingered(self.rng, playing.runs(self.song, int(centre) - 9, int(centre) + 9))
+        return self._play(self._instrument("held", "held", "held", "tone", centre=centre), notes)
+
+    def _blown(self, centre: float, notes: list[Note]) -> list[Part]:
+        notes = playing.overblown(self.rng, notes) if self.rng.random() < 0.5 else notes
+        return self._play(self._instrument("held", centre=centre), notes)
+
+    def turns(self) -> list[Part]:
+        """Players who follow each other, so that who played last says nothing of who plays now."""
+        rng, parts = self.rng, list[Part]()
+        players: list[Callable[[], list[Part]]] = [self.talker, self.talker, self.retuned, self.singer, self.wind]
+        others: list[Callable[[], list[Part]]] = [self.accompaniment, self.piano, self.solo, self.ringing, self.tones]
+        changes_s = [0, *(rng.uniform(-0.9, 0.9, 2) + [2.7, 5.4]), CLIP_S]
+        for n, (start_s, end_s) in enumerate(pairwise(changes_s), int(rng.integers(2))):
+            self.song.start_s = rng.uniform(0, 0.4)
+            parts += [recordings.turn(part, start_s, end_s) for part in pick(rng, (players, others)[n % 2])()]
+        return parts
+
+    def talker(self) -> list[Part]:
+        return [recordings.talk(self.rng, self.material.takes["speech"], latest_s=0)]
+
+    def passagework(self) -> list[Part]:
+        low = int(self.rng.integers(40, 72))
+        return self._play(self._instrument("piano"), playing.passagework(self.song, low, low + 20))
+
+    def ringing(self) -> list[Part]:
+        centre = self.rng.uniform(56, 82)
+        instrument = self._instrument("tine", "tine", "keys", "piano", "guitar", centre=centre)
+        return self._play(instrument, playing.ringing(self.song, int(centre) - 9, int(centre) + 9))
+
+    def percussive(self) -> list[Part]:
+        """Muted hits and knocks, alone or between a guitar's notes."""
+        rng = self.rng
+        times_s = [time_s for time_s, _ in self.song.steps([0.5, 1, 1, 2]) if rng.random() < 0.7]
+        hits = noises.percussive(rng, times_s, self.material.sounds["guitar-noises"])
+        if rng.random() < 0.35:
+            return [(hits, Truth())]
+        ((x, truth),) = pick(rng, [self.solo, self.chords, self.electric])()
+        return [(x + hits * np.abs(x).max() * log_uniform(rng, 0.15, 0.8), truth)]
+
+    def accompaniment(self) -> list[Part]:
+        made = [self.piano_score, self.piano_score, self.piano, self.guitar_score, self.guitar_score, self.chords]
+        real = [name for name in ("guitarset", "guitarset", "goldberg", "strums") if name in self.material.takes]
+        choice = int(self.rng.integers(len(made) + len(real)))
+        return made[choice]() if choice < len(made) else self.recorded(real[choice - len(made)], -4, 4)
+
+    def accompanied(self) -> list[Part]:
+        """A singer and a player on one microphone."""
+        voices = [self.retuned] * 7 + [lambda: self.singer(whistles=0)]
+        if "songs" in self.material.takes:
+            voices += [self.slurs, lambda: self.recorded("songs", -9, 5)]
+        return pick(self.rng, voices)() + self.accompaniment()
+
+    def talking(self) -> list[Part]:
+        talk = recordings.talk(self.rng, self.material.takes["speech"])
+        others: list[Callable[[], list[Part]]] = [list, self.accompaniment, self.accompaniment, self.bass, self.solo]
+        return [talk, *pick(self.rng, others)()]
 
     def retuned(self) -> list[Part]:
         speaker = pick(self.rng, self.material.speakers)
@@ -136,8 +203,8 @@ class Stage:
         )
         return [retune.sing(self.rng, [speaker], tune, self.tuning, sloppiness)]
 
-    def singer(self) -> list[Part]:
-        rng, whistle = self.rng, self.rng.random() < 0.2
+    def singer(self, whistles: float = 0.2) -> list[Part]:
+        rng, whistle = self.rng, self.rng.random() < whistles
         if rng.random() < 0.15:
             centre = rng.uniform(45, 66)
             notes = playing.line(self.song, int(centre) - 6, int(centre) + 6, [0.5, 0.5, 1], 0.8)
@@ -248,8 +315,6 @@ class Stage:
 @dataclass(frozen=True)
 class Scene:
     parts: Callable[[Stage], list[Part]]
-    # Its share of the clips, against the other scenes.
-    weight: float
     # The probabilities of no processing at all, of an amplifier, of a chorus, and of a distant microphone.
     clean: float = 0.07
     amplifier: float = 0
@@ -259,55 +324,56 @@ class Scene:
     drive: float = 10
     # The highest that a small microphone's bass roll-off may lie.
     lowest_hz: float = 320
+    # The deviation of its players' levels.
+    spread_db: float = 2.5
 
 
-SYNTHETIC = {
-    "piano-score": Scene(Stage.piano_score, 13, chorus=0.03, distant=0.5),
-    "piano": Scene(Stage.piano, 8, chorus=0.03, distant=0.4),
-    "guitar-score": Scene(Stage.guitar_score, 8, amplifier=0.1, chorus=0.1, distant=0.2),
-    "chords": Scene(Stage.chords, 3, amplifier=0.2, chorus=0.12, distant=0.2),
-    "electric": Scene(Stage.electric, 8, clean=0.15, amplifier=0.35, chorus=0.15, drive=50),
-    "solo": Scene(Stage.solo, 2, amplifier=0.05, chorus=0.08),
-    "riff": Scene(Stage.riff, 4, clean=0.3, amplifier=0.7, distant=0.05, drive=90),
-    "bass": Scene(Stage.bass, 3, clean=0.25, amplifier=0.12, distant=0.03, lowest_hz=60),
-    "ensemble": Scene(Stage.ensemble, 11, distant=0.1),
-    "wind": Scene(Stage.wind, 3, distant=0.3),
-    "singer": Scene(Stage.singer, 4, clean=0.2, distant=0.07),
-    "choir": Scene(Stage.choir, 3, distant=0.5),
-    "tones": Scene(Stage.tones, 8, clean=0.75, amplifier=0.08, chorus=0.03, drive=6, lowest_hz=40),
-    "extremes": Scene(Stage.extremes, 3.5, clean=0.5, lowest_hz=35),
-    "duo": Scene(Stage.duo, 1),
-    "idle": Scene(lambda stage: [], 2.5, clean=0.4),
-}
-LABELLED = {
-    "retuned": Scene(Stage.retuned, 13, distant=0.07),
-    "slurs": Scene(Stage.slurs, 1.5, distant=0.07),
-    "vocadito": Scene(lambda stage: stage.recorded("vocadito", -2, 10), 0.7, distant=0.07),
-    "guitarset": Scene(lambda stage: stage.recorded("guitarset", -4, 5), 11, 0.25, 0.12, 0.1),
-    "power-chords": Scene(Stage.power_chords, 0.6, clean=0.3),
-    "violin": Scene(lambda stage: stage.recorded("violin", -7, 4), 4, clean=0.3, distant=0.05),
-}
-MODEL_LABELLED = {
-    "strums": Scene(lambda stage: stage.recorded("strums", -3, 5), 3, 0.15, 0.1, 0.08),
-    "lines": Scene(lambda stage: stage.recorded("lines", -3, 5), 2, 0.15, 0.3, 0.15, drive=40),
-    "goldberg": Scene(lambda stage: stage.recorded("goldberg", -7, 4), 4, distant=0.3),
-    "songs": Scene(lambda stage: stage.recorded("songs", -4, 6), 0.6),
-}
-# More of what the decoder is slowest to learn, for the end of its training.
-DRILLS = {
-    "more-ensemble": Scene(Stage.ensemble, 9, distant=0.1),
-    "fifths": Scene(Stage.fifths, 6, clean=0.55, amplifier=1, distant=0.05, drive=110),
-    "hard-picks": Scene(Stage.hard_picks, 3, clean=0.6, amplifier=0.2, distant=0.05),
-    "top-keys": Scene(lambda stage: stage.extremes(top_only=True), 2.5, clean=0.6),
-    "vibrato": Scene(lambda stage: stage.tones("vibrato", "vibrato", "line"), 4.5, clean=0.9, lowest_hz=40),
-}
-FIRST_PASS = SYNTHETIC | LABELLED | MODEL_LABELLED | DRILLS
-# The second pass adds real players in mixtures, and more of what the first still gets wrong.
-SCENES = FIRST_PASS | {
-    "strings": Scene(Stage.strings, 3, clean=0.3, distant=0.05),
-    "four-hands": Scene(Stage.four_hands, 4, distant=0.3),
-    "consort": Scene(Stage.consort, 2.5, distant=0.4),
-    "more-choir": Scene(Stage.choir, 7, distant=0.4),
-    "more-piano": Scene(Stage.piano_score, 8, distant=0.5),
-    "more-guitar": Scene(Stage.guitar_score, 4, distant=0.1),
+def of_takes(name: str, lowest: int, highest: int) -> Callable[[Stage], list[Part]]:
+    return lambda stage: stage.recorded(name, lowest, highest)
+
+
+SCENES = {
+    "piano-score": Scene(Stage.piano_score, chorus=0.03, distant=0.5),
+    "piano": Scene(Stage.piano, chorus=0.03, distant=0.4),
+    "passagework": Scene(Stage.passagework, distant=0.4),
+    "guitar-score": Scene(Stage.guitar_score, amplifier=0.1, chorus=0.1, distant=0.17),
+    "chords": Scene(Stage.chords, amplifier=0.2, chorus=0.12, distant=0.2),
+    "electric": Scene(Stage.electric, clean=0.15, amplifier=0.35, chorus=0.15, drive=50),
+    "solo": Scene(Stage.solo, amplifier=0.05, chorus=0.08),
+    "riff": Scene(Stage.riff, clean=0.3, amplifier=0.7, distant=0.05, drive=90),
+    "percussive": Scene(Stage.percussive, clean=0.3, amplifier=0.15),
+    "ringing": Scene(Stage.ringing, clean=0.3),
+    "bass": Scene(Stage.bass, clean=0.25, amplifier=0.12, distant=0.03, lowest_hz=60),
+    "ensemble": Scene(Stage.ensemble, distant=0.1),
+    "wind": Scene(Stage.wind, distant=0.3),
+    "runs": Scene(Stage.runs, clean=0.15, distant=0.3),
+    "fingered-runs": Scene(Stage.fingered_runs, clean=0.3, distant=0.15),
+    "singer": Scene(Stage.singer, clean=0.2, distant=0.07),
+    "choir": Scene(Stage.choir, distant=0.45),
+    "tones": Scene(Stage.tones, clean=0.75, amplifier=0.08, chorus=0.03, drive=6, lowest_hz=40),
+    "extremes": Scene(Stage.extremes, clean=0.5, lowest_hz=35),
+    "duo": Scene(Stage.duo),
+    "idle": Scene(lambda stage: [], clean=0.4),
+    "retuned": Scene(Stage.retuned, distant=0.07),
+    "accompanied": Scene(Stage.accompanied, distant=0.1, spread_db=4.5),
+    "talking": Scene(Stage.talking, clean=0.2, spread_db=4),
+    "turns": Scene(Stage.turns, clean=0.3, distant=0.1),
+    "slurs": Scene(Stage.slurs, distant=0.07),
+    "consort": Scene(Stage.consort, distant=0.4),
+    "guitarset": Scene(of_takes("guitarset", -4, 5), 0.25, 0.12, 0.1),
+    "power-chords": Scene(Stage.power_chords, clean=0.3),
+    "violin": Scene(of_takes("violin", -7, 4), clean=0.3, distant=0.05),
+    "strings": Scene(Stage.strings, clean=0.3, distant=0.05),
+    # Hard examples: what the decoder is slowest to learn.
+    "fifths": Scene(Stage.fifths, clean=0.55, amplifier=1, distant=0.05, drive=110),
+    "hard-picks": Scene(Stage.hard_picks, clean=0.6, amplifier=0.2, distant=0.05),
+    "top-keys": Scene(lambda stage: stage.extremes(top_only=True), clean=0.6),
+    "vibrato": Scene(lambda stage: stage.tones("vibrato", "vibrato", "line"), clean=0.9, lowest_hz=40),
+    # Model-labelled.
+    "strums": Scene(of_takes("strums", -3, 5), 0.15, 0.1, 0.08),
+    "lines": Scene(of_takes("lines", -3, 5), 0.15, 0.3, 0.15, drive=40),
+    "goldberg": Scene(of_takes("goldberg", -7, 4), distant=0.3),
+    "four-hands": Scene(Stage.four_hands, distant=0.3),
+    "songs": Scene(of_takes("songs", -9, 6)),
+    "phrases": Scene(of_takes("phrases", -4, 7)),
 }

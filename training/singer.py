@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from dsp import Signal, add_at, burst, eased, gain, hz, log_uniform, noise, seconds, wander
-from labels import Part
+from labels import Part, Source
 from layout import CLIP_MS, CLIP_SAMPLES, RATE_HZ
 from phrasing import phrase
 from playing import Note
@@ -78,4 +78,5 @@ def sing(
                 hiss = burst(rng, rng.uniform(0.01, 0.05), 9000)
                 hiss = np.diff(hiss[::-1] if rng.random() < 0.5 else hiss[: RATE_HZ // 10])
                 add_at(out, hiss * gain(rng.uniform(-22, 0)), start_s - len(hiss) / RATE_HZ)
-    return out, phrasing.truth(notes, pitch if singers == 1 else phrasing.centre, voiced)
+    truth = phrasing.truth(notes, pitch if singers == 1 else phrasing.centre, voiced).with_levels_of(out)
+    return out, truth.played_by(Source.SUSTAINED if whistle else Source.VOICE)

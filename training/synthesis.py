@@ -67,6 +67,24 @@ def string(rng: Generator, piano: bool) -> Voice:
     return play
 
 
+def tine(rng: Generator) -> Voice:
+    """A plucked tongue or a struck bar: a fundamental that rings, and a few inharmonic modes far above it."""
+    ratios = np.array(pick(rng, [(1, 2, 6.27, 17.5), (1, 2, 6.27, 17.5), (1, 2, 3.98, 9.9), (1, 2.76, 5.4, 8.93)]))
+    sizes = np.array([1, log_uniform(rng, 0.003, 0.15), log_uniform(rng, 0.04, 0.5), log_uniform(rng, 0.01, 0.15)])
+    decays_s = log_uniform(rng, 0.3, 2.5) / np.array([1, 2, log_uniform(rng, 3, 25), log_uniform(rng, 15, 60)])
+    thump, attack_s = log_uniform(rng, 0.01, 0.4), log_uniform(rng, 0.0005, 0.005)
+
+    def play(key: int, force: float) -> Signal:
+        freqs_hz = hz(key) * ratios * np.where(ratios % 1, rng.uniform(0.88, 1.08, 4), 1)
+        shape = np.exp(-STEP_TIMES_S / decays_s[:, None]) * (1 - np.exp(-STEP_TIMES_S / attack_s))
+        x = partials(rng, freqs_hz, (sizes * np.where(ratios > 1, 0.4 + force, 1))[:, None] * shape, from_rest=True)
+        knock = burst(rng, log_uniform(rng, 0.003, 0.02), log_uniform(rng, 300, 4000))
+        x[: len(knock)] += thump * knock
+        return finished(x)
+
+    return play
+
+
 def wind(rng: Generator) -> Voice:
     """A blown or bowed tone with fixed resonances, whose upper partials speak late and flutter."""
     body_seed, body_db = rng.integers(1 << 30), rng.uniform(2, 7)

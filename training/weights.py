@@ -1,107 +1,56 @@
-"""The file of weights, as src/engines/hybrid/network/weights.rs reads it."""
+"""The model's file, as src/model reads it: safetensors, with the version and the thresholds as its metadata."""
 
+import hashlib
+import json
 from pathlib import Path
 
-import numpy as np
 import torch
-from torch import Tensor, nn
-from torch.nn.functional import pad
+from safetensors import safe_open
+from safetensors.torch import save
 
-from corpus import Clip
-from layout import OUTPUTS, SOUNDING
-from lstm import Lstm
-from model import MOST_ACTIVE, SCREEN_THRESHOLD, Decoder, Head, State
+from model import Decoder
 
-WEIGHT_BITS, ACTIVATION_BITS, VECTOR = 12, 9, 16
-FIXTURE_FRAMES = 10
+FORMAT, VERSION = "peach-decoder", 2
+# Every weight and bias is a 16-bit integer, with this many bits after the point.
+WEIGHT_BITS = 12
+THRESHOLD = "threshold."
+SHIPPED = Path(__file__).resolve().parent.parent / "assets/decoder.safetensors"
 
-
-# Matrices [output, input] that stand side by side, or biases, and the outputs that pad them to whole vectors.
-Section = tuple[list[Tensor], int]
+Thresholds = dict[str, float]
 
 
-def dense(layer: nn.Linear) -> list[Section]:
-    bias = torch.zeros(layer.out_features) if layer.bias is None else layer.bias
-    missing = -layer.out_features % VECTOR
-    return [([layer.weight], missing), ([bias], missing)]
+def in_order(data: bytes) -> bytes:
+    """The library writes the metadata in any order. Sorted, equal models are equal files."""
+    end = 8 + int.from_bytes(data[:8], "little")
+    header = json.dumps(json.loads(data[8:end]), sort_keys=True, separators=(",", ":")).encode()
+    return data[:8] + header.ljust(end - 8) + data[end:]
 
 
-def per_key(biases: Tensor) -> list[Section]:
-    return [([biases.view(-1)], 0)]
+def write(model: Decoder, thresholds: Thresholds, path: Path) -> None:
+    tensors = {name: (values.cpu() * 2**WEIGHT_BITS).round().short() for name, values in model.state_dict().items()}
+    metadata = {"format": FORMAT, "version": str(VERSION), "weight_bits": str(WEIGHT_BITS)}
+    metadata |= {THRESHOLD + name: f"{value:g}" for name, value in thresholds.items()}
+    path.with_suffix(".part").write_bytes(in_order(save(tensors, metadata)))
+    path.with_suffix(".part").replace(path)
 
 
-def recurrent(layer: Lstm) -> list[Section]:
-    return [([layer.input.weight, layer.hidden.weight], 0), ([layer.input.bias], 0)]
-
-
-def head(layers: Head) -> list[Section]:
-    return dense(layers.first) + dense(layers.second) + dense(layers.out)
-
-
-def sections(model: Decoder) -> list[Section]:
-    screen = dense(model.local) + dense(model.screen_hidden) + per_key(model.screen_bias) + dense(model.screen_out)
-    keys = dense(model.partials) + per_key(model.key_bias) + recurrent(model.scene) + dense(model.mix)
-    return screen + keys + recurrent(model.memory) + head(model.live) + recurrent(model.backward) + head(model.studio)
-
-
-def stored(parts: list[Tensor], missing: int) -> tuple[Tensor, Tensor, str, int]:
-    """A section's padded values, a view of them in the file's order, and their type and scale there."""
-    values = torch.cat(parts, -1)
-    if values.dim() == 1:
-        values = pad(values, (0, missing))
-        return values, values, "<i4", 2 ** (WEIGHT_BITS + ACTIVATION_BITS)
-    values = pad(values, (0, 0, 0, missing))
-    # [vector, pair of inputs, output, input]
-    return values, values.view(-1, VECTOR, values.shape[1] // 2, 2).transpose(1, 2), "<i2", 2**WEIGHT_BITS
-
-
-@torch.no_grad()
-def write(model: Decoder, path: Path) -> None:
-    """Rounds the model's own weights too, so that it stays the twin of the file."""
-    for values in model.parameters():
-        values.mul_(2**WEIGHT_BITS).round_().div_(2**WEIGHT_BITS)
-    each = (stored(*section) for section in sections(model))
-    path.write_bytes(b"".join((ordered * scale).numpy().astype(kind).tobytes() for _, ordered, kind, scale in each))
-
-
-@torch.no_grad()
-def read(path: Path) -> Decoder:
+def read(path: Path) -> tuple[Decoder, Thresholds]:
+    """Version 1 has no playing head, so it gets an untrained one."""
+    torch.manual_seed(0)
     model = Decoder()
-    with path.open("rb") as file:
-        for parts, missing in sections(model):
-            values, ordered, kind, scale = stored(parts, missing)
-            numbers = np.fromfile(file, kind, ordered.numel())
-            if len(numbers) < ordered.numel():
-                raise SystemExit(f"{path} is too short to be this decoder's weights")
-            ordered.copy_(torch.from_numpy(numbers / scale).view(ordered.shape))
-            columns = torch.split(values[: len(parts[0])], [part.shape[-1] for part in parts], -1)
-            for part, own in zip(parts, columns, strict=True):
-                part.copy_(own)
-    return model
+    with safe_open(path, "pt") as file:
+        metadata = file.metadata() or {}
+        if metadata.get("format") != FORMAT or metadata["version"] not in ("1", str(VERSION)):
+            raise SystemExit(f"{path} is not a model that this trainer knows")
+        scale = 2 ** int(metadata["weight_bits"])
+        tensors: dict[str, torch.Tensor] = {name: file.get_tensor(name) / scale for name in file.keys()}
+    model.load_state_dict((model.state_dict() if metadata["version"] == "1" else {}) | tensors)
+    named = ((name.removeprefix(THRESHOLD), text) for name, text in metadata.items() if name.startswith(THRESHOLD))
+    return model, {name: float(text) for name, text in sorted(named)}
 
 
-@torch.no_grad()
-def is_clear_cut(model: Decoder, passage: Tensor) -> bool:
-    """Whether the screen is so far from its threshold that rounding cannot change its choice."""
-    scores = State.fresh(1).screen
-    for frame in torch.split(model.read_locally(passage), 1):
-        active, scores = model.choose(frame, scores)
-        if (scores - SCREEN_THRESHOLD).abs().min() < 0.02 or active.sum() >= MOST_ACTIVE:
-            return False
-    return True
-
-
-@torch.no_grad()
-def write_fixture(model: Decoder, clips: list[Clip], path: Path) -> None:
-    """The features of a chord, then each key's live outputs in the last frame and studio outputs in the first."""
-    for features, _ in clips:
-        for start in range(0, len(features) - FIXTURE_FRAMES, 50):
-            passage = torch.from_numpy(np.array(features[start : start + FIXTURE_FRAMES, None]))
-            decoded = model(passage, State.fresh(1), studio=True)
-            assert decoded.studio is not None
-            live, studio = (pad(rows, (0, -OUTPUTS % VECTOR, 0, 1)) for rows in (decoded.live, decoded.studio))
-            outputs = torch.stack([live[decoded.rows.slots[-1, 0]], studio[decoded.rows.slots[0, 0]]])
-            if (outputs[..., SOUNDING] > 1).sum(1).min() >= 3 and is_clear_cut(model, passage):
-                path.write_bytes(passage.numpy().tobytes() + outputs.numpy().astype("<f4").tobytes())
-                return
-    raise SystemExit("no passage suits the decoder's test")
+def fingerprint(path: Path) -> str:
+    """Of the weights alone."""
+    return hashlib.sha256(
+        save({name: values.cpu() for name, values in read(path)[0].state_dict().items()})
+    ).hexdigest()[:12]
