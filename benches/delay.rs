@@ -60,7 +60,7 @@ fn main() -> Outcome<()> {
     }
 
     println!(
-        "response  median_ms  p90_ms  labels_matched  notes_matched  low_ms  middle_ms  high_ms"
+        "response  median_ms  p90_ms  labels_matched  notes_matched  low_ms  middle_ms  high_ms  within_50_ms"
     );
     for response in &responses {
         let parameters = [&parameters[..], &[("Response", response)]].concat();
@@ -73,12 +73,14 @@ fn main() -> Outcome<()> {
         }
         let [low, middle, high] = REGISTERS.map(|keys| rank_ms(&delays, keys, 0.5));
         let share_of = |count: usize| delays.len() as f64 / count as f64;
+        let prompt = delays.iter().filter(|(delay_ms, _)| *delay_ms <= 50.0);
         println!(
-            "{response:>8}  {:>9.1}  {:>6.1}  {:>14.3}  {:>13.3}  {low:>6.1}  {middle:>9.1}  {high:>7.1}",
+            "{response:>8}  {:>9.1}  {:>6.1}  {:>14.3}  {:>13.3}  {low:>6.1}  {middle:>9.1}  {high:>7.1}  {:>12.3}",
             rank_ms(&delays, 0..=127, 0.5),
             rank_ms(&delays, 0..=127, 0.9),
             share_of(label_count),
             share_of(note_count),
+            prompt.count() as f64 / label_count as f64,
         );
     }
     Ok(())

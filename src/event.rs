@@ -18,6 +18,9 @@ pub const CHROMA_BINS: usize = 96;
 /// How many voices, or instruments, can be told apart.
 pub const VOICES: usize = 8;
 
+/// A transcriber's velocities run evenly in decibels from here up to full scale.
+pub(crate) const SOFTEST_DB: f32 = -66.0;
+
 /// The index of a voice. One past the last counts as the last.
 pub(crate) fn voice_index(voice: u8) -> usize {
     usize::from(voice).min(VOICES - 1)
@@ -52,7 +55,7 @@ pub struct Event {
 pub enum EventKind {
     /// The note starts.
     On {
-        /// From 0 to 1.
+        /// How hard it was played, from 0 at -66 dBFS to 1 at full scale.
         velocity: f32,
         /// The frequency as far as the attack shows it.
         freq_hz: f32,

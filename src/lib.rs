@@ -87,7 +87,7 @@ pub use presets::{Instrument, Preset, PresetError};
 pub use rhythm::TimeSignature;
 #[cfg(feature = "files")]
 pub use score::{Layout, Score, ScoreSettings, StringTuning, StringTuningError};
-pub use settings::{Engine, Mode, Settings};
+pub use settings::{Engine, Listen, Mode, Settings};
 pub use signal::downmix::{Downmix, InputChannel};
 pub use synth::Synth;
 pub use teacher::{Lesson, Teacher};

@@ -73,6 +73,31 @@ pub enum Engine {
     Esacf,
 }
 
+/// Whose notes the hybrid engine sends. The other engines hear all.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Listen {
+    /// Everyone's.
+    #[default]
+    All,
+    /// None that is sung or spoken.
+    Instruments,
+    /// The singer's, through an accompaniment. With no singer, those of a whistle, a wind or a bow.
+    Voice,
+}
+
+impl Listen {
+    pub(crate) const CHOICES: &[Self] = &[Self::All, Self::Instruments, Self::Voice];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::All => "all",
+            Self::Instruments => "instruments",
+            Self::Voice => "voice",
+        }
+    }
+}
+
 /// Whether the transcriber may look ahead.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -89,6 +114,8 @@ pub enum Mode {
 pub struct Settings {
     /// The method that finds the pitches.
     pub engine: Engine,
+    /// Whose notes to send.
+    pub listen: Listen,
     /// λ as a share of λmax, from 0.001 to 1. Higher admits fewer pitch classes.
     pub lambda: f32,
     /// κ as a share of the largest amplitude, from 0.001 to 1. Higher admits fewer octaves and
@@ -129,6 +156,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             engine: Engine::default(),
+            listen: Listen::default(),
             lambda: LAMBDA.default,
             kappa: KAPPA.default,
             response: RESPONSE.default,

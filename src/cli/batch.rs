@@ -53,6 +53,7 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
             None => usual.tempo_bpm,
         },
         time_signature: arguments.time_signature,
+        auto_dynamics: arguments.settings.auto_dynamics,
         auto_key: arguments.settings.auto_key
             || (usual.auto_key && preset.shaping.scale == Scale::Chromatic),
         quantise: arguments.quantise,
@@ -60,9 +61,12 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
         // More threads would hold the events back.
         threaded: threads > jobs.len() && arguments.events.is_none(),
     };
-    let needs_the_whole = options.voices > 1 || options.auto_key || options.quantise.is_some();
+    let needs_the_whole = options.voices > 1
+        || options.auto_key
+        || options.auto_dynamics
+        || options.quantise.is_some();
     if arguments.events.is_some() && needs_the_whole {
-        console.alert("warning: --voices, --key auto and --quantise come too late for --events");
+        console.alert("warning: --voices, --key auto, --dynamics auto and --quantise come too late for --events");
     }
     let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = || {

@@ -106,6 +106,11 @@ fn findings(found: &Transcript, options: &Options) -> Vec<String> {
         Basis::Given | Basis::Assumed => None,
     };
     let mut findings = Vec::from_iter(found.lambda.map(|it| format!("lambda is {it:.3}")));
+    findings.extend(
+        found
+            .dynamics_db
+            .map(|(soft, hard)| format!("dynamics are {soft}:{hard}")),
+    );
     // One line's tuning follows its last few notes, and says little of the whole.
     let settings = options.preset.engine_settings();
     let cents = 1200.0 * (found.tuning_hz / settings.tuning_hz).log2();

@@ -47,6 +47,10 @@ fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
         return Err(usage("a preset holds a number for lambda, not auto"));
     } else if options.auto_key {
         return Err(usage("a preset holds a note for the key, not auto"));
+    } else if options.auto_dynamics {
+        return Err(usage(
+            "a preset holds two levels for the dynamics, not auto",
+        ));
     } else if built_in(name).is_some() {
         return Err(usage(&format!(
             "{name} is a built-in preset: choose another name"

@@ -10,10 +10,10 @@ use crate::notes::Scale;
 use crate::presets::Preset;
 use crate::presets::fields::{BENDS, FIELDS, FINDING, Field, bend_name};
 use crate::presets::values::slug;
-use crate::settings::Engine;
+use crate::settings::{Engine, Listen};
 
 fn is_auto(field: &Field, text: &str) -> bool {
-    matches!(field.name, "lambda" | "key") && text.trim().eq_ignore_ascii_case("auto")
+    matches!(field.name, "lambda" | "key" | "dynamics") && text.trim().eq_ignore_ascii_case("auto")
 }
 
 /// `--preset`, and the settings that were given on top of it.
@@ -22,6 +22,7 @@ pub(super) struct SettingOptions {
     pub(super) preset: Option<PathBuf>,
     pub(super) auto_lambda: bool,
     pub(super) auto_key: bool,
+    pub(super) auto_dynamics: bool,
     given: Vec<(&'static Field, String)>,
 }
 
@@ -65,7 +66,7 @@ impl Args for SettingOptions {
                 .long(field.name)
                 .value_name(value_name)
                 .value_parser(FieldParser(field))
-                .allow_hyphen_values(matches!(field.name, "gate" | "velocity-curve"))
+                .allow_hyphen_values(matches!(field.name, "gate" | "dynamics" | "velocity-curve"))
                 .allow_negative_numbers(true)
                 .help_heading(heading)
                 .help(format!(
@@ -88,10 +89,11 @@ impl FromArgMatches for SettingOptions {
         };
         for field in FIELDS {
             match matches.get_one::<String>(field.name) {
-                Some(text) if is_auto(field, text) && field.name == "key" => {
-                    options.auto_key = true
-                }
-                Some(text) if is_auto(field, text) => options.auto_lambda = true,
+                Some(text) if is_auto(field, text) => match field.name {
+                    "key" => options.auto_key = true,
+                    "dynamics" => options.auto_dynamics = true,
+                    _ => options.auto_lambda = true,
+                },
                 Some(text) => options.given.push((field, text.clone())),
                 None => {}
             }
@@ -132,6 +134,7 @@ impl TypedValueParser for FieldParser {
         let described = move |engine: &Engine| named(engine.name()).help(engine.description());
         Some(match self.0.name {
             "engine" => Box::new(Engine::ALL.iter().map(described)),
+            "listen" => Box::new(Listen::CHOICES.iter().copied().map(Listen::name).map(named)),
             "bend" => Box::new(BENDS.iter().copied().map(bend_name).map(named)),
             "scale" => Box::new(Scale::ALL.iter().copied().map(Scale::name).map(named)),
             _ => return None,

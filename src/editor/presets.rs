@@ -10,8 +10,8 @@ use crate::files::PresetFolder;
 use crate::plugin::lock::lock;
 use crate::{Engine, Instrument, Preset};
 
-const MENU_TIP: &str = "An instrument sets the range and the polyphony, and resets λ, κ, the response and the shortest \
-    note. Your own presets hold the tuning, the gate, the scale and the MIDI settings too.";
+const MENU_TIP: &str = "An instrument sets the range, the polyphony and whom to listen for, and resets λ, κ, the \
+    response and the shortest note. Your own presets hold every other setting too.";
 
 pub struct Presets {
     folder: Option<PresetFolder>,

@@ -11,8 +11,8 @@ use crate::plugin::lock::lock;
 use crate::settings::TUNING;
 
 pub const HEIGHT: f32 = 156.0;
-const LABEL_WIDTH: f32 = 62.0;
-const GUTTER: f32 = 20.0;
+const LABEL_WIDTH: f32 = 58.0;
+const GUTTER: f32 = 10.0;
 const AUTO_TUNING_TIP: &str = "Tuning. While this is lit, Peach follows your instrument's own A4 and shows what \
     it has found.";
 
@@ -26,17 +26,28 @@ pub fn show(
     let Panel { setter, params, .. } = *panel;
     let spacing = ui.spacing().item_spacing;
     ui.spacing_mut().item_spacing.x = GUTTER;
-    ui.columns_const(|columns: &mut [Ui; 5]| {
-        for (ui, title) in columns.iter_mut().zip(["Input", "Listening", "Notes", "MIDI", "Audition"]) {
+    ui.columns_const(|columns: &mut [Ui; 6]| {
+        for (ui, title) in columns.iter_mut().zip(["Input", "Player", "Listening", "Notes", "MIDI", "Audition"]) {
             ui.spacing_mut().item_spacing = spacing;
             heading(ui, title);
         }
-        let [input, listening, notes, midi, audition] = columns;
+        let [input, player, listening, notes, midi, audition] = columns;
 
         gate.show(input, panel, LABEL_WIDTH, notices);
         row(input, "Gate", |ui| field(ui, setter, &params.gate_db, "No note starts while the input is below this level."));
         row(input, "Channel", |ui| menu(ui, setter, &params.input, "Which side of a stereo input to listen to."));
         tuning(input, panel, take);
+
+        row(player, "Listen for", |ui| {
+            let tip = "Instruments ignores singing and talking. Voice follows a singer through an accompaniment, or a \
+                lone whistle or wind. Only the Hybrid engine tells them apart.";
+            menu(ui, setter, &params.listen, tip);
+        });
+        row(player, "Softest", |ui| field(ui, setter, &params.softest_db, "Notes at this level or under get velocity 1."));
+        row(player, "Hardest", |ui| field(ui, setter, &params.hardest_db, "Notes at this level or over get velocity 127."));
+        row(player, "Velocity", |ui| {
+            signed_field(ui, setter, &params.velocity_curve, "The velocity curve, from softer (-1) to louder (1).");
+        });
 
         row(listening, "Engine", |ui| {
             let tip = "Hybrid is the most accurate. Peach is the solver alone, with nothing learned. PEBS is a solver \
@@ -63,9 +74,6 @@ pub fn show(
             menu(ui, setter, &params.bend, tip);
         });
         row(midi, "Channel", |ui| menu(ui, setter, &params.midi_channel, "The MIDI channel. MPE uses all of them."));
-        row(midi, "Velocity", |ui| {
-            signed_field(ui, setter, &params.velocity_curve, "The velocity curve, from softer (-1) to louder (1).");
-        });
         row(midi, "Shortest", |ui| {
             field(ui, setter, &params.shortest_ms, "Shorter notes are dropped. Every note then starts this much later.");
         });

@@ -17,7 +17,7 @@ use safetensors::{Dtype, SafeTensors};
 
 pub(crate) const BUILT_IN_FILE: &[u8] = include_bytes!("../../assets/decoder.safetensors");
 const FORMAT: &str = "peach-decoder";
-const VERSION: &str = "1";
+const VERSION: &str = "2";
 /// Bits after the point. Weights reach ±8, activations ±64 and their sums ±1024.
 pub(crate) const WEIGHT_BITS: u32 = 12;
 pub(crate) const ACTIVATION_BITS: u32 = 9;

@@ -39,8 +39,6 @@ thresholds! {
     one_line,
     /// Added to the probability's threshold for a key that already sounds.
     retrigger,
-    /// Added to every threshold for each decibel by which a frame lacks headroom over the gate.
-    faint,
     /// A less probable onset is not looked at. A probability.
     least_onset,
     /// A note with no onset starts once its frame probability has stayed over this.
@@ -50,6 +48,14 @@ thresholds! {
     /// A note goes on while its frame probability, or that of its fundamental, is over this.
     frame,
     pitched,
+    /// A note ends when the decoder is this sure that the player has ended it.
+    released,
+    /// Its end is dated this many frames after that, or after it was last heard.
+    fade_frames,
+    /// Listening for instruments, a note that is sung by more than this is left out.
+    sung,
+    /// Listening for a voice, a note is taken if it is sung by more than this.
+    voice,
     /// One line has a pitch while a fundamental is this probable.
     line,
     /// A pitch track that has moved is bent, if the decoder gives a glide this probability.

@@ -1,6 +1,7 @@
 //! What a player can do to the notes after they are found.
 
 use super::scale::{Scale, semitones_above};
+use crate::event::SOFTEST_DB;
 use crate::settings::Number;
 
 /// A note between two keys of the scale goes up when it is this sharp. The margin keeps an
@@ -9,7 +10,7 @@ pub(crate) const LEAN_UP_SEMITONES: f32 = 0.12;
 
 /// The settings of a [`Shaper`](crate::Shaper). The default changes nothing. A value outside its
 /// range counts as the nearest one inside.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Shaping {
     /// The scale's first pitch class, as played: 0 is C and 11 is B.
@@ -22,14 +23,36 @@ pub struct Shaping {
     pub polyphony: u8,
     /// Shorter notes are dropped, from 0 to 500 ms. Live, every note starts this much later.
     pub shortest_ms: f32,
+    /// The levels of the softest and the hardest note, from -66 to 0 dBFS. They get velocities 1
+    /// and 127.
+    pub softest_db: f32,
+    /// See `softest_db`.
+    pub hardest_db: f32,
     /// From -1 (softer) to 1 (louder). Full velocity stays full.
     pub velocity_curve: f32,
+}
+
+impl Default for Shaping {
+    fn default() -> Self {
+        Self {
+            root: 0,
+            scale: Scale::default(),
+            transpose: 0,
+            polyphony: 0,
+            shortest_ms: Self::SHORTEST.default,
+            softest_db: Self::SOFTEST.default,
+            hardest_db: Self::HARDEST.default,
+            velocity_curve: Self::VELOCITY_CURVE.default,
+        }
+    }
 }
 
 impl Shaping {
     pub(crate) const MAX_TRANSPOSE: i8 = 24;
     pub(crate) const MAX_POLYPHONY: u8 = 16;
     pub(crate) const SHORTEST: Number = Number::new(0.0, 500.0, 0.0, " ms");
+    pub(crate) const SOFTEST: Number = Number::new(SOFTEST_DB, 0.0, SOFTEST_DB, " dB");
+    pub(crate) const HARDEST: Number = Number::new(SOFTEST_DB, 0.0, 0.0, " dB");
     pub(crate) const VELOCITY_CURVE: Number = Number::new(-1.0, 1.0, 0.0, "");
 
     /// The key that is sent for a key that was played.
@@ -53,7 +76,22 @@ impl Shaping {
         super::note::cut_overlaps(notes);
     }
 
-    pub(super) fn loudness(&self, played: f32) -> f32 {
+    /// The softest and the hardest level, in range and in order.
+    pub(crate) fn dynamics_db(&self) -> (f32, f32) {
+        let (one, other) = (
+            Self::SOFTEST.clamp(self.softest_db),
+            Self::HARDEST.clamp(self.hardest_db),
+        );
+        (one.min(other), one.max(other))
+    }
+
+    /// The velocity or pressure that is sent for a transcriber's.
+    pub(crate) fn loudness(&self, mut played: f32) -> f32 {
+        let (softest_db, hardest_db) = self.dynamics_db();
+        if (softest_db, hardest_db) != (Self::SOFTEST.default, Self::HARDEST.default) {
+            let share = (level_db(played) - softest_db) / (hardest_db - softest_db).max(0.1);
+            played = (1.0 + 126.0 * share.clamp(0.0, 1.0)) / 127.0;
+        }
         if self.velocity_curve.abs() > 0.0 {
             played.powf(4.0_f32.powf(-Self::VELOCITY_CURVE.clamp(self.velocity_curve)))
         } else {
@@ -64,4 +102,9 @@ impl Shaping {
     pub(super) fn limit(&self) -> Option<usize> {
         (self.polyphony > 0).then(|| self.polyphony.min(Self::MAX_POLYPHONY).into())
     }
+}
+
+/// The level that a transcriber's velocity stands for.
+pub(crate) fn level_db(velocity: f32) -> f32 {
+    SOFTEST_DB * (1.0 - velocity)
 }

@@ -13,8 +13,8 @@ use crate::notes::CLASS_NAMES;
 use crate::presets::values;
 use crate::settings::{GATE, KAPPA, LAMBDA, Number, RESPONSE, TUNING};
 use crate::{
-    Bend, Engine, HIGHEST_PIANO_KEY, InputChannel, LOWEST_KEY, LOWEST_PIANO_KEY, MidiSettings,
-    Preset, Scale, Settings, Shaping, key_name,
+    Bend, Engine, HIGHEST_PIANO_KEY, InputChannel, LOWEST_KEY, LOWEST_PIANO_KEY, Listen,
+    MidiSettings, Preset, Scale, Settings, Shaping, key_name,
 };
 
 const SYNTH_LEVEL: Number = Number::new(-48.0, 6.0, -6.0, " dB");
@@ -56,6 +56,9 @@ choices!(EngineChoice for Engine {
     Example = ("example", "Example")
 } else Peach);
 choices!(BendChoice for Bend { Off = ("off", "Off"), Mono = ("mono", "Mono"), Mpe = ("mpe", "MPE") });
+choices!(ListenChoice for Listen {
+    All = ("all", "All"), Instruments = ("instruments", "Instruments"), Voice = ("voice", "Voice")
+});
 choices!(InputChoice for InputChannel {
     Mix = ("mix", "Mix"), Left = ("left", "Left"), Right = ("right", "Right")
 });
@@ -115,6 +118,12 @@ pub(crate) struct Parameters {
     pub highest_extension: IntParam,
     #[id = "auto-tuning"]
     pub auto_tuning: BoolParam,
+    #[id = "listen"]
+    pub listen: EnumParam<ListenChoice>,
+    #[id = "softest"]
+    pub softest_db: FloatParam,
+    #[id = "hardest"]
+    pub hardest_db: FloatParam,
     #[nested]
     pub saved: Saved,
 }
@@ -167,11 +176,14 @@ impl Parameters {
     /// same notes.
     pub fn preset(&self) -> Preset {
         let (lowest, highest) = (self.lowest().key(), self.highest().key());
+        let [softest_db, hardest_db] =
+            [&self.softest_db, &self.hardest_db].map(|it| rounded(it.value(), 1));
         let usual = Settings::default();
         let tuning_hz = rounded(self.tuning_hz.value(), 1);
         Preset {
             settings: Settings {
                 engine: self.engine.value().into(),
+                listen: self.listen.value().into(),
                 lambda: share(self.lambda.value()),
                 kappa: share(self.kappa.value()),
                 response: rounded(self.response.value(), 2),
@@ -193,6 +205,8 @@ impl Parameters {
                 transpose: self.transpose.value() as i8,
                 polyphony: self.polyphony.value() as u8,
                 shortest_ms: rounded(self.shortest_ms.value(), 0),
+                softest_db: softest_db.min(hardest_db),
+                hardest_db: softest_db.max(hardest_db),
                 velocity_curve: rounded(self.velocity_curve.value(), 2),
             },
             midi: MidiSettings {
@@ -215,6 +229,7 @@ impl Parameters {
         } = *preset;
         let Settings {
             engine,
+            listen,
             lambda,
             kappa,
             response,
@@ -237,10 +252,13 @@ impl Parameters {
             transpose,
             polyphony,
             shortest_ms,
+            softest_db,
+            hardest_db,
             velocity_curve,
         } = shaping;
         let MidiSettings { channel, bend } = midi;
         set(setter, &self.engine, engine.into());
+        set(setter, &self.listen, listen.into());
         set(setter, &self.lambda, lambda.log10());
         set(setter, &self.kappa, kappa.log10());
         set(setter, &self.response, response);
@@ -254,6 +272,8 @@ impl Parameters {
         set(setter, &self.transpose, transpose.into());
         set(setter, &self.polyphony, polyphony.into());
         set(setter, &self.shortest_ms, shortest_ms);
+        set(setter, &self.softest_db, softest_db);
+        set(setter, &self.hardest_db, hardest_db);
         set(setter, &self.velocity_curve, velocity_curve);
         set(setter, &self.bend, bend.into());
         set(setter, &self.midi_channel, channel.into());
@@ -337,6 +357,9 @@ impl Default for Parameters {
                 HIGHEST_KEY..=HIGHEST_PIANO_KEY,
             ),
             auto_tuning: BoolParam::new("Auto tuning", settings.auto_tuning),
+            listen: EnumParam::new("Listen for", settings.listen.into()),
+            softest_db: number("Softest level", Shaping::SOFTEST, 1),
+            hardest_db: number("Hardest level", Shaping::HARDEST, 1),
             saved: Saved::default(),
         }
     }

@@ -6,6 +6,7 @@ use nice_plug::prelude::*;
 use super::params::Parameters;
 use super::saved::{FORMAT, FORMAT_FIELD, WARNING_FIELD};
 use crate::event::{HIGHEST_KEY, LOWEST_KEY};
+use crate::notes::Shaping;
 
 /// Drops the values that no parameter can take, so that the rest load, and leaves a warning.
 pub(super) fn repair(state: &mut PluginState) {
@@ -21,6 +22,7 @@ pub(super) fn repair(state: &mut PluginState) {
     if format.is_none_or(|format| format < 2) {
         keep_first_behaviour(state);
     }
+    keep_second_behaviour(state);
     let warning = if format.is_some_and(|format| format > FORMAT) {
         Some("These settings come from a newer Peach. Those that this one knows were loaded.")
     } else if format.is_none() || dropped {
@@ -40,6 +42,18 @@ fn keep_first_behaviour(state: &mut PluginState) {
         ("lowest-extension", ParamValue::I32(LOWEST_KEY.into())),
         ("highest-extension", ParamValue::I32(HIGHEST_KEY.into())),
         ("auto-tuning", ParamValue::Bool(false)),
+    ] {
+        state.params.entry(id.into()).or_insert(value);
+    }
+}
+
+/// A state that lacks these heard everyone, with velocity over all levels. Left out, they would stay
+/// as the instance had them.
+fn keep_second_behaviour(state: &mut PluginState) {
+    for (id, value) in [
+        ("listen", ParamValue::String("all".into())),
+        ("softest", ParamValue::F32(Shaping::SOFTEST.default)),
+        ("hardest", ParamValue::F32(Shaping::HARDEST.default)),
     ] {
         state.params.entry(id.into()).or_insert(value);
     }

@@ -4,7 +4,7 @@ use super::Preset;
 use super::values::{choice, key_range, pitch_class, plain, setting, slug, whole_number};
 use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
 use crate::notes::{Bend, CLASS_NAMES, MidiSettings, Scale, Shaping, key_name};
-use crate::settings::{Engine, FRAME, GATE, KAPPA, LAMBDA, RESPONSE, TUNING};
+use crate::settings::{Engine, FRAME, GATE, KAPPA, LAMBDA, Listen, RESPONSE, TUNING};
 
 pub(crate) const BENDS: &[Bend] = &[Bend::Off, Bend::Mono, Bend::Mpe];
 pub(crate) const FINDING: &str = "Finding notes";
@@ -54,6 +54,17 @@ pub(crate) const FIELDS: &[Field] = &[
         get: |preset| preset.settings.engine.name().to_owned(),
         set: |preset, text| {
             choice(text, Engine::ALL, Engine::name).map(|x| preset.settings.engine = x)
+        },
+    },
+    Field {
+        name: "listen",
+        help: || {
+            let help = "Whose notes to take: instruments ignores singing and talking, and voice follows a singer through an accompaniment";
+            (FINDING, "WHOM", help.into())
+        },
+        get: |preset| preset.settings.listen.name().to_owned(),
+        set: |preset, text| {
+            choice(text, Listen::CHOICES, Listen::name).map(|x| preset.settings.listen = x)
         },
     },
     number_field!(
@@ -183,6 +194,23 @@ pub(crate) const FIELDS: &[Field] = &[
         Shaping::SHORTEST,
         (SHAPING, "MS", "Drop notes shorter than this, from {}")
     ),
+    Field {
+        name: "dynamics",
+        help: || {
+            let help = format!(
+                "The levels of your softest and hardest notes, from {}FS, which get velocities 1 and 127. auto finds them",
+                Shaping::SOFTEST
+            );
+            (SHAPING, "SOFT:HARD|auto", help)
+        },
+        get: |preset| {
+            let (softest_db, hardest_db) = preset.shaping.dynamics_db();
+            format!("{softest_db}:{hardest_db}")
+        },
+        set: |Preset { shaping, .. }, text| {
+            dynamics(text).map(|x| (shaping.softest_db, shaping.hardest_db) = x)
+        },
+    },
     number_field!(
         "velocity-curve",
         shaping.velocity_curve,
@@ -224,6 +252,18 @@ fn tuning(text: &str) -> Result<(bool, f32), String> {
         None => setting(text, TUNING).map(|tuning_hz| (false, tuning_hz)),
     };
     tuning.map_err(|expected| format!("{expected}, or auto"))
+}
+
+fn dynamics(text: &str) -> Result<(f32, f32), String> {
+    let (softest, hardest) = (text.split_once(':').or_else(|| text.split_once(" to ")))
+        .ok_or("expected two levels, such as -48:-12")?;
+    let levels_db = (
+        setting(softest, Shaping::SOFTEST)?,
+        setting(hardest, Shaping::HARDEST)?,
+    );
+    (levels_db.0 <= levels_db.1)
+        .then_some(levels_db)
+        .ok_or("the softest level comes first".into())
 }
 
 /// The field of this name, in any case and with any separators.

@@ -8,7 +8,7 @@ pub use text::PresetError;
 
 use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
 use crate::notes::{MidiSettings, Shaping};
-use crate::settings::Settings;
+use crate::settings::{Listen, Settings};
 
 /// Everything that decides which MIDI comes from a sound.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -101,7 +101,7 @@ impl Instrument {
         }
     }
 
-    /// Sets λ, κ, the response, the range, the polyphony and the shortest note. The rest belongs to
+    /// Sets whom to listen for, λ, κ, the response, the range, the polyphony and the shortest note. The rest belongs to
     /// the room, the song or the synth, and stays as it is. The range stays within that of
     /// the default settings.
     pub fn apply(self, preset: &mut Preset) {
@@ -143,6 +143,11 @@ impl Instrument {
         } = preset;
         (settings.lambda, settings.kappa) = (usual.lambda, usual.kappa);
         settings.response = usual.response;
+        settings.listen = match self {
+            Self::Guitar | Self::Bass | Self::Piano => Listen::Instruments,
+            Self::Voice => Listen::Voice,
+            Self::WindsAndStrings | Self::Ensemble => Listen::All,
+        };
         (settings.lowest_key, settings.highest_key) = keys.into_inner();
         (shaping.polyphony, shaping.shortest_ms) = (polyphony, 0.0);
     }

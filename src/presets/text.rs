@@ -7,8 +7,9 @@ use crate::event::{HIGHEST_KEY, LOWEST_KEY};
 use crate::notes::Scale;
 
 const VERSION_NAME: &str = "peach-preset";
-/// Version 2 has all 88 keys and automatic tuning, and both are its defaults.
-const VERSION: i32 = 2;
+/// Version 2 has all 88 keys and automatic tuning, and both are its defaults. Version 3 adds
+/// `listen` and `dynamics`.
+const VERSION: i32 = 3;
 
 /// Why a preset could not be read. Its message gives the line and the cause.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -25,7 +26,7 @@ impl Preset {
     }
 
     /// Reads a preset file, in UTF-8, or in UTF-16 with a byte order mark. A setting that it leaves
-    /// out is that of [`Preset::default`] in version 1, and of [`Preset::full`] in version 2.
+    /// out is that of [`Preset::default`] in version 1, and of [`Preset::full`] in later ones.
     /// A key with no scale is major.
     pub fn parse(bytes: &[u8]) -> Result<Self, PresetError> {
         Self::parse_with_warning(bytes).map(|(preset, _)| preset)
@@ -132,7 +133,7 @@ fn without_comment(line: &str) -> &str {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Bend, Engine, Instrument, MidiSettings, Scale, Settings, Shaping};
+    use crate::{Bend, Engine, Instrument, Listen, MidiSettings, Scale, Settings, Shaping};
 
     const FIXTURE: &str = include_str!("../../tests/fixtures/version-1.peach-preset");
 
@@ -141,6 +142,7 @@ mod tests {
         Preset {
             settings: Settings {
                 engine: Engine::Peach,
+                listen: Listen::All,
                 lambda: 0.05,
                 kappa: 0.125,
                 response: 0.75,
@@ -162,6 +164,8 @@ mod tests {
                 polyphony: 4,
                 shortest_ms: 40.0,
                 velocity_curve: 0.25,
+                softest_db: -66.0,
+                hardest_db: 0.0,
             },
             midi: MidiSettings {
                 channel: 3,
@@ -201,6 +205,19 @@ mod tests {
         for preset in [expected, Preset::full(), Preset::default()] {
             assert_eq!(Preset::parse(preset.to_text().as_bytes()), Ok(preset));
         }
+    }
+
+    #[test]
+    fn version_3_opens() {
+        let mut expected = Instrument::Voice.preset();
+        (expected.shaping.softest_db, expected.shaping.hardest_db) = (-48.0, -12.5);
+        let file = include_str!("../../tests/fixtures/version-3.peach-preset");
+        assert_eq!(Preset::parse(file.as_bytes()), Ok(expected));
+        assert_eq!(
+            Preset::parse(file.replace(":-12.5", " dB to -12,5 dB").as_bytes()),
+            Ok(expected)
+        );
+        assert!(error(&file.replace("-48:", "-6:")).contains("the softest level comes first"));
     }
 
     #[test]
@@ -275,7 +292,7 @@ mod tests {
     #[test]
     fn errors_name_the_line_and_the_cause() {
         assert!(error("").starts_with("not a Peach preset"));
-        assert!(error("wobble = 3\npeach-preset = 3").contains("version 3"));
+        assert!(error("wobble = 3\npeach-preset = 4").contains("version 4"));
         assert_eq!(
             error("peach-preset = 1\n\nlamda = 1"),
             "line 3: there is no setting `lamda`"

@@ -1,11 +1,9 @@
 //! One sounding note: its loudness and its frequency.
 
 use super::frequency::fundamental_hz;
-use crate::event::{EventKind, LOWEST_PIANO_KEY, Pitch};
+use crate::event::{EventKind, LOWEST_PIANO_KEY, Pitch, SOFTEST_DB};
 use crate::signal::{Peak, pitch_to_hz};
 
-/// Velocity runs evenly in decibels from here up to full scale.
-const SOFTEST_DB: f32 = -66.0;
 /// The peaks show a note's frequency once their frame's centre is this far past its onset.
 const SETTLING_FRAMES: f64 = 1.5;
 /// The share of each new measurement in the running frequency and loudness.
@@ -87,16 +85,21 @@ impl Note {
         true
     }
 
+    /// Its start, as loud as it was measured.
     pub(crate) fn start(&self) -> EventKind {
+        self.start_at(self.level_db())
+    }
+
+    pub(crate) fn start_at(&self, level_db: f32) -> EventKind {
         EventKind::On {
-            velocity: self.loudness(),
+            velocity: loudness(level_db),
             freq_hz: self.freq_hz,
         }
     }
 
     pub(crate) fn change(&self) -> EventKind {
         EventKind::Change {
-            pressure: self.loudness(),
+            pressure: loudness(self.level_db()),
             freq_hz: self.freq_hz,
         }
     }
@@ -119,9 +122,13 @@ impl Note {
         }
     }
 
-    fn loudness(&self) -> f32 {
-        (1.0 - 20.0 * self.amplitude.log10() / SOFTEST_DB).clamp(1.0 / 127.0, 1.0)
+    fn level_db(&self) -> f32 {
+        20.0 * self.amplitude.log10()
     }
+}
+
+fn loudness(level_db: f32) -> f32 {
+    (1.0 - level_db / SOFTEST_DB).clamp(1.0 / 127.0, 1.0)
 }
 
 pub(crate) fn key_hz(key_index: usize, tuning_hz: f32) -> f32 {

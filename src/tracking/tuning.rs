@@ -25,6 +25,9 @@ const AGREEMENT_RANGE: f32 = 0.2;
 /// How far the offset may go before the other neighbouring tuning is taken, in semitones.
 const REACH: f32 = 0.51;
 const LINE_REACH: f32 = 1.0;
+/// That is counted from this much sharp: plucked strings start sharp and their partials are stretched,
+/// so a guitar that is tuned to A4 measures about 5 cents over it, and a piano none.
+const USUAL_SHARPNESS: f32 = 0.03;
 /// After a rest this long, a line starts again from the nearest tuning.
 const REST_FRAMES: u32 = 300;
 
@@ -101,7 +104,7 @@ impl Tuning {
 
     fn wrap(&mut self, reach: f32, settings: &Settings) {
         if let Some(offset) = &mut self.offset {
-            let distance = *offset - given_offset(settings);
+            let distance = *offset - given_offset(settings) - USUAL_SHARPNESS;
             if distance.abs() > reach {
                 *offset -= distance.round();
             }

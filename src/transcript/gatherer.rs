@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Options, Transcript, notation};
+use super::{Options, Transcript, dynamics, notation};
 use crate::event::{Event, Frame, Sink};
 use crate::notes::{Bend, BrightnessCurves, Note, NoteCollector};
 use crate::voices::{Timbre, split_voices};
@@ -34,6 +34,10 @@ impl Gatherer {
         if options.voices > 1 {
             split_voices(&mut notes, timbres, options.voices);
         }
+        let dynamics_db = options
+            .auto_dynamics
+            .then(|| dynamics::fill(&mut notes, preset.shaping))
+            .flatten();
         let tempo = notation::tempo(&notes, options, &mut warnings);
         let (key, snapping) = notation::key(&notes, options, &mut warnings);
         let reference_hz = preset.settings.tuning_hz;
@@ -60,6 +64,7 @@ impl Gatherer {
         let names = options.taught.iter().map(|it| it.name().to_owned());
         Transcript {
             tuning_hz: self.tuning_hz,
+            dynamics_db,
             tempo,
             key,
             instrument: options.instrument.or(preset.instrument()),

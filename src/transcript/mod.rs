@@ -1,5 +1,6 @@
 //! A finished transcription, and the options that it is made with. It knows no file.
 
+mod dynamics;
 mod gatherer;
 mod notation;
 mod note;
@@ -30,6 +31,8 @@ pub struct Transcript {
     pub tuning_hz: f32,
     /// The λ that [`auto_lambda`](Options::auto_lambda) chose.
     pub lambda: Option<f32>,
+    /// The softest and the hardest level that [`auto_dynamics`](Options::auto_dynamics) found.
+    pub dynamics_db: Option<(f32, f32)>,
     /// Where the bars and beats fall.
     pub tempo: Tempo,
     /// The key that was found under [`auto_key`](Options::auto_key), or else that of the preset's
@@ -65,6 +68,7 @@ impl Transcript {
             notes: notes.into_iter().map(with_brightness).collect(),
             tuning_hz,
             lambda: None,
+            dynamics_db: None,
             tempo: Tempo::given(timeline),
             key: key.map(Key::given),
             instrument: None,

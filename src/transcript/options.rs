@@ -1,7 +1,7 @@
 //! What a transcription is asked for.
 
 use crate::engines::example::Examples;
-use crate::notes::{Grid, Scale};
+use crate::notes::{Grid, Scale, Shaping};
 use crate::presets::{Instrument, Preset};
 use crate::rhythm::{TEMPO_BPM, TimeSignature, USUAL_TEMPO_BPM};
 use crate::settings::{Engine, Mode};
@@ -25,6 +25,8 @@ pub struct Options {
     pub voices: usize,
     /// Choose λ from the first 30 s, in place of the preset's.
     pub auto_lambda: bool,
+    /// Find the softest and the hardest level, in place of the preset's.
+    pub auto_dynamics: bool,
     /// From 10 to 1000 quarter notes a minute, with bar 1 at 0 s; 120 by default. With `None`, the
     /// tempo and the first downbeat are found. The notes keep their times either way.
     pub tempo_bpm: Option<f64>,
@@ -49,6 +51,7 @@ impl Default for Options {
             taught: Vec::new(),
             voices: 1,
             auto_lambda: false,
+            auto_dynamics: false,
             tempo_bpm: Some(USUAL_TEMPO_BPM),
             time_signature: TimeSignature::default(),
             auto_key: false,
@@ -87,11 +90,17 @@ impl Options {
             .ok_or_else(|| format!("the tempo {tempo_bpm} is not from {slowest} to {fastest}"))
     }
 
-    /// The preset for the chain. Where the key is still to be found, the scale has to wait for it.
+    /// The preset for the chain. Where the key is still to be found, the scale has to wait for it,
+    /// and the velocity curve likewise for the dynamics.
     pub(crate) fn chain_preset(&self) -> Preset {
         let mut preset = self.preset;
         if self.auto_key {
             preset.shaping.scale = Scale::Chromatic;
+        }
+        if self.auto_dynamics {
+            let (shaping, plain) = (&mut preset.shaping, Shaping::default());
+            (shaping.softest_db, shaping.hardest_db) = plain.dynamics_db();
+            shaping.velocity_curve = plain.velocity_curve;
         }
         preset
     }

@@ -2,7 +2,7 @@
 
 use crate::audio::{RATE_HZ, Sound, hz, melody};
 use crate::midi::Song;
-use crate::sandbox::{Sandbox, fixture, plain_midi, transcribe};
+use crate::sandbox::{Run, Sandbox, fixture, plain_midi, transcribe};
 
 fn song(options: &str) -> Song {
     transcribe(&melody().wav(), options).clean().song()
@@ -24,6 +24,8 @@ fn a_wrong_call_names_its_cause_and_has_status_2() {
         ("--lambda 5", "0.001 to 1"),
         ("--kappa nan", "0.001 to 1"),
         ("--range C6:E2", "lower key first"),
+        ("--dynamics -6:-40", "softest level comes first"),
+        ("--listen drums", "all, instruments"),
         ("--key Em", "`scale`"),
         ("--tempo 0", "10 to 1000"),
         ("--engine magic", "hybrid, peach"),
@@ -217,4 +219,51 @@ fn another_model_is_run_with_its_own_thresholds_and_a_wrong_file_is_refused() {
     run("deaf").ends(0, &["no notes found"]);
     run("cut").ends(1, &["cut: it is not a model"]);
     run("gone").ends(1, &["gone: cannot read it"]);
+}
+
+/// Four notes on C4, 8 dB apart, of which the loudest is a plain tone.
+fn crescendo() -> Vec<u8> {
+    let mut sound = Sound::silence(RATE_HZ, 0.0);
+    for below_db in [24.0, 16.0, 8.0, 0.0] {
+        let note = Sound::silence(RATE_HZ, 0.7).tone(0.2, 0.4, hz(60.0));
+        let gain = 10_f64.powf(-below_db / 20.0);
+        sound.samples.extend(note.samples.iter().map(|x| x * gain));
+    }
+    sound.wav()
+}
+
+#[test]
+fn the_dynamics_stretch_a_players_range_over_the_velocities() {
+    let velocities =
+        |run: Run| Vec::from_iter(run.song().notes.iter().map(|it| f64::from(it.velocity)));
+    let with = |options: &str| velocities(transcribe(&crescendo(), options).clean());
+    let plain = with("");
+    assert!(
+        plain.len() == 4 && plain.is_sorted_by(|a, b| a < b),
+        "{plain:?}"
+    );
+    // Six harmonics at 0.08/h are as loud as a sine at -20.2 dBFS, and velocity 127 is 66 dB over 0.
+    let levels_db = Vec::from_iter(plain.iter().map(|velocity| 66.0 * (velocity / 127.0 - 1.0)));
+    assert!((levels_db[3] + 20.2).abs() < 5.0, "{levels_db:?}");
+    for (found, level_db) in with("--dynamics -38:-10").iter().zip(levels_db) {
+        let expected = (1.0 + 126.0 * (level_db + 38.0) / 28.0).max(1.0);
+        assert!((found - expected).abs() < 2.0, "{found} for {level_db}");
+    }
+
+    let run = transcribe(&crescendo(), "--dynamics auto --velocity-curve 0.2").clean();
+    let told = run
+        .messages
+        .split_once("dynamics are ")
+        .unwrap()
+        .1
+        .lines()
+        .next()
+        .unwrap()
+        .to_owned();
+    let auto = velocities(run);
+    assert!(auto[0] < 32.0 && auto[3] > 120.0, "{auto:?}");
+    assert_eq!(
+        auto,
+        with(&format!("--dynamics {told} --velocity-curve 0.2"))
+    );
 }

@@ -288,7 +288,7 @@ fn one_file_gives_the_same_on_any_number_of_threads() {
     for options in [
         "",
         "--bend mpe --voices 2",
-        "--preset voice --shortest-ms 80",
+        "--preset voice --listen instruments --shortest-ms 80",
     ] {
         let [one, four] = [1, 4].map(|threads| {
             let outputs = "-o out.mid --pitches pitches.csv --chroma chroma.csv";

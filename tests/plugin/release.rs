@@ -38,6 +38,9 @@ const PARAMETERS: &[(&str, &str, u32, &str)] = &[
     ("lowest-extension", "Extend down to", 7, "A0|E1"),
     ("highest-extension", "Extend up to", 9, "D#7|C8"),
     ("auto-tuning", "Auto tuning", 1, "Off|On"),
+    ("listen", "Listen for", 2, "All|Instruments|Voice"),
+    ("softest", "Softest level", 1, "-66.0 dB|-33.0 dB|0.0 dB"),
+    ("hardest", "Hardest level", 1, "-66.0 dB|-33.0 dB|0.0 dB"),
 ];
 
 /// The number under which CLAP and VST3 hosts store a parameter.

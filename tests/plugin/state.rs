@@ -128,3 +128,26 @@ fn a_newer_or_damaged_state_loads_as_far_as_it_can() {
     player.play(&phrase());
     assert!(!starts(&player.midi).is_empty());
 }
+
+#[test]
+fn an_older_project_hears_all_with_its_own_velocities_whatever_was_set_before() {
+    for fixture in [FIXTURE, include_str!("state-2.json")] {
+        let mut host = Clap::load(Setup::default());
+        let names = ["Listen for", "Softest level", "Hardest level"];
+        for (name, value) in names.into_iter().zip(["Voice", "-40", "-10"]) {
+            host.set(name, value);
+        }
+        host.process([&mut [0.0; 64], &mut [0.0; 64]]);
+        let own = host.save_state();
+        assert!(host.load_state(&clap_state(fixture)));
+        assert_eq!(
+            names.map(|name| host.get(name)),
+            ["All", "-66.0 dB", "0.0 dB"]
+        );
+        assert!(host.load_state(&own));
+        assert_eq!(
+            names.map(|name| host.get(name)),
+            ["Voice", "-40.0 dB", "-10.0 dB"]
+        );
+    }
+}

@@ -40,6 +40,10 @@ impl Input {
         channels: [[0; _]; _],
         level: 0,
     };
+
+    pub(super) fn level_db(&self) -> f32 {
+        10.0 * SOFTEST_POWER.log10() + f32::from(self.level) / 4.0
+    }
 }
 
 pub(crate) struct Features {

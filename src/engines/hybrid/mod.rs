@@ -3,6 +3,7 @@
 pub(crate) mod axis;
 pub(crate) mod decoder;
 pub(crate) mod features;
+mod listener;
 mod novelty;
 pub(crate) mod outputs;
 mod periodicity;
@@ -15,11 +16,12 @@ pub(crate) use tracker::Tracker;
 
 use super::Activity;
 use super::peach::Shortcuts;
-use crate::model::Model;
+use crate::model::{Model, Thresholds};
 use crate::settings::{Mode, Settings};
 use crate::signal::HISTORY;
 use decoder::{Decoder, Studio};
 use features::Features;
+use listener::Listener;
 use outputs::Window;
 use pipeline::Pipeline;
 use stages::{Analysis, Stage};
@@ -35,6 +37,8 @@ pub(crate) struct Hybrid {
     pipeline: Option<Pipeline>,
     studio: Option<Studio>,
     window: Window,
+    listener: Listener,
+    thresholds: &'static Thresholds,
 }
 
 impl Hybrid {
@@ -47,6 +51,8 @@ impl Hybrid {
             ],
             frame: Analysis::silence(),
             pipeline: None,
+            listener: Listener::default(),
+            thresholds: &model.thresholds,
             studio: (mode == Mode::Studio).then(|| Studio::new(shortcuts.arch, model)),
             window: Window::new(match mode {
                 Mode::Live => 0,
@@ -86,6 +92,7 @@ impl Hybrid {
         let mut add = |frame: &Analysis| {
             let newest = self.window.advance();
             newest.set(frame);
+            self.listener.hear(newest, settings.listen, self.thresholds);
             let active = newest.active;
             if let Some(studio) = &mut self.studio {
                 studio.push(&active, &frame.rows[..active.len()], |ago, outputs| {
@@ -118,5 +125,6 @@ impl Hybrid {
         self.pipeline.iter_mut().for_each(Pipeline::reset);
         self.studio.iter_mut().for_each(Studio::reset);
         self.window.reset();
+        self.listener = Listener::default();
     }
 }

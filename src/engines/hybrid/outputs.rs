@@ -39,6 +39,16 @@ pub(crate) struct KeyOutputs {
     pub(crate) pitch: f32,
     /// Of its partials together, where a full-scale sine has 1.
     pub(crate) amplitude: f32,
+    /// How hard its latest note was played, as a level on the scale of `amplitude`.
+    pub(super) played_db: f32,
+    /// The logits that the note is sung or spoken, and that it is struck or plucked.
+    pub(super) sung: f32,
+    pub(super) struck: f32,
+    /// Over zero if it is a note that the user listens for.
+    pub(super) wanted: f32,
+    /// The logit that the player has just ended the note, and how many frames ago.
+    pub(super) released: f32,
+    pub(super) release_age: f32,
     /// What λ and κ take off its logits.
     veto: f32,
 }
@@ -47,6 +57,10 @@ impl KeyOutputs {
     /// False where an onset is so improbable that its ages were not worked out.
     pub(crate) fn hears_onset(&self) -> bool {
         self.onset[0] > 0.0
+    }
+
+    pub(super) fn is_wanted(&self) -> bool {
+        self.wanted > 0.0
     }
 
     fn read(&mut self, key_index: usize, outputs: &Outputs) {
@@ -100,6 +114,10 @@ impl FrameOutputs {
         for (row, output) in self.keys[..frame.active.len()].iter_mut().enumerate() {
             output.amplitude = frame.amplitudes[frame.active.key(row)];
             output.veto = frame.vetoes[row];
+            let [level, sung, struck, released, release_age] = frame.playing[row];
+            output.played_db = frame.input.level_db() + 10.0 * level;
+            (output.sung, output.struck) = (sung, struck);
+            (output.released, output.release_age) = (released, 10.0 * release_age.max(0.0));
         }
         self.read(&frame.outputs[..frame.active.len()]);
     }
@@ -114,6 +132,16 @@ impl FrameOutputs {
         (0..self.active.len()).map(|row| (self.active.key(row), &self.keys[row]))
     }
 
+    pub(super) fn keys_mut(&mut self) -> &mut [KeyOutputs] {
+        &mut self.keys[..self.active.len()]
+    }
+
+    /// The outputs of the keys whose notes the user listens for.
+    pub(super) fn wanted(&self) -> impl Iterator<Item = &KeyOutputs> {
+        let keys = self.keys[..self.active.len()].iter();
+        keys.filter(|output| output.is_wanted())
+    }
+
     /// The probability of a note on each key, whichever key hears it.
     pub(crate) fn candidates(&self) -> [f32; PIANO_KEYS] {
         let mut candidates = [0.0_f32; PIANO_KEYS];
@@ -124,14 +152,12 @@ impl FrameOutputs {
         candidates
     }
 
-    /// The notes that the decoder is sure of, each once: its key and its pitch.
-    pub(crate) fn sure_notes(&self) -> impl Iterator<Item = (usize, f32)> {
+    /// The notes that the decoder is sure of, each on one key.
+    pub(crate) fn sure_notes(&self) -> impl Iterator<Item = (usize, &KeyOutputs)> {
         let sure = |(key, output): &(usize, &KeyOutputs)| {
             output.lookback > 0.9 && nearest_key_index(output.note_pitch) == *key
         };
-        self.keys()
-            .filter(sure)
-            .map(|(key, output)| (key, output.note_pitch))
+        self.keys().filter(sure)
     }
 
     pub(super) fn read(&mut self, outputs: &[Outputs]) {

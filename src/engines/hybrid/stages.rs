@@ -1,6 +1,6 @@
 //! The work on one frame, in stages that each keep their own state.
 
-use super::decoder::{Active, Decoder, MOST_ACTIVE, Outputs, Row};
+use super::decoder::{Active, Decoder, MOST_ACTIVE, Outputs, PlayingOutputs, Row};
 use super::features::{Features, Input};
 use super::veto::Veto;
 use crate::engines::Activity;
@@ -13,7 +13,7 @@ use crate::signal::{HISTORY, Peaks};
 pub(super) struct Analysis {
     pub(super) activity: Activity,
     pub(super) level_db: f32,
-    input: Input,
+    pub(super) input: Input,
     /// For each key, of its partials together and of its fundamental alone.
     pub(super) amplitudes: [f32; PIANO_KEYS],
     fundamentals: [f32; PIANO_KEYS],
@@ -21,6 +21,7 @@ pub(super) struct Analysis {
     /// For each active key.
     pub(super) rows: [Row; MOST_ACTIVE],
     pub(super) outputs: [Outputs; MOST_ACTIVE],
+    pub(super) playing: [PlayingOutputs; MOST_ACTIVE],
     pub(super) vetoes: [f32; MOST_ACTIVE],
     pub(super) chroma: [f32; CHROMA_BINS],
     pub(super) peaks: Peaks,
@@ -37,6 +38,7 @@ impl Analysis {
             active: Active::NONE,
             rows: [[0; _]; _],
             outputs: [[0.0; _]; _],
+            playing: [[0.0; _]; _],
             vetoes: [0.0; _],
             chroma: [0.0; _],
             peaks: Peaks::default(),
@@ -84,6 +86,7 @@ impl Stage for Decoder {
         frame.active = decoded.active;
         frame.rows[..decoded.rows.len()].copy_from_slice(decoded.rows);
         frame.outputs[..decoded.outputs.len()].copy_from_slice(decoded.outputs);
+        frame.playing[..decoded.playing.len()].copy_from_slice(decoded.playing);
     }
 
     fn forget(&mut self) {

@@ -132,6 +132,7 @@ fn random_shaping(random: &mut fastrand::Rng) -> Shaping {
         polyphony: random.u8(0..5),
         shortest_ms: f32::from(random.u8(0..3)) * 40.0,
         velocity_curve: random.f32() - 0.5,
+        ..Shaping::default()
     }
 }
 

@@ -17,6 +17,7 @@ macro_rules! ensure {
 
 mod instruments;
 mod lines;
+mod playing;
 mod strings;
 mod tuning;
 

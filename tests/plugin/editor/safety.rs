@@ -312,6 +312,7 @@ fn a_flat_key_has_flats_and_a_changed_preset_says_so_in_the_next_run() {
         "lowest-extension",
         "highest-extension",
         "polyphony",
+        "listen",
     ] {
         later.rack.automation.set(id, &user.value(id));
     }

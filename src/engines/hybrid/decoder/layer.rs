@@ -80,6 +80,11 @@ impl Layer {
         rectify(arch, self.apply(out.len(), fill), out.as_flattened_mut());
     }
 
+    /// What a row was last filled with.
+    pub(super) fn inputs(&self, row: usize) -> &[i16] {
+        &self.inputs[row * self.width..][..self.width]
+    }
+
     pub(super) fn arch(&self) -> Arch {
         self.arch
     }

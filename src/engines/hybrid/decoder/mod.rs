@@ -5,6 +5,7 @@ mod head;
 mod layer;
 mod lstm;
 mod multiply;
+mod playing;
 #[cfg(test)]
 mod reference;
 mod screen;
@@ -14,6 +15,7 @@ mod tests;
 
 pub(crate) use active::{Active, MOST_ACTIVE};
 pub(crate) use head::Outputs;
+pub(crate) use playing::PlayingOutputs;
 pub(crate) use studio::Studio;
 
 use pulp::Arch;
@@ -24,6 +26,7 @@ use active::CONTEXT;
 use head::{Head, WIDE};
 use layer::{Layer, activation, rectify};
 use lstm::Lstm;
+use playing::PlayingHead;
 use screen::{BYTE_BITS, HALF, Screen};
 
 /// Semitones from a key to the places where it reads the first half of the local channels, and
@@ -44,6 +47,7 @@ pub(crate) type Row = [i16; WIDE];
 pub(crate) struct Decoded<'a> {
     pub(crate) active: Active,
     pub(crate) outputs: &'a [Outputs],
+    pub(crate) playing: &'a [PlayingOutputs],
     pub(crate) rows: &'a [Row],
 }
 
@@ -56,6 +60,7 @@ pub(crate) struct Decoder {
     mix: Layer,
     memory: Lstm<MEMORY>,
     head: Head<WIDE>,
+    playing: PlayingHead,
     rows: [[[i16; WIDE]; MOST_ACTIVE]; 2],
 }
 
@@ -69,6 +74,7 @@ impl Decoder {
             mix: Layer::new(arch, model.layer("mix"), MOST_ACTIVE),
             memory: Lstm::new(arch, model.layer("memory")),
             head: Head::new(arch, model, "live"),
+            playing: PlayingHead::new(arch, model),
             rows: [[[0; _]; _]; _],
         }
     }
@@ -95,6 +101,7 @@ impl Decoder {
         Decoded {
             active,
             outputs,
+            playing: self.playing.run(&self.partials, rows, memory, &scene),
             rows,
         }
     }

@@ -28,6 +28,7 @@ pub(super) struct Frame {
     /// What the studio head reads.
     pub(super) rows: Rows,
     pub(super) live: Rows,
+    pub(super) playing: Rows,
 }
 
 impl Reference {
@@ -68,7 +69,16 @@ impl Reference {
         });
         self.memory = self.lstm("memory", &mixed, &self.memory);
         let (rows, live) = self.head("live", &mixed, &self.memory[0]);
-        Frame { rows, live }
+        let playing = map(&partials, |key, x| {
+            let timbre = relu(self.linear("playing.timbre", x));
+            let inputs = [&timbre[..], &rows[&key], &self.memory[0][&key], scene].concat();
+            self.linear("playing.out", &relu(self.linear("playing.hidden", &inputs)))
+        });
+        Frame {
+            rows,
+            live,
+            playing,
+        }
     }
 
     /// The studio head's outputs for the first of `frames`, having read back from the last.

@@ -5,7 +5,7 @@ use safetensors::SafeTensors;
 
 use super::lstm::LARGEST_CELL;
 use super::reference::{Frame, Reference, Rows};
-use super::{Active, Decoder, Outputs, Studio};
+use super::{Active, Decoder, Studio};
 use crate::engines::hybrid::axis::BINS;
 use crate::engines::hybrid::features::{CHANNELS, Input};
 use crate::event::PIANO_KEYS;
@@ -16,7 +16,7 @@ use crate::model::Model;
 const FIXTURE: &[u8] = include_bytes!("../../../../tests/fixtures/decoder.safetensors");
 /// The frames from one that is checked to the next. Each begins a block of the studio head's.
 const STRIDE: usize = 3 * Studio::BLOCK_FRAMES;
-const HEADS: [&str; 2] = ["live", "studio"];
+const HEADS: [&str; 3] = ["live", "studio", "playing"];
 
 /// For each head, its outputs in each frame that is checked.
 type Checked = [Vec<Rows>; HEADS.len()];
@@ -61,21 +61,24 @@ fn in_floats(clip: &[Input]) -> Checked {
     [
         checked(&|frames| frames[0].live.clone()),
         checked(&|frames| reference.studio(&frames[..=Studio::DELAY_FRAMES])),
+        checked(&|frames| frames[0].playing.clone()),
     ]
+}
+
+fn by_key<const N: usize>(active: &Active, outputs: &[[f32; N]]) -> Rows {
+    Rows::from_iter((0..active.len()).map(|row| (active.key(row), outputs[row].to_vec())))
 }
 
 fn in_fixed_point(arch: Arch, clip: &[Input]) -> Checked {
     let model = Model::built_in();
     let (mut decoder, mut studio) = (Decoder::new(arch, model), Studio::new(arch, model));
-    let by_key = |active: &Active, outputs: &[Outputs]| {
-        Rows::from_iter((0..active.len()).map(|row| (active.key(row), outputs[row].to_vec())))
-    };
     let (mut found, mut checked) = (Checked::default(), Active::NONE);
     for (n, input) in clip.iter().enumerate() {
         let decoded = decoder.step(input);
         if n % STRIDE == 0 {
             checked = decoded.active;
             found[0].push(by_key(&checked, decoded.outputs));
+            found[2].push(by_key(&checked, decoded.playing));
         }
         studio.push(&decoded.active, decoded.rows, |ago, outputs| {
             if n.checked_sub(ago).is_some_and(|frame| frame % STRIDE == 0) {

@@ -8,14 +8,10 @@ use super::onset::{Onset, REPEAT_FRAMES};
 use crate::engines::hybrid::outputs::{FrameOutputs, KeyOutputs, Window};
 use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS};
 use crate::model::Thresholds;
-use crate::settings::{Mode, Settings};
+use crate::settings::{Listen, Mode, Settings};
 
-/// A frame that is less than this over the gate is faint.
-const FAINT_DB: f32 = 10.0;
 /// A note with no onset starts once its frame probability has stayed high for so many frames.
 const ONSETLESS_FRAMES: u32 = 8;
-/// A key starts no second note within this long of deciding on one.
-const REFRACTORY_FRAMES: f64 = 3.0;
 
 /// What is remembered of one key.
 #[derive(Clone, Copy)]
@@ -23,8 +19,9 @@ struct Memory {
     /// When its last note began, and when that was decided.
     started: f64,
     decided: f64,
-    /// For how long it has been sure of a note that is not held.
-    onsetless_frames: u32,
+    /// For how long it has been sure of a note that is not held. There is no count from a note's
+    /// start until the screen next drops its key, since that would only be the same note again.
+    onsetless_frames: Option<u32>,
     /// Its hazard of sending a note, summed since it began to hear an onset.
     hazard: f32,
 }
@@ -34,7 +31,7 @@ impl Memory {
         Self {
             started,
             decided,
-            onsetless_frames: 0,
+            onsetless_frames: None,
             hazard: 0.0,
         }
     }
@@ -53,7 +50,10 @@ impl Decision {
         Self {
             mode,
             thresholds,
-            keys: [Memory::of(f64::MIN, f64::MIN); _],
+            keys: [Memory {
+                onsetless_frames: Some(0),
+                ..Memory::of(f64::MIN, f64::MIN)
+            }; _],
             line: Line::new(),
             now: 0.0,
         }
@@ -70,6 +70,7 @@ impl Decision {
         for (key, memory) in self.keys.iter_mut().enumerate() {
             let before = std::mem::replace(memory, Memory::of(memory.started, memory.decided));
             let Some(output) = outputs.key(key) else {
+                memory.onsetless_frames = Some(0);
                 continue;
             };
             if Onset::fresh(key, output, now - before.started, self.thresholds).is_some() {
@@ -77,9 +78,10 @@ impl Decision {
             }
             let is_held =
                 holds(held, output.note_pitch) || held.iter().any(|held| held.tracking_key == key);
-            if output.lookback.min(output.frame) > self.thresholds.onsetless && !is_held {
-                memory.onsetless_frames = before.onsetless_frames.saturating_add(1);
-            }
+            let is_sure = output.lookback.min(output.frame) > self.thresholds.onsetless;
+            let counts = is_sure && !is_held && output.is_wanted();
+            let counted = |frames: u32| if counts { frames.saturating_add(1) } else { 0 };
+            memory.onsetless_frames = before.onsetless_frames.map(counted);
         }
     }
 
@@ -91,13 +93,14 @@ impl Decision {
         settings: &Settings,
     ) -> Option<(Onset, f64)> {
         let outputs = window.ahead(0);
-        let is_free = |key: usize| self.now - self.keys[key].decided >= REFRACTORY_FRAMES;
+        let is_free = |key: usize| self.keys[key].decided < self.now;
         let free = outputs.keys().filter(|(key, _)| is_free(*key));
         let due = free.filter_map(|(key, output)| {
             self.with_onset(key, output, (window, history), held, settings)
                 .or_else(|| self.onsetless(key, output, outputs, held, settings))
         });
-        let onset = due.max_by(|a, b| a.probability.total_cmp(&b.probability))?;
+        let wanted = due.filter(|onset| onset.wanted > 0.0);
+        let onset = wanted.max_by(|a, b| a.probability.total_cmp(&b.probability))?;
         let frame = self.now - f64::from(onset.age) - 0.5;
         self.started(&onset, frame, outputs);
         Some((onset, frame))
@@ -129,20 +132,19 @@ impl Decision {
         let thresholds = self.thresholds;
         let onset = Onset::fresh(key, output, since, thresholds)?;
         let retrigger = thresholds.retrigger * f32::from(holds(held, onset.pitch));
-        let offset = thresholds.faint * (settings.gate_db + FAINT_DB - outputs.level_db).max(0.0);
         if self.mode == Mode::Studio {
             let threshold = thresholds.studio
                 + thresholds.one_line * f32::from(settings.monophonic)
-                + retrigger
-                + offset;
+                + retrigger;
             return reviewed(onset, window, since).filter(|onset| onset.logit() > threshold);
         }
-        let offset = offset + thresholds.response * (settings.response - 0.5);
+        let is_singer = output.sung > 0.0 || settings.listen == Listen::Voice;
+        let offset = thresholds.response * (settings.response - 0.5);
         if memory.hazard.ln() < thresholds.send + offset
             || onset.logit() < thresholds.sure + retrigger + offset
         {
             None
-        } else if settings.monophonic && settings.glide_semitones <= 0.0 {
+        } else if is_singer && settings.monophonic && settings.glide_semitones <= 0.0 {
             self.line.settled(onset, settings, thresholds)
         } else {
             measured(onset, history, &outputs.peaks, settings)
@@ -161,8 +163,10 @@ impl Decision {
         let memory = self.keys[key];
         // What rings on under one line's note is no new note.
         let is_covered = settings.monophonic && held.iter().any(|held| held.is_on_its_key(outputs));
-        if memory.onsetless_frames >= ONSETLESS_FRAMES && !is_covered {
-            return Some(Onset::onsetless(key, output, memory.onsetless_frames));
+        if let Some(frames @ ONSETLESS_FRAMES..) = memory.onsetless_frames
+            && !is_covered
+        {
+            return Some(Onset::onsetless(key, output, frames));
         }
         // A line that may bend starts at once, and bends to wherever it settles.
         let may_bend = settings.monophonic && settings.glide_semitones > 0.0;

@@ -5,21 +5,19 @@ use super::onset::{Onset, REPEAT_FRAMES};
 use super::steady::SteadyPitch;
 use crate::engines::hybrid::axis::A4_HZ;
 use crate::engines::hybrid::outputs::{
-    FRAME_LAG, FrameOutputs, KeyOutputs, LOOKBACK_LAG, PITCHED_LAG,
+    FRAME_LAG, FrameOutputs, KeyOutputs, LOOKBACK_LAG, PITCHED_LAG, Window,
 };
 use crate::event::Pitch;
 use crate::model::Thresholds;
-use crate::settings::{Mode, Settings};
+use crate::settings::Settings;
 use crate::signal::{Peak, hz_to_pitch, pitch_to_hz};
 use crate::tracking::{Note, fundamental_hz};
 
 /// Two pitches this close are one note's, in semitones.
 pub(super) const SAME_SEMITONES: f32 = 0.7;
-/// A note ends after this many frames unheard, unless it is young.
+/// A note ends after this many frames unheard.
 const LOST_FRAMES: u32 = 4;
-const YOUNG_FRAMES: f64 = 12.0;
-/// Its end is dated this long after it was last heard, and no sooner than this after its onset.
-const RELEASE_FRAMES: f64 = 1.5;
+/// Its end is dated no sooner than this after its onset.
 const SHORTEST_FRAMES: f64 = 3.0;
 /// The longest scoop of a note that has left at once.
 const SCOOP_FRAMES: f64 = 20.0;
@@ -50,6 +48,8 @@ pub(super) struct Held {
     /// Whether the last frame heard it, and for how many in a row none has.
     pub(super) heard: bool,
     lost_frames: u32,
+    /// When the player ended it.
+    released: Option<f64>,
     /// It left before any note was heard, so the next onset is its own.
     provisional: bool,
     amplitude: f32,
@@ -72,6 +72,7 @@ impl Held {
             until: now - FRAME_LAG,
             heard: true,
             lost_frames: 0,
+            released: None,
             provisional: onset.provisional,
             amplitude: onset.amplitude,
             thresholds,
@@ -103,10 +104,8 @@ impl Held {
         onset.glided > 0.5 || self.is_bent_to(onset) || unsettled
     }
 
-    /// A live note that turns out wrong while it is young ends at once.
-    pub(super) fn is_lost(&self, now: f64, mode: Mode) -> bool {
-        let young = mode == Mode::Live && now - self.note.onset < YOUNG_FRAMES;
-        self.lost_frames >= if young { 1 } else { LOST_FRAMES }
+    pub(super) fn is_over(&self) -> bool {
+        self.released.is_some() || self.lost_frames >= LOST_FRAMES
     }
 
     /// The note that it has become, if its track has been steady away from its key for so many frames.
@@ -120,7 +119,8 @@ impl Held {
 
     /// Where it ends. If it is `cut` off while it is heard, it lasts until then.
     pub(super) fn end_frame(&self, cut: Option<f64>) -> f64 {
-        let frame = (self.until + RELEASE_FRAMES).max(self.note.onset + SHORTEST_FRAMES);
+        let frame = self.released.unwrap_or(self.until) + f64::from(self.thresholds.fade_frames);
+        let frame = frame.max(self.note.onset + SHORTEST_FRAMES);
         match cut {
             Some(cut) if self.heard || cut < frame => cut,
             _ => frame,
@@ -142,20 +142,18 @@ impl Held {
     }
 
     /// Follows it into a new frame. `is_anothers` says whether a pitch belongs to another note.
-    pub(super) fn follow(
-        &mut self,
-        outputs: &FrameOutputs,
-        now: f64,
-        is_anothers: impl Fn(f32) -> bool,
-    ) {
+    pub(super) fn follow(&mut self, window: &Window, now: f64, is_anothers: impl Fn(f32) -> bool) {
+        let outputs = window.ahead(0);
         let own = outputs.key(self.tracking_key);
         let near = |output: &&KeyOutputs| {
             (output.pitch - self.track).abs() < STEP_SEMITONES && !is_anothers(output.pitch)
         };
         let likely = |output: &&KeyOutputs| output.pitched > self.thresholds.pitched;
         let elsewhere = || {
-            let keys = outputs.keys().map(|(_, output)| output).filter(likely);
-            keys.filter(near)
+            outputs
+                .wanted()
+                .filter(likely)
+                .filter(near)
                 .max_by(|a, b| a.pitched.total_cmp(&b.pitched))
         };
         let tracked = own.filter(likely).or_else(elsewhere);
@@ -171,15 +169,25 @@ impl Held {
         let has_onset = young && own.is_some_and(|output| output.onset.iter().sum::<f32>() > 0.5);
         let lag = if self.is_on_its_key(outputs) || has_onset {
             Some(FRAME_LAG)
-        } else if tracked.is_some() {
-            Some(PITCHED_LAG)
         } else {
-            own.filter(|output| output.lookback > self.thresholds.frame)
-                .map(|_| LOOKBACK_LAG)
+            tracked.map(|_| PITCHED_LAG)
         };
-        self.heard = lag.is_some_and(|lag| lag < LOOKBACK_LAG);
+        self.heard = lag.is_some();
         self.lost_frames = lag.map_or(self.lost_frames + 1, |_| 0);
         self.until = lag.map_or(self.until, |lag| self.until.max(now - lag));
+        // A pitch that glides away leaves its key too, and may go on as the same note.
+        let is_gliding = tracked.is_some() && (self.track - self.pitch).abs() > BENT_SEMITONES;
+        self.released = self.release(window, now).filter(|_| !is_gliding);
+        self.heard &= self.released.is_none();
+    }
+
+    /// When the player ended it, if the decoder has heard that by now.
+    fn release(&self, window: &Window, now: f64) -> Option<f64> {
+        let ahead = window.lookahead_frames().min(LOOKBACK_LAG as usize);
+        let output = window.ahead(ahead).key(self.tracking_key)?;
+        let frame = now + ahead as f64 - f64::from(output.release_age) - 0.5;
+        let is_its_own = (self.note.onset + SHORTEST_FRAMES..now).contains(&frame);
+        (output.released > self.thresholds.released && is_its_own).then_some(frame)
     }
 
     /// Measures its loudness and frequency. Returns false if it has had this frame already.

@@ -2,13 +2,11 @@
 
 use super::onset::{Onset, ages_after_last, within};
 use crate::engines::hybrid::HINDSIGHT_FRAMES;
-use crate::engines::hybrid::outputs::{AGES, Window};
+use crate::engines::hybrid::outputs::{AGES, KeyOutputs, Window};
 
 /// An onset is looked at from this age, by the mean of this many frames.
 const FIRST_AGE: f32 = 2.0;
 const VOTING_FRAMES: usize = 12;
-/// Its amplitude is the largest up to this age.
-const ATTACK_FRAMES: f32 = 5.0;
 
 /// The same onset as the frames after it see it. The last on its key was `since` frames ago.
 pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onset> {
@@ -18,7 +16,7 @@ pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onse
     let oldest = ages_after_last(since).min(AGES);
     let frames = VOTING_FRAMES.min((AGES - 2).saturating_sub(onset.age as usize).max(1));
     let (mut votes, mut sum, mut ages, mut glided) = (0.0, 0.0, 0.0, 0.0);
-    let mut amplitude = onset.amplitude;
+    let mut played_db = 0.0;
     for ahead in 0..frames {
         votes += 1.0;
         let Some(output) = window.ahead(ahead).key(onset.key_index) else {
@@ -30,22 +28,21 @@ pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onse
         sum += probability;
         ages += probability * (age - ahead as f32);
         glided += probability * output.glided;
-        if onset.age + (ahead as f32) < ATTACK_FRAMES {
-            amplitude = amplitude.max(output.amplitude);
-        }
+        played_db += probability * output.played_db;
     }
     Some(Onset {
         probability: sum / f32::max(votes, 1.0),
         age: ages / sum,
-        pitch: settled_pitch(window, onset.key_index),
+        pitch: over_the_note(window, onset.key_index, |output| output.note_pitch),
+        wanted: over_the_note(window, onset.key_index, |output| output.wanted),
         glided: glided / sum,
-        amplitude,
+        played_db: Some(played_db / sum),
         ..onset
     })
 }
 
-/// The mean of what a key says of its note's pitch, until the note ends or the next begins.
-fn settled_pitch(window: &Window, key_index: usize) -> f32 {
+/// The mean of what a key says of its note, until the note ends or the next begins.
+fn over_the_note(window: &Window, key_index: usize, says: fn(&KeyOutputs) -> f32) -> f32 {
     let (mut sum, mut weight) = (0.0, 0.0);
     let keys = (0..HINDSIGHT_FRAMES).map_while(|ahead| window.ahead(ahead).key(key_index));
     for (ahead, output) in keys.enumerate() {
@@ -53,7 +50,7 @@ fn settled_pitch(window: &Window, key_index: usize) -> f32 {
             break;
         }
         let share = output.frame + 0.01;
-        (sum, weight) = (sum + share * output.note_pitch, weight + share);
+        (sum, weight) = (sum + share * says(output), weight + share);
     }
     sum / weight
 }

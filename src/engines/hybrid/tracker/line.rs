@@ -34,8 +34,9 @@ impl Line {
     }
 
     pub(super) fn hear(&mut self, outputs: &FrameOutputs) {
-        let keys = outputs.keys().map(|(_, output)| output);
-        let best = keys.max_by(|a, b| a.pitched.total_cmp(&b.pitched));
+        let best = outputs
+            .wanted()
+            .max_by(|a, b| a.pitched.total_cmp(&b.pitched));
         self.contour.rotate_right(1);
         self.contour[0] = best
             .filter(|output| output.pitched > 0.5)

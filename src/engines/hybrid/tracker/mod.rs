@@ -22,8 +22,6 @@ use held::{Held, SAME_SEMITONES, refined};
 use keys::key_index;
 use onset::{Onset, REPEAT_FRAMES};
 
-/// In studio mode, a note may start this long before the input reaches the gate.
-const GATE_LEAD_FRAMES: usize = 8;
 /// How long a note of a chord may hold a steady pitch on another key before it moves there.
 const LIVE_MOVED_FRAMES: u32 = 12;
 const STUDIO_MOVED_FRAMES: u32 = 22;
@@ -69,9 +67,8 @@ impl Tracker {
     ) -> &[Pitch] {
         let outputs = window.ahead(0);
         let silent = outputs.level_db < settings.gate_db - GATE_HYSTERESIS_DB;
-        let reaches_gate = |ahead| window.ahead(ahead).level_db >= settings.gate_db;
-        let open = !silent && (0..GATE_LEAD_FRAMES).any(reaches_gate);
-        self.follow(outputs, now);
+        let open = outputs.level_db >= settings.gate_db;
+        self.follow(window, now);
         if open {
             self.decision.hear(outputs, &self.held, now);
             while let Some(due) = self
@@ -85,9 +82,8 @@ impl Tracker {
                 self.correct_key(outputs, settings, now, outbox);
             }
         }
-        let mode = self.decision.mode;
         self.end_where(None, outbox, |held| {
-            silent || held.is_lost(now, mode) || !is_in_range(held.note.key_index, settings)
+            silent || held.is_over() || !is_in_range(held.note.key_index, settings)
         });
         for held in self.held.iter_mut().filter(|held| held.heard) {
             if held.measure(&outputs.peaks, &self.pitches, now) {
@@ -106,7 +102,9 @@ impl Tracker {
 
     /// The notes of a frame that has yet to be decided, as far as the decoder is sure of them.
     pub(crate) fn foreseen(outputs: &FrameOutputs) -> impl Iterator<Item = Pitch> {
-        outputs.sure_notes().map(|(key, pitch)| {
+        let notes = outputs.sure_notes().filter(|(_, note)| note.is_wanted());
+        notes.map(|(key, note)| {
+            let pitch = note.note_pitch;
             let pitch = refined(pitch, &outputs.peaks, std::iter::empty()).unwrap_or(pitch);
             Pitch {
                 key: LOWEST_PIANO_KEY + key as u8,
@@ -127,10 +125,10 @@ impl Tracker {
         ends.is_some_and(|(low, high)| high.note.key_index - low.note.key_index >= CHORD_SEMITONES)
     }
 
-    fn follow(&mut self, outputs: &FrameOutputs, now: f64) {
+    fn follow(&mut self, window: &Window, now: f64) {
         for n in 0..self.held.len() {
             let mut held = self.held[n];
-            held.follow(outputs, now, |pitch| {
+            held.follow(window, now, |pitch| {
                 let near = |other: &Held| (other.track - pitch).abs() < SAME_SEMITONES;
                 self.held[..n].iter().chain(&self.held[n + 1..]).any(near)
             });
@@ -203,7 +201,10 @@ impl Tracker {
         let note = Note::new(key, frame, settings.tuning_hz).near(pitch_to_hz(onset.pitch, A4_HZ));
         let mut held = Held::new(note, &onset, now, self.thresholds);
         held.measure(&outputs.peaks, &self.pitches, now);
-        outbox.start(key, frame, held.note.start(), onset.probability.min(1.0));
+        let start = onset
+            .played_db
+            .map_or(held.note.start(), |db| held.note.start_at(db));
+        outbox.start(key, frame, start, onset.probability.min(1.0));
         let place = self.held.partition_point(|held| held.note.key_index < key);
         self.held.insert(place, held);
     }
@@ -222,8 +223,9 @@ impl Tracker {
 
     /// The fundamental of one line, within its notes and between them.
     fn line_pitch(&self, outputs: &FrameOutputs, settings: &Settings) -> Option<Pitch> {
-        let keys = outputs.keys().map(|(_, output)| output);
-        let in_range = keys.filter_map(|output| Some((output, key_index(output.pitch, settings)?)));
+        let in_range = outputs
+            .wanted()
+            .filter_map(|output| Some((output, key_index(output.pitch, settings)?)));
         let (output, nearest) = in_range.max_by(|a, b| a.0.pitched.total_cmp(&b.0.pitched))?;
         let near = |held: &&Held| (held.track - output.pitch).abs() < SAME_SEMITONES;
         let note = self.held.iter().find(near);

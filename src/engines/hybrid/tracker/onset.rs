@@ -5,7 +5,7 @@ use crate::model::Thresholds;
 use crate::tracking::logit;
 
 /// Onsets on one pitch that are closer than this are one.
-pub(super) const REPEAT_FRAMES: f64 = 6.0;
+pub(super) const REPEAT_FRAMES: f64 = 4.0;
 /// An onset is dated at this quantile of its ages. Their mean would be dragged far back by a
 /// little doubt.
 const AGE_QUANTILE: f32 = 0.5;
@@ -21,6 +21,10 @@ pub(super) struct Onset {
     /// Only a fundamental has been heard, and it may yet move.
     pub(super) provisional: bool,
     pub(super) amplitude: f32,
+    /// How hard it was played, unless no onset was heard.
+    pub(super) played_db: Option<f32>,
+    /// Over zero if the user listens for such a note.
+    pub(super) wanted: f32,
 }
 
 impl Onset {
@@ -43,6 +47,8 @@ impl Onset {
             glided: output.glided,
             provisional: false,
             amplitude: output.amplitude,
+            played_db: Some(output.played_db),
+            wanted: output.wanted,
         })
     }
 
@@ -56,6 +62,8 @@ impl Onset {
             glided: 1.0,
             provisional: false,
             amplitude: output.amplitude,
+            played_db: None,
+            wanted: output.wanted,
         }
     }
 
@@ -69,6 +77,8 @@ impl Onset {
             glided: 1.0,
             provisional: false,
             amplitude,
+            played_db: None,
+            wanted: 1.0,
         }
     }
 
@@ -82,6 +92,8 @@ impl Onset {
             glided: 0.0,
             provisional: true,
             amplitude: output.amplitude,
+            played_db: output.hears_onset().then_some(output.played_db),
+            wanted: output.wanted,
         }
     }
 
