@@ -22,6 +22,7 @@ pub enum Purpose {
     OpenAudio,
     /// With the name to suggest.
     SaveMidi(String),
+    SaveScore(String),
     SaveAudio(String),
 }
 
@@ -89,6 +90,10 @@ impl Chooser {
                         .add_filter("WAV", &["wav"])
                         .set_file_name(name)
                         .save_file(),
+                    Purpose::SaveScore(name) => dialog
+                        .add_filter("MusicXML", &["musicxml"])
+                        .set_file_name(name)
+                        .save_file(),
                     Purpose::SaveMidi(name) => dialog
                         .add_filter("MIDI", &["mid"])
                         .set_file_name(name)
@@ -142,6 +147,7 @@ impl Chooser {
         let (title, name) = match &self.purpose {
             Purpose::OpenAudio => ("Path of the audio file", ""),
             Purpose::SaveMidi(name) => ("Path of the MIDI file", name.as_str()),
+            Purpose::SaveScore(name) => ("Path of the score", name.as_str()),
             Purpose::SaveAudio(name) => ("Path of the WAV file", name.as_str()),
         };
         let path = path.unwrap_or_else(|| self.folder.clone().unwrap_or_default().join(name));
@@ -155,6 +161,7 @@ impl Purpose {
         let extensions: &[&str] = match self {
             Self::OpenAudio => return path,
             Self::SaveMidi(_) => &["mid", "midi"],
+            Self::SaveScore(_) => &["musicxml", "xml"],
             Self::SaveAudio(_) => &["wav"],
         };
         match path.extension() {

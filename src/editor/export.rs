@@ -1,10 +1,11 @@
-//! A take's notes on their way to a MIDI file.
+//! A take's notes on their way to a MIDI file or a score.
 
 use std::path::Path;
 
 use super::notices::counted;
+use super::score_menu;
 use super::take::OpenTake;
-use crate::{MidiSettings, Transcript};
+use crate::{MidiSettings, ScoreSettings, Transcript};
 
 pub struct Export(Transcript);
 
@@ -38,7 +39,35 @@ impl Export {
             take.finding.tuning_hz,
         );
         transcript.is_quantised = take.work.grid.is_some();
+        transcript.instrument = take.recipe.preset.and_then(|preset| preset.instrument());
         Some(Self(transcript))
+    }
+
+    /// Its title is the file's name. Returns a sentence for the user either way.
+    pub fn save_score(&self, path: &Path, settings: ScoreSettings) -> Result<String, String> {
+        let mut settings = score_menu::fitted(settings, self.0.instrument);
+        settings.title = path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into();
+        let score =
+            (self.0.score(&settings)).map_err(|cause| format!("There is no score, as {cause}."))?;
+        score
+            .save_musicxml(path)
+            .map_err(|error| error.to_string())?;
+        let saved = format!(
+            "Saved a score of {} to {}",
+            counted(self.0.notes.len()),
+            path.display()
+        );
+        Ok(match score.unplayable_notes() {
+            0 => saved,
+            count => format!(
+                "{saved}. The tablature lacks {} out of reach.",
+                counted(count)
+            ),
+        })
     }
 
     /// Returns a sentence for the user either way.

@@ -1,4 +1,4 @@
-//! Audio files in, and MIDI and audio files out.
+//! Audio files in, and MIDI, scores and audio out.
 
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,13 +12,15 @@ use super::live::Live;
 use super::notices::{Notices, counted};
 use super::take::{NewFile, OpenTake};
 use super::take_list::TakeList;
-use super::{Panel, widgets};
+use super::{Panel, score_menu, widgets};
+use crate::ScoreSettings;
 
 pub struct Filing {
     chooser: Chooser,
     opening: Option<Job<NewFile>>,
     /// What is to be saved, and where once the user has said.
-    wanted: Option<(Source, Option<PathBuf>)>,
+    wanted: Option<(Source, Format, Option<PathBuf>)>,
+    score: ScoreSettings,
     saving: Option<Job<String>>,
     /// The take whose audio is to be saved, and the work on it.
     audio_of: u64,
@@ -29,6 +31,12 @@ pub struct Filing {
     pub dragged: Option<(Export, String)>,
     /// A file that was dropped on the window.
     pub dropped: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Format {
+    Midi,
+    Score,
 }
 
 enum Source {
@@ -43,6 +51,7 @@ impl Filing {
             chooser,
             opening: None,
             wanted: None,
+            score: ScoreSettings::default(),
             saving: None,
             audio_of: 0,
             saving_audio: Vec::new(),
@@ -72,6 +81,7 @@ impl Filing {
 
     pub fn ask_where_to_save(
         &mut self,
+        format: Format,
         takes: &TakeList,
         live: &Live,
         panel: &Panel,
@@ -89,10 +99,13 @@ impl Filing {
             .and_then(|source| source.take(takes))
             .filter(|open| !open.notes().is_empty())
         {
-            Some(open) => self.chooser.open(Purpose::SaveMidi(file_name(open, "mid"))),
+            Some(open) => self.chooser.open(match format {
+                Format::Midi => Purpose::SaveMidi(file_name(open, "mid")),
+                Format::Score => Purpose::SaveScore(file_name(open, "musicxml")),
+            }),
             None => notices.warn("There are no notes to save."),
         }
-        self.wanted = source.map(|source| (source, None));
+        self.wanted = source.map(|source| (source, format, None));
     }
 
     pub fn ask_where_to_save_audio(&mut self, open: &OpenTake) {
@@ -113,7 +126,9 @@ impl Filing {
     ) -> Option<OpenTake> {
         match (self.chooser.show(ui), &mut self.wanted) {
             (Some((Purpose::OpenAudio, path)), _) => self.dropped = Some(path),
-            (Some((Purpose::SaveMidi(_), path)), Some((_, place))) => *place = Some(path),
+            (Some((Purpose::SaveMidi(_) | Purpose::SaveScore(_), path)), Some((.., place))) => {
+                *place = Some(path)
+            }
             (Some((Purpose::SaveAudio(_), path)), _) => {
                 let open = takes.get(self.audio_of);
                 self.saving_audio
@@ -125,15 +140,21 @@ impl Filing {
             self.opening = Some(NewFile::open(path, panel));
         }
         // A take that is being transcribed again is saved once its notes have settled.
-        let is_ready = |(source, path): &mut (Source, Option<PathBuf>)| {
+        let is_ready = |(source, _, path): &mut (Source, Format, Option<PathBuf>)| {
             path.is_some() && source.take(takes).is_none_or(|open| !open.is_busy(panel))
         };
-        if let Some((source, Some(path))) = self.wanted.take_if(is_ready) {
+        if let Some((source, format, Some(path))) = self.wanted.take_if(is_ready) {
             match source
                 .take(takes)
                 .and_then(|open| Export::new(open, panel.preset.midi))
             {
-                Some(export) => self.saving = Some(Job::start(move |_| export.save(&path))),
+                Some(export) => {
+                    let score = self.score.clone();
+                    self.saving = Some(Job::start(move |_| match format {
+                        Format::Midi => export.save(&path),
+                        Format::Score => export.save_score(&path, score),
+                    }));
+                }
                 None => notices.warn("There are no notes to save."),
             }
         }
@@ -207,6 +228,16 @@ impl Filing {
             }
         }
         let idle = !self.chooser.is_open();
+        let preset = shown.and_then(|open| open.take().recipe.preset);
+        score_menu::show(
+            ui,
+            &mut self.score,
+            preset.unwrap_or(panel.preset).instrument(),
+        );
+        let tip = format!("Save {what} as MusicXML, for a notation program such as MuseScore.");
+        if widgets::button_if(ui, idle && is_split, "Save score…", &tip).clicked() {
+            self.ask_where_to_save(Format::Score, takes, live, panel, notices);
+        }
         if widgets::button_if(
             ui,
             idle && is_split,
@@ -215,7 +246,7 @@ impl Filing {
         )
         .clicked()
         {
-            self.ask_where_to_save(takes, live, panel, notices);
+            self.ask_where_to_save(Format::Midi, takes, live, panel, notices);
         }
         if widgets::button_if(
             ui,

@@ -24,6 +24,7 @@ mod preview;
 pub(crate) mod prompt;
 mod replay;
 mod roll;
+mod score_menu;
 mod settings;
 mod shell;
 mod sparsity;

@@ -6,7 +6,7 @@ use egui::{Align, Key, Layout, Modifiers, ProgressBar, Ui, UiBuilder};
 
 use super::chooser::Chooser;
 use super::chromagram::Chromagram;
-use super::filing::Filing;
+use super::filing::{Filing, Format};
 use super::focus::Focus;
 use super::live::Live;
 use super::notices::Notices;
@@ -83,7 +83,7 @@ impl Stage {
         }
         if pressed(Modifiers::COMMAND, Key::S) {
             self.filing
-                .ask_where_to_save(&self.takes, &self.live, panel, notices);
+                .ask_where_to_save(Format::Midi, &self.takes, &self.live, panel, notices);
         }
         if let Some(open) = self.takes.shown_mut() {
             open.take_shortcuts(ui, panel);

@@ -77,6 +77,7 @@ impl Contents<'_> {
 /// What only a take has.
 pub struct Editing<'a> {
     pub timeline: &'a Timeline,
+    pub chords: &'a [crate::ChordSpan],
     /// The step that quantising has, and edits with it.
     pub step_quarters: Option<f64>,
     pub selection: &'a mut Selection,

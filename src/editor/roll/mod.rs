@@ -2,6 +2,7 @@
 
 mod backdrop;
 mod candidate;
+mod chord_lane;
 mod contents;
 mod haze;
 mod keyboard;
@@ -24,6 +25,7 @@ use super::widgets::dim;
 use super::{theme, widgets};
 use crate::Note;
 use crate::notes::semitones_above;
+pub use chord_lane::Chords;
 pub use contents::{Action, Contents, Editing};
 use haze::Haze;
 use pointer::Pointer;
@@ -98,7 +100,7 @@ impl Roll {
         let all = ui.available_rect_before_wrap();
         let (upper, strip) = all.split_top_bottom_at_y(all.bottom() - OVERVIEW_HEIGHT);
         let ruler_height = if editing.is_some() {
-            ruler::HEIGHT
+            ruler::HEIGHT + chord_lane::HEIGHT
         } else {
             0.0
         };
@@ -140,14 +142,11 @@ impl Roll {
 
         self.paint(ui, &response, &projection, contents, editing.as_ref());
         if let Some(editing) = &editing {
-            self.ruler.show(
-                ui,
-                top.with_max_x(field.right()),
-                &projection,
-                contents,
-                editing,
-                &mut actions,
-            );
+            let (lane, top) = (top.with_max_x(field.right()))
+                .split_top_bottom_at_y(top.top() + chord_lane::HEIGHT);
+            actions.extend(chord_lane::show(ui, lane, &projection, editing));
+            self.ruler
+                .show(ui, top, &projection, contents, editing, &mut actions);
         } else if self.viewport.frozen {
             self.offer_return(ui, field);
         }

@@ -20,7 +20,7 @@ use super::view::View;
 use crate::editor::job::Job;
 use crate::editor::notices::{Notices, counted};
 use crate::editor::panel::Panel;
-use crate::editor::roll::{Action, Contents, Editing, Roll, Selection};
+use crate::editor::roll::{Action, Chords, Contents, Editing, Roll, Selection};
 use crate::editor::spelling::Spelling;
 use crate::editor::wheel::Moment;
 use crate::editor::widgets;
@@ -42,6 +42,7 @@ pub struct OpenTake {
     jobs: Jobs,
     transport: Transport,
     view: View,
+    chords: Chords,
     taps: Taps,
 }
 
@@ -58,6 +59,7 @@ impl OpenTake {
             jobs: Jobs::default(),
             transport: Transport::default(),
             view: View::new(take, roll),
+            chords: Chords::default(),
             taps: Taps::default(),
         }
     }
@@ -299,6 +301,7 @@ impl OpenTake {
             self.spelling(),
         );
         let silent = self.view.muting.silent();
+        let chords = (self.chords).of(self.view.notes(), &take.work.timeline, self.view.key());
         let (roll, selection, notes, difference) = self.view.for_roll();
         let contents = Contents {
             history: &self.audio.evidence,
@@ -314,6 +317,7 @@ impl OpenTake {
         };
         let editing = Editing {
             timeline: &take.work.timeline,
+            chords: &chords,
             step_quarters: take.work.step_quarters(),
             selection,
             playhead_s: self.transport.playhead_s,

@@ -15,6 +15,7 @@ mod picture;
 mod practice;
 mod rig;
 mod safety;
+mod score;
 mod song;
 mod takes;
 mod teaching;
