@@ -32,6 +32,7 @@ const TIMER: usize = 0x9eac;
 
 thread_local! {
     /// The file that is being dragged out, from the call that offers it until it is let go.
+    #[allow(clippy::missing_const_for_thread_local, reason = "it is const, which the lint misses on MinGW")]
     static OFFERED: RefCell<Option<IDataObject>> = const { RefCell::new(None) };
 }
 
