@@ -190,7 +190,7 @@ pub(super) struct Transcribe {
     #[arg(value_parser = |text: &str| number(text, 0.0..=100.0, "%"))]
     pub(super) quantise_strength: f64,
 
-    /// A score for MuseScore and its peers. The tempo, metre and key are found unless they are given
+    /// A score for MuseScore and its peers. The tempo and the key are found unless they are given
     #[arg(long, value_name = "F.musicxml", help_heading = "Score and chords")]
     pub(super) score: Option<PathBuf>,
 

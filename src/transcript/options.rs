@@ -63,7 +63,7 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The default, but with the tempo, the metre and the key left to Peach, as for `--score`.
+    /// The default, but with the tempo and the key left to Peach, as for `--score`.
     pub fn for_score() -> Self {
         Self {
             tempo_bpm: None,
