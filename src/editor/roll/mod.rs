@@ -53,6 +53,7 @@ pub fn id() -> Id {
 pub struct Roll {
     pub viewport: Viewport,
     pointer: Pointer,
+    has_lane: bool,
     ruler: Ruler,
     haze: Haze,
 }
@@ -99,8 +100,11 @@ impl Roll {
     ) -> Shown {
         let all = ui.available_rect_before_wrap();
         let (upper, strip) = all.split_top_bottom_at_y(all.bottom() - OVERVIEW_HEIGHT);
+        // A drag that makes a take of the live notes must not have the rows pushed from under it.
+        self.has_lane = editing.is_some() && (self.has_lane || !self.pointer.is_dragging());
+        let lane_height = chord_lane::HEIGHT * f32::from(self.has_lane);
         let ruler_height = if editing.is_some() {
-            ruler::HEIGHT + chord_lane::HEIGHT
+            ruler::HEIGHT + lane_height
         } else {
             0.0
         };
@@ -142,9 +146,11 @@ impl Roll {
 
         self.paint(ui, &response, &projection, contents, editing.as_ref());
         if let Some(editing) = &editing {
-            let (lane, top) = (top.with_max_x(field.right()))
-                .split_top_bottom_at_y(top.top() + chord_lane::HEIGHT);
-            actions.extend(chord_lane::show(ui, lane, &projection, editing));
+            let (lane, top) =
+                (top.with_max_x(field.right())).split_top_bottom_at_y(top.top() + lane_height);
+            if self.has_lane {
+                actions.extend(chord_lane::show(ui, lane, &projection, editing));
+            }
             self.ruler
                 .show(ui, top, &projection, contents, editing, &mut actions);
         } else if self.viewport.frozen {
