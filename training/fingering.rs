@@ -83,7 +83,10 @@ impl Phrase {
     }
 }
 
-fn read_chords(path: &Path) -> Result<Vec<Vec<(Plucked, u8)>>, Box<dyn Error>> {
+/// Notes that are played together, each with its string.
+type Strung = Vec<(Plucked, u8)>;
+
+fn read_chords(path: &Path) -> Result<Vec<Strung>, Box<dyn Error>> {
     let mut notes = Vec::new();
     for line in fs::read_to_string(path)?.lines().skip(1) {
         let row: Vec<f64> = line.split(',').map(str::parse).collect::<Result<_, _>>()?;

@@ -39,6 +39,7 @@ pub use shaper::Shaper;
 #[cfg(feature = "plugin")]
 pub(crate) use shaping::LEAN_UP_SEMITONES;
 pub use shaping::Shaping;
+#[cfg(feature = "files")]
 pub(crate) use shaping::level_db;
 #[cfg(feature = "editor")]
 pub(crate) use tonality::FIFTHS;
