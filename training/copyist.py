@@ -125,7 +125,7 @@ def perform(rng: Generator, song: Song, notes: Array) -> tuple[Played, Array]:
 
 
 def log_scale(ratio: Array) -> Array:
-    return np.log2(np.clip(ratio, 1 / 32, 32)) / 2
+    return np.asarray(np.log2(np.clip(ratio, 1 / 32, 32)) / 2)
 
 
 def note_features(played: Played) -> Array:
