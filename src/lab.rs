@@ -6,6 +6,8 @@ pub mod example;
 pub mod notation;
 pub mod papers;
 pub mod pebs_simulation;
+#[cfg(feature = "files")]
+pub mod rhythm;
 pub mod speed;
 pub mod voices;
 

@@ -7,12 +7,12 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use super::console::as_text;
+use super::rhythm_options::{Metre, Tempo, metre, tempo};
 use super::score_options::ScoreOptions;
 use super::setting_options::SettingOptions;
 use crate::event::VOICES;
 use crate::notes::Grid;
 use crate::presets::values::{choice, number, setting, whole_number};
-use crate::rhythm::{TEMPO_BPM, TimeSignature};
 use crate::settings::{Mode, TUNING};
 use crate::signal::downmix::InputChannel;
 
@@ -21,7 +21,7 @@ Examples:
   peach transcribe take.wav
   peach transcribe solo.flac --preset voice --bend mono -o solo.mid
   peach transcribe riff.mp3 --tempo 96 --quantise 1/16 --key E --scale minor
-  peach transcribe song.wav --tempo auto --key auto --time-signature 3/4
+  peach transcribe song.wav --tempo auto --key auto --time-signature auto
   peach transcribe solo.wav --preset guitar --capo 2 -o solo.musicxml
   peach transcribe takes/ -o midi/ --plot pictures/
   arecord -f dat | peach transcribe - --mode live --events -
@@ -159,20 +159,22 @@ pub(super) struct Transcribe {
     pub(super) model: Option<PathBuf>,
 
     /// The MIDI file's tempo. It places the beats; the notes keep the same times in seconds. auto
-    /// finds the tempo and the first downbeat, and gives free playing a tempo map [default: 120, or auto for
-    /// a score or chords]
-    #[arg(long, alias = "bpm", value_name = "BPM|auto", help_heading = "Rhythm")]
+    /// finds the tempo and the first downbeat, and gives free playing a tempo map. auto:96 does that
+    /// near 96 [default: 120, or auto for a score, chords or --time-signature auto]
+    #[arg(
+        long,
+        alias = "bpm",
+        value_name = "BPM|auto|auto:BPM",
+        help_heading = "Rhythm"
+    )]
     #[arg(value_parser = tempo)]
     pub(super) tempo: Option<Tempo>,
 
-    /// The MIDI file's time signature, such as 3/4 or 6/8
-    #[arg(
-        long,
-        value_name = "N/D",
-        default_value = "4/4",
-        help_heading = "Rhythm"
-    )]
-    pub(super) time_signature: TimeSignature,
+    /// The MIDI file's time signature, such as 3/4 or 6/8. auto finds it with the bars, near any
+    /// tempo that is given [default: 4/4, or auto for a score or chords]
+    #[arg(long, value_name = "N/D|auto", help_heading = "Rhythm")]
+    #[arg(value_parser = metre)]
+    pub(super) time_signature: Option<Metre>,
 
     /// Move notes to a grid at that tempo: 1/4, 1/8, 1/8t, 1/16, 1/16t or 1/32
     #[arg(long, alias = "quantize", value_name = "GRID", value_parser = grid)]
@@ -224,19 +226,6 @@ pub(super) struct Transcribe {
     /// The notes played by the audition synth
     #[arg(long, value_name = "F.wav", help_heading = "More outputs")]
     pub(super) render: Option<PathBuf>,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Tempo {
-    Auto,
-    Bpm(f64),
-}
-
-fn tempo(text: &str) -> Result<Tempo, String> {
-    if text.trim().eq_ignore_ascii_case("auto") {
-        return Ok(Tempo::Auto);
-    }
-    number(text, TEMPO_BPM, "BPM").map(Tempo::Bpm)
 }
 
 /// Seconds, perhaps after minutes and hours.

@@ -5,11 +5,11 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use super::arguments::{Tempo, Transcribe};
+use super::arguments::Transcribe;
 use super::console::Console;
 use super::failure::Failure;
 use super::plan::{Job, Plan, check_terminal, plan};
-use super::{examples, job, presets};
+use super::{examples, job, presets, rhythm_options};
 use crate::files::Error;
 use crate::files::model::load_model;
 use crate::{Options, Scale};
@@ -36,10 +36,8 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let threads = arguments
         .threads
         .map_or_else(cores, |threads| threads as usize);
-    let usual = match arguments.writes_score() || arguments.chords.is_some() {
-        true => Options::for_score(),
-        false => Options::default(),
-    };
+    let needs_bars = arguments.writes_score() || arguments.chords.is_some();
+    let bars = rhythm_options::resolve(arguments.tempo, arguments.time_signature, needs_bars);
     let options = Options {
         preset,
         instrument,
@@ -47,15 +45,13 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
         taught,
         voices: arguments.voices as usize,
         auto_lambda: arguments.settings.auto_lambda,
-        tempo_bpm: match arguments.tempo {
-            Some(Tempo::Auto) => None,
-            Some(Tempo::Bpm(tempo_bpm)) => Some(tempo_bpm),
-            None => usual.tempo_bpm,
-        },
-        time_signature: arguments.time_signature,
+        tempo_bpm: bars.tempo_bpm,
+        near_bpm: bars.near_bpm,
+        time_signature: bars.time_signature,
+        auto_time_signature: bars.auto_time_signature,
         auto_dynamics: arguments.settings.auto_dynamics,
         auto_key: arguments.settings.auto_key
-            || (usual.auto_key && preset.shaping.scale == Scale::Chromatic),
+            || (needs_bars && preset.shaping.scale == Scale::Chromatic),
         quantise: arguments.quantise,
         quantise_strength: arguments.quantise_strength as f32 / 100.0,
         // More threads would hold the events back.

@@ -123,9 +123,10 @@ fn findings(found: &Transcript, options: &Options) -> Vec<String> {
             false => " on average, with a tempo map",
         };
         findings.push(format!(
-            "tempo is {:.1} BPM{freedom}{doubt}; first downbeat at {:.2} s",
+            "tempo is {:.1} BPM{freedom}{doubt}; first downbeat at {:.2} s, in {}",
             found.tempo.bpm(),
             found.tempo.time_s(0.0).max(0.0),
+            found.tempo.time_signature(),
         ));
     }
     if let Some(key) = found.key

@@ -10,6 +10,7 @@ mod failure;
 mod job;
 mod plan;
 mod presets;
+mod rhythm_options;
 mod score_options;
 mod setting_options;
 mod watcher;

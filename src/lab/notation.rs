@@ -1,12 +1,17 @@
 //! The tempo and the key of notes.
 
 use crate::notes::{Note, Tonality};
-use crate::rhythm::{TimeSignature, find_timeline};
+use crate::rhythm::{Guide, TimeSignature, find_timeline};
 
 /// The mean tempo in 4/4, and whether it is sure. The notes are in order of onset.
 pub fn tempo_bpm(notes: &[Note]) -> Option<(f64, bool)> {
-    let found = find_timeline(notes, TimeSignature::default(), None)?;
-    Some((found.timeline.tempo_bpm(), found.is_sure))
+    let guide = Guide {
+        signature: Some(TimeSignature::default()),
+        near_bpm: None,
+        is_file: true,
+    };
+    let found = find_timeline(notes, guide)?;
+    Some((found.timeline.tempo_bpm(), found.is_sure()))
 }
 
 /// The key signature from -6 to 5, and whether it is sure.

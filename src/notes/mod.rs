@@ -30,6 +30,8 @@ pub use note::{CurvePoint, Note, NoteCollector};
 pub(crate) use pitch_name::PitchName;
 #[cfg(feature = "files")]
 pub(crate) use program::Program;
+#[cfg(any(feature = "files", feature = "plugin"))]
+pub(crate) use quantise::untangle;
 pub use quantise::{Grid, quantise};
 pub(crate) use scale::CLASS_NAMES;
 #[cfg(feature = "plugin")]

@@ -68,6 +68,11 @@ pub fn quantise(notes: &mut Vec<Note>, step_s: f64, strength: f32) {
         note.offset_s = towards(note.offset_s, nearest(note.offset_s).max(first + 1.0));
         note.onset_s = towards(note.onset_s, first);
     }
+    untangle(notes);
+}
+
+/// Joins the notes of one key and voice that start together, and ends each where the next starts.
+pub(crate) fn untangle(notes: &mut Vec<Note>) {
     notes.sort_by(|a, b| {
         (a.voice, a.key)
             .cmp(&(b.voice, b.key))

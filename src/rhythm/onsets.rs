@@ -4,65 +4,90 @@ use std::ops::Range;
 
 use crate::notes::Note;
 
-/// Notes that start within this are one chord, perhaps strummed.
-const CHORD_S: f64 = 0.06;
-/// A note adds no weight for lasting longer.
-const LONG_S: f64 = 1.0;
+/// Notes that start within this are one chord.
+const TOGETHER_S: f64 = 0.045;
+/// So is a strum up to this long, while its notes follow each other this closely.
+const STRUM_S: f64 = 0.12;
+const STRUM_STEP_S: f64 = 0.028;
+/// So are two hands up to this far apart, if that is a small share of the gaps on both sides.
+const HANDS_S: f64 = 0.11;
+const HANDS_SHARE: f64 = 0.4;
+/// A note that leads to one this few semitones away is one of a line, and not of the other hand.
+const STEP_KEYS: u8 = 2;
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Onset {
+/// One note or more that start together.
+#[derive(Debug, Clone)]
+pub(super) struct Chord {
+    /// The mean of their onsets.
     pub time_s: f64,
-    /// Higher for more notes and longer ones.
-    pub weight: f64,
-    /// The same, leaning to the bass, which marks the strong beats.
-    pub accent: f64,
+    pub notes: Range<usize>,
 }
 
-/// `notes` are in order of onset.
-pub(super) fn of(mut notes: &[Note]) -> Vec<Onset> {
-    let mean_key = notes.iter().map(|note| f64::from(note.key)).sum::<f64>() / notes.len() as f64;
-    let length_s = |note: &Note| (note.offset_s - note.onset_s).clamp(0.01, LONG_S);
-    let mut onsets = Vec::new();
-    while let Some(first) = notes.first() {
-        let count = notes.partition_point(|note| note.onset_s < first.onset_s + CHORD_S);
-        let (chord, rest) = notes.split_at(count.max(1));
-        let depth = |note: &Note| {
-            ((mean_key - f64::from(note.key)) / 6.0)
-                .clamp(-2.0, 2.0)
-                .exp2()
-        };
-        let deep_s: f64 = chord.iter().map(|note| length_s(note) * depth(note)).sum();
-        onsets.push(Onset {
-            time_s: chord.iter().map(|note| note.onset_s).sum::<f64>() / chord.len() as f64,
-            weight: chord.iter().map(length_s).sum::<f64>().sqrt(),
-            accent: deep_s.sqrt(),
-        });
-        notes = rest;
+impl Chord {
+    fn new(notes: &[Note], span: Range<usize>) -> Self {
+        let sum_s: f64 = notes[span.clone()].iter().map(|note| note.onset_s).sum();
+        Self {
+            time_s: sum_s / span.len() as f64,
+            notes: span,
+        }
     }
-    onsets
 }
 
-/// A Gaussian that is 1 at 0.
-pub(super) fn bell(distance: f64, deviation: f64) -> f64 {
-    (-0.5 * (distance / deviation).powi(2)).exp()
-}
-
-/// Which of these rising times make each chord. A strum goes on for as long as its notes keep coming.
-pub(super) fn chords(times_s: &[f64]) -> Vec<Range<usize>> {
-    const TOGETHER_S: f64 = 0.045;
-    const STRUM_STEP_S: f64 = 0.028;
-    const STRUM_S: f64 = 0.12;
-    let mut chords: Vec<Range<usize>> = Vec::new();
-    for (index, time_s) in times_s.iter().enumerate() {
-        let joins = |chord: &&mut Range<usize>| {
-            let spread_s = time_s - times_s[chord.start];
-            spread_s < TOGETHER_S
-                || (spread_s < STRUM_S && time_s - times_s[index - 1] < STRUM_STEP_S)
+/// The notes are in order of onset.
+pub(super) fn of(notes: &[Note]) -> Vec<Chord> {
+    let chord = |span| Chord::new(notes, span);
+    let strokes = Vec::from_iter(strokes(notes).into_iter().map(chord));
+    let gap_s = |to: usize| match (strokes.get(to.wrapping_sub(1)), strokes.get(to)) {
+        (Some(before), Some(after)) => after.time_s - before.time_s,
+        _ => f64::INFINITY,
+    };
+    let mut chords: Vec<Chord> = Vec::with_capacity(strokes.len());
+    for (index, stroke) in strokes.iter().enumerate() {
+        let is_held_into = |last: &&mut Chord| {
+            let is_apart = |held: &Note| {
+                notes[stroke.notes.clone()]
+                    .iter()
+                    .all(|note| note.key.abs_diff(held.key) > STEP_KEYS)
+            };
+            gap_s(index) < HANDS_S.min(HANDS_SHARE * gap_s(index - 1).min(gap_s(index + 1)))
+                && (notes[last.notes.clone()].iter())
+                    .any(|held| held.offset_s > stroke.time_s + TOGETHER_S && is_apart(held))
         };
-        match chords.last_mut().filter(joins) {
-            Some(chord) => chord.end += 1,
-            None => chords.push(index..index + 1),
+        match chords.last_mut().filter(is_held_into) {
+            Some(last) => *last = chord(last.notes.start..stroke.notes.end),
+            None => chords.push(stroke.clone()),
         }
     }
     chords
+}
+
+/// The same chords, where their notes have moved in time.
+pub(super) fn timed_by(notes: &[Note], chords: &[Chord]) -> Vec<Chord> {
+    Vec::from_iter(
+        chords
+            .iter()
+            .map(|chord| Chord::new(notes, chord.notes.clone())),
+    )
+}
+
+/// The runs of notes that are struck or strummed at once.
+fn strokes(notes: &[Note]) -> Vec<Range<usize>> {
+    let mut spans: Vec<Range<usize>> = Vec::new();
+    for (index, note) in notes.iter().enumerate() {
+        let joins = |span: &&mut Range<usize>| {
+            let [spread_s, step_s] =
+                [span.start, index - 1].map(|other| note.onset_s - notes[other].onset_s);
+            spread_s < TOGETHER_S || (spread_s < STRUM_S && step_s < STRUM_STEP_S)
+        };
+        match spans.last_mut().filter(joins) {
+            Some(span) => span.end += 1,
+            None => spans.push(index..index + 1),
+        }
+    }
+    spans
+}
+
+pub(super) fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }

@@ -1,8 +1,10 @@
-//! Each note's written place, given the beats: the simplest rhythm that comes close to the playing.
+//! Each note's written place, given the beats: the likeliest rhythm that comes close to the playing.
 
 use std::collections::HashMap;
 
-use super::onsets::chords;
+use super::evidence::{self, Evidence, can_be_tapped};
+use super::metre::{BEAT_TICKS, Metre};
+use super::onsets::{self, median};
 use super::signature::QUARTER_TICKS;
 use super::timeline::Timeline;
 use crate::notes::Note;
@@ -13,25 +15,27 @@ const THIRTY_SECOND: i64 = QUARTER_TICKS / 8;
 const TRIPLET_EIGHTH: i64 = QUARTER_TICKS / 3;
 const TRIPLET_SIXTEENTH: i64 = QUARTER_TICKS / 6;
 
-/// A chord's timing error has this deviation, and this share of the time since the chord before.
-const JITTER_S: f64 = 0.018;
-const JITTER_SHARE: f64 = 0.04;
+/// A chord's timing error has this deviation, and this share of the time since the chord before,
+/// until the player's own looseness has been measured.
+const JITTER_S: f64 = 0.03;
+const JITTER_SHARE: f64 = 0.08;
+const LOOSENESS: f64 = 1.7;
 /// The degrees of freedom of those errors.
-const FREEDOM: f64 = 10.0;
+const FREEDOM: f64 = 6.0;
 /// A player who is late for one chord is this much as late for the next.
-const CARRIED_SHARE: f64 = 0.5;
-/// Costs, in nats: of each halving of the beat, and of a 32nd or its like on top of that.
-const DEPTH_COST: f64 = 0.6;
-const FINEST_COST: f64 = 0.8;
-/// Of each triplet, and of going from plain beats to triplets or back.
-const TRIPLET_COST: f64 = 0.3;
-const SWITCH_COST: f64 = 1.5;
-/// Of a weak place with nothing on the stronger one after it.
-const SYNCOPATION_COST: f64 = 1.2;
+const CARRIED_SHARE: f64 = 0.25;
+/// Costs, in nats: of going from plain beats to triplets or back.
+const SWITCH_COST: f64 = 1.0;
+/// Of a triplet among swung eighths, and of a 16th, which would make them dotted.
+const TRIPLET_COST: f64 = 1.0;
+const UNSWUNG_COST: f64 = 3.0;
 /// Of another note value than the one before.
-const CHANGE_COST: f64 = 0.7;
-/// Of writing two chords as one.
-const MERGE_COST: f64 = 1.5;
+const CHANGE_COST: f64 = 0.4;
+/// Of writing a chord with its neighbour, if they were played this far apart.
+const MERGE_COST: f64 = 2.5;
+const MERGE_S: f64 = 0.1;
+/// So many ways to write each chord go on.
+const BEAM: usize = 12;
 /// Swung eighths lie this far through their beat. Later ones are dotted.
 const SWUNG: std::ops::Range<f64> = 0.585..0.715;
 const FEWEST_SWUNG: usize = 6;
@@ -68,6 +72,9 @@ struct Choice {
     late_s: f64,
     /// The last note value, in ticks.
     value: i64,
+    /// When the last chord with a tick of its own was played, and how far that was from the forecast.
+    time_s: f64,
+    surprise: f64,
     cost: f64,
     before: usize,
 }
@@ -76,6 +83,9 @@ struct Choice {
 struct Beats<'a> {
     timeline: &'a Timeline,
     beat: i64,
+    metre: Metre,
+    /// In one of the metre's ticks.
+    ticks_per_tick: f64,
     /// How far through a quarter note its second eighth is played.
     swing: Option<f64>,
 }
@@ -85,18 +95,23 @@ impl Timeline {
     pub fn place(&self, notes: &[Note]) -> Placement {
         let mut order = Vec::from_iter(0..notes.len());
         order.sort_by(|&a, &b| notes[a].onset_s.total_cmp(&notes[b].onset_s));
-        let onsets_s = Vec::from_iter(order.iter().map(|&index| notes[index].onset_s));
-        let chords = chords(&onsets_s);
-        let times_s: Vec<f64> = chords
-            .iter()
-            .map(|chord| onsets_s[chord.clone()].iter().sum::<f64>() / chord.len() as f64)
-            .collect();
+        let sorted = Vec::from_iter(order.iter().map(|&index| Note {
+            curve: Vec::new(),
+            ..notes[index]
+        }));
+        let chords = onsets::of(&sorted);
+        let times_s = Vec::from_iter(chords.iter().map(|chord| chord.time_s));
+        let tempo_bpm = self.median_bpm(&times_s);
+        let (metre, quarters) = Metre::of(self.signature);
+        let beat_s = Some(60.0 * quarters / tempo_bpm).filter(|&beat_s| can_be_tapped(beat_s));
         let beats = Beats {
             timeline: self,
             beat: self.signature.beat_ticks(),
+            metre,
+            ticks_per_tick: quarters * QUARTER_TICKS as f64 / f64::from(BEAT_TICKS),
             swing: swing(self, &times_s),
         };
-        let ticks = beats.cheapest_ticks(&times_s);
+        let ticks = beats.ticks(&evidence::of(&sorted, &chords, Some(metre), beat_s));
         let steps = beats.steps(&ticks);
 
         let (bar, first) = (
@@ -108,27 +123,30 @@ impl Timeline {
         let origin = first_beat + upbeat_ticks;
         let mut places = vec![Place::default(); notes.len()];
         for (chord, &tick) in chords.into_iter().zip(&ticks) {
-            for &index in &order[chord] {
+            for &index in &order[chord.notes] {
                 places[index] = Place {
                     onset_ticks: tick - origin,
                     offset_ticks: beats.end(tick, notes[index].offset_s, &steps) - origin,
                 };
             }
         }
-        let tempos_bpm = times_s.iter().map(|&time_s| {
-            let (at, half) = (
-                self.quarters_at(time_s),
-                self.signature.bar_quarters() / 2.0,
-            );
-            120.0 * half / (self.time_s(at + half) - self.time_s(at - half))
-        });
         Placement {
             places,
             upbeat_ticks,
             origin_quarters: origin as f64 / QUARTER_TICKS as f64,
-            tempo_bpm: median(tempos_bpm.collect()).unwrap_or(self.tempo_bpm()),
+            tempo_bpm,
             swings: beats.swing.is_some(),
         }
+    }
+
+    /// The median of the tempo over a bar around each time.
+    fn median_bpm(&self, times_s: &[f64]) -> f64 {
+        let half = self.signature.bar_quarters() / 2.0;
+        let tempo_bpm = |at: f64| 120.0 * half / (self.time_s(at + half) - self.time_s(at - half));
+        let tempos_bpm = times_s
+            .iter()
+            .map(|&time_s| tempo_bpm(self.quarters_at(time_s)));
+        median(tempos_bpm.collect()).unwrap_or(self.tempo_bpm())
     }
 }
 
@@ -145,26 +163,6 @@ impl Beats<'_> {
         (self.timeline).time_s(quarters + (2.0 * swing - 1.0) * part.min(1.0 - part))
     }
 
-    /// The longest note value whose grid has this tick, up to a beat.
-    fn unit(&self, tick: i64, in_triplets: bool) -> i64 {
-        let units: &[i64] = match in_triplets {
-            true => &[
-                self.beat,
-                self.beat / 3,
-                QUARTER_TICKS,
-                TRIPLET_EIGHTH,
-                TRIPLET_SIXTEENTH,
-            ],
-            false if self.timeline.signature.is_compound() => {
-                &[self.beat, self.beat / 3, SIXTEENTH]
-            }
-            false => &[self.beat, QUARTER_TICKS, EIGHTH, SIXTEENTH],
-        };
-        (units.iter().copied())
-            .find(|&unit| unit <= self.beat && tick % unit == 0)
-            .unwrap_or(THIRTY_SECOND)
-    }
-
     /// The ticks near a time, each with whether its beat is then in triplets.
     fn near(&self, time_s: f64) -> impl Iterator<Item = (i64, bool)> {
         let at = self.ticks_at(time_s);
@@ -173,87 +171,147 @@ impl Beats<'_> {
         (grids.into_iter().take(1 + usize::from(has_triplets))).flat_map(
             move |(step, in_triplets)| {
                 let nearest = (at / step as f64).round() as i64;
-                (nearest - 2..=nearest + 2).map(move |count| (count * step, in_triplets))
+                (nearest - 3..=nearest + 3).map(move |count| (count * step, in_triplets))
             },
         )
     }
 
-    /// The Viterbi path through each chord's nearby ticks.
-    fn cheapest_ticks(&self, times_s: &[f64]) -> Vec<i64> {
-        let mut rows: Vec<Vec<Choice>> = Vec::with_capacity(times_s.len());
-        for (index, &time_s) in times_s.iter().enumerate() {
-            let gap_s = time_s - times_s[index.saturating_sub(1)];
-            let deviation_s = JITTER_S.hypot(JITTER_SHARE * gap_s.min(1.0));
-            let choose = |(tick, in_triplets)| {
-                let late_s = time_s - self.time_s(tick, in_triplets);
-                let alone = Choice {
-                    tick,
-                    in_triplets,
-                    late_s,
-                    value: 0,
-                    cost: 0.0,
-                    before: 0,
-                };
-                let Some(row) = rows.last() else {
-                    let cost = self.place_cost(&alone) + timing_cost(late_s / (2.0 * deviation_s));
-                    return Some(Choice { cost, ..alone });
-                };
-                let after = |(before, last): (usize, &Choice)| {
-                    let surprise = (late_s - CARRIED_SHARE * last.late_s) / deviation_s;
-                    let cost = last.cost + self.step_cost(last, &alone)? + timing_cost(surprise);
-                    let value = if tick == last.tick {
-                        last.value
-                    } else {
-                        tick - last.tick
-                    };
-                    Some(Choice {
-                        value,
-                        cost,
-                        before,
-                        ..alone
-                    })
-                };
-                (row.iter().enumerate().filter_map(after)).min_by(|a, b| a.cost.total_cmp(&b.cost))
-            };
-            // The latest binary tick of a row lies on or before that of the next, so none is empty.
-            rows.push(self.near(time_s).filter_map(choose).collect());
-        }
-        let mut ticks = vec![0; rows.len()];
-        let mut chosen = rows
-            .last()
-            .and_then(|row| (0..row.len()).min_by(|&a, &b| row[a].cost.total_cmp(&row[b].cost)));
-        for (tick, row) in ticks.iter_mut().zip(&rows).rev() {
-            let choice = row[chosen.unwrap_or(0)];
-            (*tick, chosen) = (choice.tick, Some(choice.before));
+    /// Each chord's tick. A stray goes with the nearer of its neighbours, so a grace note joins the
+    /// note that it leads to.
+    fn ticks(&self, evidence: &[Evidence]) -> Vec<i64> {
+        let surprises = Vec::from_iter(
+            self.cheapest_path(evidence, 1.0)
+                .iter()
+                .map(|choice| choice.surprise.abs()),
+        );
+        let looseness = LOOSENESS * surprises.iter().sum::<f64>() / surprises.len() as f64;
+        let path = self.cheapest_path(evidence, looseness.clamp(0.4, 2.0));
+        let mut ticks = Vec::from_iter(path.iter().map(|choice| choice.tick));
+        for index in (1..path.len().saturating_sub(1)).rev() {
+            let (time_s, last) = (evidence[index].time_s, &path[index]);
+            if ticks[index + 1] > last.tick
+                && evidence[index + 1].time_s - time_s < time_s - last.time_s
+            {
+                ticks[index] = ticks[index + 1];
+            }
         }
         ticks
     }
 
-    fn place_cost(&self, choice: &Choice) -> f64 {
-        let unit = self.unit(choice.tick, choice.in_triplets);
-        DEPTH_COST * (self.beat as f64 / unit as f64).log2()
-            + FINEST_COST * f64::from(unit < SIXTEENTH)
-            + TRIPLET_COST * f64::from(choice.in_triplets)
+    /// A beam search through each chord's nearby ticks.
+    fn cheapest_path(&self, evidence: &[Evidence], looseness: f64) -> Vec<Choice> {
+        let cheaper = |a: &Choice, b: &Choice| a.cost.total_cmp(&b.cost);
+        let mut rows: Vec<Vec<Choice>> = Vec::with_capacity(evidence.len());
+        for (index, chord) in evidence.iter().enumerate() {
+            let lasts = rows.last().map_or(&[][..], |row| row);
+            let written = |(tick, in_triplets)| {
+                let (time_s, late_s) =
+                    (chord.time_s, chord.time_s - self.time_s(tick, in_triplets));
+                let surprise = late_s / (3.0 * JITTER_S);
+                let cost = self.place_cost(chord, tick, in_triplets);
+                let first = Choice {
+                    tick,
+                    in_triplets,
+                    late_s,
+                    value: 0,
+                    time_s,
+                    surprise,
+                    cost,
+                    before: 0,
+                };
+                if index == 0 {
+                    return Some(Choice {
+                        cost: cost + timing_cost(surprise / looseness),
+                        ..first
+                    });
+                }
+                let after =
+                    |(before, last)| self.after(last, Choice { before, ..first }, chord, looseness);
+                lasts.iter().enumerate().filter_map(after).min_by(cheaper)
+            };
+            let next_s = evidence
+                .get(index + 1)
+                .map_or(f64::INFINITY, |next| next.time_s);
+            let stray = |(before, last): (usize, &Choice)| {
+                // After a stray, only the way back counts, or else a whole run could become one chord.
+                let follows_stray = last.time_s < evidence[index - 1].time_s;
+                let apart_s = (chord.time_s - last.time_s).min(if follows_stray {
+                    f64::INFINITY
+                } else {
+                    next_s - chord.time_s
+                });
+                let cost =
+                    MERGE_COST * (apart_s / MERGE_S).powi(2) - f64::from(chord.stray_score());
+                Choice {
+                    cost: last.cost + cost,
+                    before,
+                    ..*last
+                }
+            };
+            let mut row = Vec::from_iter(self.near(chord.time_s).filter_map(written));
+            row.extend(lasts.iter().enumerate().map(stray));
+            row.sort_by(cheaper);
+            row.truncate(BEAM);
+            rows.push(row);
+        }
+        let back = |chosen: &mut usize, row: &Vec<Choice>| {
+            let choice = row[*chosen];
+            *chosen = choice.before;
+            Some(choice)
+        };
+        let mut path = Vec::from_iter(rows.iter().rev().scan(0, back));
+        path.reverse();
+        path
     }
 
-    /// There is none if `next` cannot follow `last`.
-    fn step_cost(&self, last: &Choice, next: &Choice) -> Option<f64> {
+    /// A tick as the network counts it. It takes a swung eighth for the last of a triplet.
+    fn heard_tick(&self, tick: i64, in_triplets: bool) -> f64 {
+        let is_swung =
+            self.swing.is_some() && !in_triplets && tick.rem_euclid(QUARTER_TICKS) == EIGHTH;
+        (tick + i64::from(is_swung) * TRIPLET_SIXTEENTH) as f64 / self.ticks_per_tick
+    }
+
+    fn place_cost(&self, chord: &Evidence, tick: i64, in_triplets: bool) -> f64 {
+        let heard = self
+            .heard_tick(tick, in_triplets)
+            .rem_euclid(f64::from(BEAT_TICKS));
+        let unswung = match in_triplets {
+            true => TRIPLET_COST,
+            false => UNSWUNG_COST * f64::from(tick % EIGHTH != 0),
+        };
+        unswung * f64::from(self.swing.is_some()) - f64::from(chord.tick_score(self.metre, heard))
+    }
+
+    /// `next` with the cost of coming after `last`, if it can.
+    fn after(
+        &self,
+        last: &Choice,
+        next: Choice,
+        chord: &Evidence,
+        looseness: f64,
+    ) -> Option<Choice> {
         let (value, switches) = (next.tick - last.tick, last.in_triplets != next.in_triplets);
-        if value < 0
+        if value <= 0
             || (switches && last.tick.div_euclid(self.beat) == next.tick.div_euclid(self.beat))
         {
             return None;
         }
-        if value == 0 {
-            return Some(MERGE_COST);
-        }
-        let unit = self.unit(last.tick, last.in_triplets);
-        Some(
-            self.place_cost(next)
-                + SWITCH_COST * f64::from(switches)
-                + SYNCOPATION_COST * f64::from(unit < self.beat && value > unit)
-                + CHANGE_COST * f64::from(value != last.value),
-        )
+        let deviation_s = JITTER_S.hypot(JITTER_SHARE * (next.time_s - last.time_s).min(1.0));
+        let surprise = (next.late_s - CARRIED_SHARE * last.late_s) / deviation_s;
+        let heard = self.heard_tick(next.tick, next.in_triplets)
+            - self.heard_tick(last.tick, last.in_triplets);
+        let cost = last.cost
+            + next.cost
+            + timing_cost(surprise / looseness)
+            + SWITCH_COST * f64::from(switches)
+            + CHANGE_COST * f64::from(value != last.value)
+            - f64::from(chord.value_score(heard as i32));
+        Some(Choice {
+            value,
+            surprise,
+            cost,
+            ..next
+        })
     }
 
     /// The step on which notes end in each beat, where onsets rule out 16ths.
@@ -320,11 +378,6 @@ fn swing(timeline: &Timeline, times_s: &[f64]) -> Option<f64> {
         .count();
     (SWUNG.contains(&middle) && alike >= FEWEST_SWUNG && 2 * alike > divided.len())
         .then_some(middle)
-}
-
-pub(super) fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
 }
 
 #[cfg(test)]

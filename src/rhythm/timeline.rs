@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 
 use super::signature::TimeSignature;
-use crate::notes::{Grid, Note, quantise};
 
 /// The tempos that can be set, in quarter notes a minute.
 pub(crate) const TEMPO_BPM: RangeInclusive<f64> = 10.0..=1000.0;
@@ -123,21 +122,6 @@ impl Timeline {
                 .collect(),
             downbeat_s: self.downbeat_s - zero_s,
             ..*self
-        }
-    }
-
-    /// [`quantise`] on these bars. No note moves to before 0 s.
-    pub fn quantise(&self, notes: &mut Vec<Note>, grid: Grid, strength: f32) {
-        // At 60 BPM a second is a quarter note.
-        let step = grid.step_s(60.0);
-        for note in notes.iter_mut() {
-            note.onset_s = self.quarters_at(note.onset_s);
-            note.offset_s = self.quarters_at(note.offset_s);
-        }
-        quantise(notes, step, strength);
-        for note in notes {
-            note.onset_s = self.time_s(note.onset_s).max(0.0);
-            note.offset_s = self.time_s(note.offset_s).max(note.onset_s + 1e-3);
         }
     }
 

@@ -1,10 +1,13 @@
 //! Puts a take's notes on its grid, and keeps them out of each other's way.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::edits::{Source, is_same_time};
+use super::finding::Finding;
 use super::work::{Take, Work};
 use crate::notes::Note;
+use crate::rhythm::Timeline;
 
 /// Notes that overlap by less than this follow one another.
 const LEGATO_S: f64 = 0.08;
@@ -85,12 +88,16 @@ pub(super) fn quantise(take: &Take, placed: &mut Vec<Placed>, crowded_out: &mut 
     let is_monophonic = (take.finding.recipe.preset).is_some_and(|it| it.shaping.polyphony == 1);
     placed.sort_by_key(|placed| placed.note.voice);
     let alone = alone_in_voice(placed);
+    let (found, written) = (&take.finding.notes, written_quarters(take));
     let quantised = placed.drain(..).zip(alone).map(|(mut placed, is_alone)| {
         let played_s = placed.note.onset_s..placed.note.offset_s;
+        // A note that still starts where it was found has its written place, and a moved one has none.
+        let index = found.binary_search_by(|note| note.onset_s.total_cmp(&played_s.start));
+        let written = index.ok().map(|index| written[index]);
         Range {
             start: placed.note.onset_s,
             end: placed.note.offset_s,
-        } = on_grid(work, played_s.clone());
+        } = on_grid(work, played_s.clone(), written);
         let is_found = matches!(placed.sources[0], Source::Found(_));
         Quantised {
             placed,
@@ -120,18 +127,40 @@ pub(super) fn quantise(take: &Take, placed: &mut Vec<Placed>, crowded_out: &mut 
     cut_overlaps(placed, crowded_out);
 }
 
+/// The written place of each found note. Edits leave those as they are, and should not wait for
+/// them, so the latest are kept.
+fn written_quarters(take: &Take) -> Arc<[f64]> {
+    type Kept = (Weak<Finding>, Weak<Timeline>, Arc<[f64]>);
+    static LATEST: Mutex<Option<Kept>> = Mutex::new(None);
+    let (finding, timeline) = (
+        Arc::downgrade(&take.finding),
+        Arc::downgrade(&take.work.timeline),
+    );
+    let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    latest.take_if(|kept| !(kept.0.ptr_eq(&finding) && kept.1.ptr_eq(&timeline)));
+    let written = || {
+        take.work
+            .timeline
+            .written_quarters(&take.finding.notes)
+            .into()
+    };
+    latest
+        .get_or_insert_with(|| (finding, timeline, written()))
+        .2
+        .clone()
+}
+
 /// Where the grid puts a note that has no other near it.
-fn on_grid(work: &Work, span_s: Range<f64>) -> Range<f64> {
-    let mut notes = vec![Note::plain(0, span_s, 0.0, 0.0)];
-    if let Some(grid) = work.grid {
-        work.timeline.quantise(&mut notes, grid, work.strength);
+fn on_grid(work: &Work, span_s: Range<f64>, written_quarters: Option<f64>) -> Range<f64> {
+    match work.grid {
+        Some(grid) => (work.timeline).on_grid_s(span_s, written_quarters, grid, work.strength),
+        None => span_s,
     }
-    notes[0].onset_s..notes[0].offset_s
 }
 
 /// Where the grid puts one edge of a note, were the note long enough.
 pub(super) fn edge_on_grid_s(work: &Work, time_s: f64) -> f64 {
-    on_grid(work, time_s..time_s).start
+    on_grid(work, time_s..time_s, None).start
 }
 
 /// The notes are in order of voice, and then of onset.

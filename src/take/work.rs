@@ -71,7 +71,7 @@ pub(crate) struct Work {
 pub(crate) enum TempoSource {
     Host,
     Found,
-    /// Found, but another tempo fits about as well.
+    /// Found, but the bars may well be wrong.
     Unsure,
     /// The notes show none, so it is the host's or 120.
     Assumed,

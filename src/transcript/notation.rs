@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Options;
 use crate::notes::{Note, Scale, Shaping, Tonality};
-use crate::rhythm::{TimeSignature, Timeline, USUAL_TEMPO_BPM, find_timeline};
+use crate::rhythm::{Guide, TimeSignature, Timeline, USUAL_TEMPO_BPM, find_timeline};
 
 /// What a tempo or a key rests on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Basis {
     Given,
     /// It was found in the notes.
     Sure,
-    /// It was found, but another fits nearly as well.
+    /// It was found, but may well be wrong. Of a tempo, that goes for its bar lines too.
     Unsure,
     /// The notes show none, so it is the default.
     Assumed,
@@ -115,7 +115,15 @@ pub(super) fn tempo(notes: &[Note], options: &Options, warnings: &mut Vec<String
     if let Some(tempo_bpm) = options.tempo_bpm {
         return Tempo::given(Timeline::steady(tempo_bpm, 0.0, signature));
     }
-    let Some(found) = find_timeline(notes, signature, None) else {
+    let guide = Guide {
+        signature: (!options.auto_time_signature).then_some(signature),
+        near_bpm: options.near_bpm,
+        is_file: true,
+    };
+    let Some(found) = find_timeline(notes, guide) else {
+        if let Some(tempo_bpm) = options.near_bpm {
+            return Tempo::given(Timeline::steady(tempo_bpm, 0.0, signature));
+        }
         warnings.push(format!(
             "the notes show no tempo, so it is {USUAL_TEMPO_BPM} BPM"
         ));
@@ -125,8 +133,8 @@ pub(super) fn tempo(notes: &[Note], options: &Options, warnings: &mut Vec<String
         };
     };
     Tempo {
+        basis: Basis::found(found.is_sure()),
         timeline: found.timeline,
-        basis: Basis::found(found.is_sure),
     }
 }
 

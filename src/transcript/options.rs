@@ -30,8 +30,12 @@ pub struct Options {
     /// From 10 to 1000 quarter notes a minute, with bar 1 at 0 s; 120 by default. With `None`, the
     /// tempo and the first downbeat are found. The notes keep their times either way.
     pub tempo_bpm: Option<f64>,
+    /// About the tempo, to guide the search while `tempo_bpm` is `None`.
+    pub near_bpm: Option<f64>,
     /// 4/4 by default.
     pub time_signature: TimeSignature,
+    /// Find the time signature with the tempo, in place of that one, while `tempo_bpm` is `None`.
+    pub auto_time_signature: bool,
     /// Find the key. If the preset has a scale, the notes are snapped to it in that key.
     pub auto_key: bool,
     /// The grid to move the notes to.
@@ -53,7 +57,9 @@ impl Default for Options {
             auto_lambda: false,
             auto_dynamics: false,
             tempo_bpm: Some(USUAL_TEMPO_BPM),
+            near_bpm: None,
             time_signature: TimeSignature::default(),
+            auto_time_signature: false,
             auto_key: false,
             quantise: None,
             quantise_strength: 1.0,
@@ -67,6 +73,7 @@ impl Options {
     pub fn for_score() -> Self {
         Self {
             tempo_bpm: None,
+            auto_time_signature: true,
             auto_key: true,
             ..Self::default()
         }
@@ -79,7 +86,12 @@ impl Options {
             (true, 0) => "the example engine has no taught source to follow; choose another engine",
             (false, 1..) => "only the example engine follows taught sources",
             (true, _) if self.voices > 1 => "taught sources have a voice each, and are not split",
-            _ => return self.tempo_bpm.map_or(Ok(()), Self::check_tempo),
+            _ => {
+                return self
+                    .tempo_bpm
+                    .or(self.near_bpm)
+                    .map_or(Ok(()), Self::check_tempo);
+            }
         };
         Err(cause.to_owned())
     }

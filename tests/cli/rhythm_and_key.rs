@@ -95,6 +95,33 @@ fn auto_lines_the_bars_up_and_moves_no_note_unless_asked() {
 }
 
 #[test]
+fn the_metre_is_found_only_if_asked_and_a_tempo_guides_the_search() {
+    let three_four = MetaMessage::TimeSignature(3, 2, 24, 8);
+    for (options, is_in_three) in [
+        ("--time-signature auto", true),
+        ("--time-signature auto --tempo 126", true),
+        ("--time-signature 3/4 --tempo auto:140", true),
+        ("--tempo auto", false),
+    ] {
+        let metre = if is_in_three { "in 3/4" } else { "in 4/4" };
+        let run = transcribe(&waltz(), options).clean().ends(0, &[metre]);
+        assert_eq!(
+            notation(&run).0.contains(&three_four),
+            is_in_three,
+            "{options}"
+        );
+        if is_in_three {
+            let run = run.ends(0, &["tempo is 13"]);
+            let first = notation(&run).1[0];
+            assert!(
+                (first - 3.0 * (first / 3.0).round()).abs() < 0.1,
+                "{options}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_found_key_snaps_only_with_a_scale_and_a_given_one_is_written_too() {
     let run = transcribe(&waltz(), "--key auto --scale harmonic-minor").clean();
     let classes: Vec<u8> = run.song().keys().iter().map(|key| key % 12).collect();

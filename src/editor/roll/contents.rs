@@ -102,6 +102,11 @@ pub enum Action {
     Downbeat {
         time_s: f64,
     },
+    /// The bar line at `quarters` belongs at that time.
+    BarLine {
+        quarters: f64,
+        time_s: f64,
+    },
     /// The user has begun to draw a box on the live notes, which needs a take.
     Freeze,
 }

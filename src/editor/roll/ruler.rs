@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use egui::{
-    Align2, CursorIcon, Id, Painter, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
+    Align2, CursorIcon, Id, Painter, Rect, Response, Role, Sense, Shape, Stroke, Ui, WidgetInfo,
+    pos2, vec2,
 };
 
 use super::backdrop::paint_label;
@@ -20,6 +21,7 @@ const NUMBER_ROOM: f64 = 36.0;
 const PULL: f32 = 6.0;
 const TIP: &str = "Click to move the playhead. Drag to mark a loop.";
 const FLAG_TIP: &str = "The first downbeat. Drag it to where bar 1 starts.";
+const NUMBER_TIP: &str = "Drag it to where this bar starts. The bars after it are found again.";
 
 #[derive(Default)]
 pub struct Ruler {
@@ -131,6 +133,18 @@ impl Ruler {
                 );
             }
         }
+        // Where a handle has been dragged to, once the pointer has left it. It draws a line there.
+        let dragged_s = |handle: &Response| {
+            let point =
+                (handle.interact_pointer_pos()).filter(|point| !handle.rect.contains(*point))?;
+            let distance = |onset_s: &f64| (projection.x(*onset_s) - point.x).abs();
+            let onsets_s = contents.notes.iter().map(|note| note.onset_s);
+            let nearest_s = onsets_s.min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let time_s = pulled_s(point.x, nearest_s.unwrap_or(0.0));
+            let across = rect.top()..=projection.rect.bottom();
+            painter.vline(projection.x(time_s), across, Stroke::new(1.0, theme::PEACH));
+            Some(time_s)
+        };
         let bars = bars_per_number(projection, timeline);
         for (line, x) in lines(
             projection,
@@ -143,11 +157,36 @@ impl Ruler {
                 Stroke::new(1.0, theme::DIM),
             );
             if line > 0.0 {
-                let (place, number) = (pos2(x + 4.0, rect.center().y), line * bars + 1.0);
+                let number = line * bars + 1.0;
+                // It keeps clear of the line, from which loops are dragged.
+                let size = vec2(6.0 + 7.0 * number.to_string().len() as f32, HEIGHT - 6.0);
+                let tab_at = |x: f32| Rect::from_min_size(pos2(x + 3.0, rect.top() + 3.0), size);
+                let (mut tab, mut fill) = (tab_at(x), theme::RAISED);
+                if tab.intersects(rect) {
+                    let name = format!("Bar line {number}");
+                    let handle = ui.interact(tab.intersect(rect), Id::unique(&name), Sense::DRAG);
+                    handle.widget_info(|| WidgetInfo::labeled(Role::Image, true, &name));
+                    if let Some(time_s) = dragged_s(&handle) {
+                        let quarters = (number - 1.0) * timeline.signature.bar_quarters();
+                        actions.extend(
+                            handle
+                                .drag_stopped()
+                                .then_some(Action::BarLine { quarters, time_s }),
+                        );
+                        tab = tab_at(projection.x(time_s));
+                    }
+                    if handle.hovered() || handle.dragged() {
+                        fill = theme::PEACH.gamma_multiply(0.45);
+                    }
+                    handle
+                        .on_hover_cursor(CursorIcon::ResizeHorizontal)
+                        .on_hover_text(NUMBER_TIP);
+                }
+                painter.rect_filled(tab, 3.0, fill);
                 paint_label(
                     &painter,
-                    place,
-                    Align2::LEFT_CENTER,
+                    tab.center(),
+                    Align2::CENTER_CENTER,
                     number.to_string(),
                     theme::regular(11.0),
                     theme::TEXT,
@@ -161,23 +200,8 @@ impl Ruler {
         if flag.intersects(rect) {
             let handle = ui.interact(flag.intersect(rect), Id::unique("downbeat"), Sense::DRAG);
             handle.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Downbeat"));
-            if let Some(point) = handle
-                .interact_pointer_pos()
-                .filter(|point| !flag.contains(*point))
-            {
-                let distance = |onset_s: &f64| (projection.x(*onset_s) - point.x).abs();
-                let nearest_s = contents
-                    .notes
-                    .iter()
-                    .map(|note| note.onset_s)
-                    .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-                let time_s = pulled_s(point.x, nearest_s.unwrap_or(0.0));
+            if let Some(time_s) = dragged_s(&handle) {
                 flag = flag_at(projection.x(time_s));
-                painter.vline(
-                    flag.left(),
-                    projection.rect.y_range(),
-                    Stroke::new(1.0, theme::PEACH),
-                );
                 actions.extend(handle.drag_stopped().then_some(Action::Downbeat { time_s }));
             }
             handle

@@ -6,7 +6,7 @@ use super::controls::Seen;
 use crate::editor::panel::Panel;
 use crate::notes::sort;
 use crate::plugin::history::{Column, History, HostBar};
-use crate::rhythm::{TimeSignature, Timeline, find_timeline};
+use crate::rhythm::{Guide, TimeSignature, Timeline, find_timeline};
 use crate::take::{Finding, Part, Recipe, Split, Take, TempoSource, Work};
 use crate::{Mode, Note, Preset};
 
@@ -72,13 +72,17 @@ pub(super) fn of_span(
     host: (f64, TimeSignature),
 ) -> Take {
     let found = notes_of(history, span_s.start);
+    let guide = Guide {
+        is_file: recipe.mode != Mode::Live,
+        ..Guide::default()
+    };
     let (timeline, source) = match host_timeline(history) {
         Some(timeline) => {
             let mut timeline = timeline.counted_from(span_s.start);
             timeline.move_downbeat(timeline.bar_line_s(found[0].onset_s));
             (timeline, TempoSource::Host)
         }
-        None => found_timeline(&found, host.1, None).unwrap_or_else(|| {
+        None => found_timeline(&found, guide).unwrap_or_else(|| {
             // A file may have been cut on a bar line. Playing starts on one, as far as anyone knows.
             let first = found.first().filter(|_| recipe.mode == Mode::Live);
             let downbeat_s = first.map_or(0.0, |note| note.onset_s);
@@ -126,13 +130,9 @@ pub(super) fn tuning_hz(history: &History) -> Option<f32> {
     history.notes().last().map(|kept| kept.context.tuning_hz)
 }
 
-pub(super) fn found_timeline(
-    notes: &[Note],
-    signature: TimeSignature,
-    near_bpm: Option<f64>,
-) -> Option<(Timeline, TempoSource)> {
-    let found = find_timeline(notes, signature, near_bpm)?;
-    let source = if found.is_sure {
+pub(super) fn found_timeline(notes: &[Note], guide: Guide) -> Option<(Timeline, TempoSource)> {
+    let found = find_timeline(notes, guide)?;
+    let source = if found.is_sure() {
         TempoSource::Found
     } else {
         TempoSource::Unsure

@@ -15,7 +15,7 @@ use crate::editor::panel::Panel;
 use crate::editor::theme;
 use crate::editor::widgets::{self, dim};
 use crate::notes::Tonality;
-use crate::rhythm::{TEMPO_BPM, TimeSignature, Timeline};
+use crate::rhythm::{Guide, TEMPO_BPM, TimeSignature, Timeline};
 use crate::take::{Document, Gesture, TempoSource, Work};
 
 const SIGNATURES: [(u8, u8); 11] = [
@@ -72,6 +72,13 @@ impl GridTools<'_> {
         });
     }
 
+    pub fn move_bar_line(&mut self, quarters: f64, time_s: f64) {
+        let notes = self.view.take().played_notes();
+        if let Some(timeline) = self.work().timeline.with_bar_line(quarters, time_s, &notes) {
+            self.set_timeline(timeline, TempoSource::User);
+        }
+    }
+
     fn work(&self) -> &Work {
         &self.view.take().work
     }
@@ -97,10 +104,16 @@ impl GridTools<'_> {
     /// In the notes as they were played, since quantised ones would only confirm the grid.
     fn find(
         &self,
-        signature: TimeSignature,
+        signature: Option<TimeSignature>,
         near_bpm: Option<f64>,
     ) -> Option<(Timeline, TempoSource)> {
-        capture::found_timeline(&self.view.take().played_notes(), signature, near_bpm)
+        let take = self.view.take();
+        let guide = Guide {
+            signature,
+            near_bpm,
+            is_file: take.file.is_some(),
+        };
+        capture::found_timeline(&take.played_notes(), guide)
     }
 
     fn tempo_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
@@ -116,10 +129,18 @@ impl GridTools<'_> {
         let field = ui
             .add_sized([54.0, theme::ROW_HEIGHT], field)
             .on_hover_text(TEMPO_TIP);
-        field.accessible_name("Tempo");
+        let field = field.accessible_name("Tempo");
         // Leaving the field gives back the rounded number that it showed.
         if (tempo_bpm - now_bpm).abs() > 0.0501 {
-            self.set_steady(tempo_bpm, signature, TempoSource::User);
+            // Free playing is followed near a typed tempo.
+            let guides = !self.work().timeline.is_steady() && !field.dragged();
+            match guides
+                .then(|| self.find(Some(signature), Some(tempo_bpm)))
+                .flatten()
+            {
+                Some((timeline, _)) => self.set_timeline(timeline, TempoSource::User),
+                None => self.set_steady(tempo_bpm, signature, TempoSource::User),
+            }
         }
         self.source_menu(ui, panel, notices);
         if widgets::button(ui, "Tap", TAP_TIP).clicked() {
@@ -143,14 +164,17 @@ impl GridTools<'_> {
             TempoSource::Host => ("host", "The take was played to the host's transport."),
             TempoSource::Unsure => (
                 "unsure",
-                "Another tempo fits the notes about as well. Tap it or type it if this one is wrong.",
+                "The bars may well be wrong. Pick the time signature, tap the beat, or drag a bar's number to its note.",
             ),
             TempoSource::Assumed => ("guess", "The notes show no tempo. Tap it or type it."),
             _ if !timeline.is_steady() => (
                 "free",
                 "The bars follow the playing, and this is the mean tempo. The file gets a tempo map.",
             ),
-            TempoSource::Found => ("found", "The tempo was found in the notes."),
+            TempoSource::Found => (
+                "found",
+                "The tempo and the time signature were found in the notes.",
+            ),
             TempoSource::User => ("set", "You have set the tempo."),
         };
         let is_doubtful = matches!(
@@ -168,7 +192,7 @@ impl GridTools<'_> {
             .show_ui(ui, |ui| {
                 ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
                 if ui.selectable_label(false, "Find it in the notes").clicked() {
-                    match self.find(timeline.signature, None) {
+                    match self.find(None, None) {
                         Some((timeline, source)) => self.set_timeline(timeline, source),
                         None => notices.warn("These notes show no tempo. Tap it or type it."),
                     }
@@ -214,9 +238,9 @@ impl GridTools<'_> {
             let signature = self.work().timeline.signature;
             let tempo_bpm = 60.0 * signature.pulse_quarters() * (taps_s.len() - 1) as f64
                 / (now_s - taps_s[0]).max(0.1);
-            let timeline = match self.find(signature, Some(tempo_bpm)) {
-                Some((timeline, TempoSource::Found)) => timeline,
-                _ => Timeline::steady(tempo_bpm, self.work().timeline.downbeat_s(), signature),
+            let timeline = match self.find(Some(signature), Some(tempo_bpm)) {
+                Some((timeline, _)) => timeline,
+                None => Timeline::steady(tempo_bpm, self.work().timeline.downbeat_s(), signature),
             };
             self.edit(Gesture::Taps, |work| {
                 (work.timeline, work.tempo_source) = (timeline.into(), TempoSource::User);
@@ -270,7 +294,7 @@ impl GridTools<'_> {
         timeline.signature = signature;
         let was_found = matches!(source, TempoSource::Found | TempoSource::Unsure);
         let (timeline, source) = was_found
-            .then(|| self.find(signature, None))
+            .then(|| self.find(Some(signature), None))
             .flatten()
             .unwrap_or((timeline, source));
         self.set_timeline(timeline, source);

@@ -15,6 +15,7 @@ use crate::editor::job::Job;
 use crate::editor::notices::Notices;
 use crate::editor::panel::Panel;
 use crate::editor::parts::verdict;
+use crate::rhythm::Guide;
 use crate::take::{Document, Finding, Recipe, TempoSource};
 
 #[derive(Default)]
@@ -200,8 +201,13 @@ impl Jobs {
             document.settle(&work.first, finding.clone());
             // Bars that have been found stay put while a knob is turned.
             if before.work.tempo_source == TempoSource::Assumed
-                && let Some((timeline, source)) =
-                    capture::found_timeline(&finding.notes, before.work.timeline.signature, None)
+                && let Some((timeline, source)) = capture::found_timeline(
+                    &finding.notes,
+                    Guide {
+                        is_file: before.file.is_some(),
+                        ..Guide::default()
+                    },
+                )
             {
                 document.amend(|take| {
                     (take.work.timeline, take.work.tempo_source) = (timeline.into(), source)

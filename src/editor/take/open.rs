@@ -334,6 +334,7 @@ impl OpenTake {
                 Action::Seek { time_s } => remote.seek(time_s.clamp(0.0, self.view.end_s())),
                 Action::Loop(span_s) => self.transport.set_loop(span_s, &self.view, remote),
                 Action::Downbeat { time_s } => self.grid().move_downbeat(time_s),
+                Action::BarLine { quarters, time_s } => self.grid().move_bar_line(quarters, time_s),
                 Action::Freeze => {}
             }
         }

@@ -1,6 +1,6 @@
 //! A take's tempo, bars and key.
 
-use egui::{Key, Modifiers, vec2};
+use egui::{Key, Modifiers, pos2, vec2};
 use egui_kittest::kittest::Queryable;
 
 use super::rig::Rack;
@@ -117,6 +117,29 @@ fn free_playing_gets_a_tempo_map_and_still_plays_as_it_was_performed() {
                 .any(|note| (note.onset_s - time_s(beat)).abs() < 0.03),
             "{beat}"
         );
+    }
+}
+
+#[test]
+fn dragging_a_bar_line_to_its_note_puts_the_bars_after_it_right() {
+    let time_s = |beat: f64| 0.55 * beat + if beat >= 8.0 { 0.4 } else { 0.0 };
+    let mut user = played(2, time_s);
+    user.pick("Time signature", "4/4");
+    user.pick("Tempo source", "Make it steady");
+    user.pick("Quantise", "off");
+    let notes = user.notes();
+    let lows = notes.iter().filter(|(name, _)| name == "A2");
+    let third_bar_x = lows.map(|(_, rect)| rect.left()).fold(f32::MAX, f32::min);
+    let from = user.centre("Bar line 3");
+    user.drag(from, pos2(third_bar_x + 2.0, from.y));
+    user.screen.run_steps(3);
+    let song = user.save("dragged.mid");
+    for ((key, _), beat) in TUNE.repeat(2).into_iter().zip(beats(2)).skip(10) {
+        let is_there = song
+            .notes
+            .iter()
+            .any(|note| note.key == key && (note.beat - beat).abs() < 0.1);
+        assert!(is_there, "{key} on beat {beat}: {song:?}");
     }
 }
 
