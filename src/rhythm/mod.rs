@@ -20,6 +20,7 @@ mod steady;
 mod tests;
 mod timeline;
 
+pub(crate) use quantising::{Quantiser, SLIVER_S, Sourced, follows};
 #[cfg(all(feature = "lab", feature = "files"))]
 pub(crate) use search::training_rows;
 pub(crate) use search::{Guide, find_timeline};

@@ -139,6 +139,15 @@ impl Timeline {
         }
     }
 
+    /// Each note's written place, in quarter notes.
+    pub fn written_quarters(&self, notes: &[Note]) -> Vec<f64> {
+        let placement = self.place(notes);
+        let quarters = |place: &Place| {
+            placement.origin_quarters + place.onset_ticks as f64 / QUARTER_TICKS as f64
+        };
+        placement.places.iter().map(quarters).collect()
+    }
+
     /// The median of the tempo over a bar around each time.
     fn median_bpm(&self, times_s: &[f64]) -> f64 {
         let half = self.signature.bar_quarters() / 2.0;

@@ -218,6 +218,35 @@ fn swing_is_in_four_and_written_straight() {
     });
 }
 
+fn quantise(notes: &mut Vec<Note>, timeline: &Timeline, grid: Grid) {
+    let quantiser = Quantiser {
+        timeline,
+        grid,
+        strength: 1.0,
+    };
+    quantiser.quantise(notes, false);
+}
+
+#[test]
+fn a_quantised_line_stays_one_note_at_a_time() {
+    let timeline = Timeline::steady(120.0, 0.0, TimeSignature::default());
+    for seed in 0..50 {
+        let (rng, mut time_s) = (&mut Rng::with_seed(seed), 0.0);
+        let note = |_| {
+            let onset_s = time_s;
+            time_s += 0.06 + 0.5 * rng.f64();
+            Note::plain(rng.u8(60..72), onset_s..time_s + 0.01, 0.5, 440.0)
+        };
+        let mut notes = Vec::from_iter((0..30).map(note));
+        let long = notes.iter().filter(|it| it.offset_s - it.onset_s > 0.3);
+        let long = long.count();
+        quantise(&mut notes, &timeline, Grid::Eighth);
+        assert!(notes.len() >= long, "seed {seed}");
+        let is_in_turn = |pair: &[Note]| pair[0].offset_s <= pair[1].onset_s + 1e-9;
+        assert!(notes.windows(2).all(is_in_turn), "seed {seed}");
+    }
+}
+
 /// The tempo swings by an eighth either way.
 fn rubato_s(beat: f64) -> f64 {
     1.0 + 0.55 * (beat + 0.6 * (beat / 4.8).sin())
@@ -236,7 +265,7 @@ fn free_playing_gives_a_map_with_every_bar_line_where_it_was_played() {
         );
     }
     let played = notes.clone();
-    timeline.quantise(&mut notes, Grid::Eighth, 1.0);
+    quantise(&mut notes, &timeline, Grid::Eighth);
     assert_eq!(notes.len(), played.len());
     for (note, played) in notes.iter().zip(&played) {
         let eighths = 2.0 * timeline.quarters_at(note.onset_s);
@@ -261,11 +290,8 @@ fn quantising_keeps_a_slow_strum_together() {
     };
     let score = (0..16).flat_map(strum).collect();
     let mut notes = played(&score, |beat| 1.0 + 0.5 * beat, &mut Rng::with_seed(1));
-    Timeline::steady(120.0, 1.0, TimeSignature::default()).quantise(
-        &mut notes,
-        Grid::Sixteenth,
-        1.0,
-    );
+    let timeline = Timeline::steady(120.0, 1.0, TimeSignature::default());
+    quantise(&mut notes, &timeline, Grid::Sixteenth);
     assert!(
         notes
             .iter()

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use super::edits::{Edit, Fate, Found, Shift, Source, is_same_time, micros};
-use super::quantising::{edge_on_grid_s, follows};
+use super::quantising::edge_on_grid_s;
 use super::shown::{SHORTEST_S, Shown, changed};
 use super::splice::extend;
 use super::work::{Take, Work};
 use crate::notes::{LEAN_UP_SEMITONES, Note, Scale, Tonality, semitones_above};
-use crate::rhythm::Timeline;
+use crate::rhythm::{Timeline, follows};
 
 /// Distances in time are in quarter notes, so that they mean the same all along a tempo map.
 #[derive(Debug, Clone, Copy, PartialEq)]

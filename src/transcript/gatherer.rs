@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::{Options, Transcript, dynamics, notation};
 use crate::event::{Event, Frame, Sink};
 use crate::notes::{Bend, BrightnessCurves, Note, NoteCollector};
+use crate::rhythm::Quantiser;
 use crate::voices::{Timbre, split_voices};
 
 pub(crate) struct Gatherer {
@@ -47,7 +48,12 @@ impl Gatherer {
             snapping.snap(&mut notes, reference_hz);
         }
         if let Some(grid) = options.quantise {
-            (tempo.timeline).quantise(&mut notes, grid, options.quantise_strength);
+            let quantiser = Quantiser {
+                timeline: &tempo.timeline,
+                grid,
+                strength: options.quantise_strength,
+            };
+            quantiser.quantise(&mut notes, preset.shaping.polyphony == 1);
         }
 
         let mut transcript = Transcript::of_notes(

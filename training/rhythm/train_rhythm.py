@@ -21,8 +21,8 @@ from pieces import Piece, guitarset, lieder
 from program import answers, request
 
 sys.path.append(str(Path(__file__).parent.parent))
+from hardware import fast_products  # noqa: E402
 from muon import Muon  # noqa: E402
-from precision import fast_products  # noqa: E402
 
 # These and the labels are as in src/rhythm/evidence.rs.
 FEATURES, WIDTH, HIDDEN = 88, 64, 48
