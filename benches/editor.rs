@@ -54,7 +54,7 @@ fn main() {
     time_views(&mut screen, "live", &mut rack);
     screen.click("Freeze");
     // Along the ruler, over the middle of the long chord.
-    screen.drag(pos2(450.0, 128.0), pos2(1150.0, 128.0));
+    screen.drag(pos2(480.0, 110.0), pos2(1230.0, 110.0));
     screen.click("MIDI out");
     screen.click("Play");
     for mode in ["live", "studio"] {

@@ -21,23 +21,25 @@ use crate::{CHROMA_BINS, ChromaEstimator, ChromaMethod, Preset};
 pub const VIEWS: [(Option<ChromaMethod>, &str, &str); 3] = [
     (
         None,
-        "Live, on the wheel (PEACH)",
-        "The engine's own chroma, live, with eight spokes to the semitone.",
+        "Hidden",
+        "Only the wheel shows the pitch classes, as the engine hears them.",
     ),
     (
         Some(ChromaMethod::Cebs),
-        "Over time, in steps (CEBS)",
-        "Twelve classes over time, in short steady frames. It works on a take.",
+        "In steps",
+        "Twelve classes over time, in short steady frames. The method is CEBS.",
     ),
     (
         Some(ChromaMethod::Ceams),
-        "Over time, smoothly (CEAMS)",
-        "Twelve classes over time, with smooth envelopes: the cleanest. It works on a take.",
+        "Smoothly",
+        "Twelve classes over time, with smooth envelopes: the cleanest. The method is CEAMS.",
     ),
 ];
 const TIP: &str = "How strongly each pitch class sounds over the take.";
 const STEP_S: f64 = 0.01;
-const ROW_HEIGHT: f32 = 10.0;
+/// The rows take this share of the height that they and the roll have, within limits.
+const SHARE: f32 = 0.17;
+const ROW_HEIGHTS: (f32, f32) = (7.0, 12.0);
 /// The width of a cell, in points.
 const CELL: f32 = 2.0;
 const RANGE_DB: f32 = 36.0;
@@ -110,15 +112,16 @@ impl Chromagram {
         else {
             return;
         };
+        let row_height = (SHARE * ui.available_height() / 12.0).clamp(ROW_HEIGHTS.0, ROW_HEIGHTS.1);
         let (all, response) = ui.allocate_exact_size(
-            vec2(ui.available_width(), 12.0 * ROW_HEIGHT),
+            vec2(ui.available_width(), 12.0 * row_height),
             Sense::hover(),
         );
         let field = all.with_max_x(all.right() - KEYBOARD_WIDTH);
         let painter = ui.painter_at(all.expand(2.0));
         let row = |class: usize| {
-            let bottom = field.bottom() - class as f32 * ROW_HEIGHT;
-            bottom - ROW_HEIGHT..=bottom
+            let bottom = field.bottom() - class as f32 * row_height;
+            bottom - row_height..=bottom
         };
         for (class, name) in CLASS_NAMES.into_iter().enumerate() {
             let lane = Rect::from_x_y_ranges(field.x_range(), row(class));
@@ -129,7 +132,7 @@ impl Chromagram {
                 place,
                 Align2::LEFT_CENTER,
                 spelling.respell(name),
-                theme::regular(10.0),
+                theme::regular((row_height + 1.0).min(10.0).floor()),
                 theme::DIM,
             );
         }
@@ -161,8 +164,8 @@ impl Chromagram {
         painter.add(mesh);
 
         let title = format!(
-            "Pitch classes {}{}",
-            name.replacen("Over", "over", 1),
+            "Pitch classes, {}{}",
+            name.to_lowercase(),
             if self.job.is_some() { "…" } else { "" }
         );
         let text = painter.layout_no_wrap(title.clone(), theme::strong(10.5), theme::DIM);

@@ -15,6 +15,8 @@ use super::take_list::TakeList;
 use super::{Panel, score_menu, widgets};
 use crate::ScoreSettings;
 
+const SAVE_AUDIO_TIP: &str = "Save the audio of a take that you have just played, as a WAV file. The take then finds it there next time.";
+
 pub struct Filing {
     chooser: Chooser,
     opening: Option<Job<NewFile>>,
@@ -108,7 +110,7 @@ impl Filing {
         self.wanted = source.map(|source| (source, format, None));
     }
 
-    pub fn ask_where_to_save_audio(&mut self, open: &OpenTake) {
+    fn ask_where_to_save_audio(&mut self, open: &OpenTake) {
         if !self.chooser.is_open() {
             self.audio_of = open.take().id;
             self.chooser
@@ -202,7 +204,7 @@ impl Filing {
         if self.can_drag {
             let is_settled = is_split && !shown.is_some_and(|open| open.is_busy(panel));
             let handle = ui
-                .add_enabled(is_settled, Button::new("Drag").sense(Sense::drag()))
+                .add_enabled(is_settled, Button::new("Drag MIDI").sense(Sense::drag()))
                 .on_hover_cursor(CursorIcon::Grab)
                 .on_disabled_hover_text(
                     "The notes can be dragged once they have been transcribed.",
@@ -227,35 +229,49 @@ impl Filing {
                 }
             }
         }
-        let idle = !self.chooser.is_open();
-        let preset = shown.and_then(|open| open.take().recipe.preset);
-        score_menu::show(
-            ui,
-            &mut self.score,
-            preset.unwrap_or(panel.preset).instrument(),
-        );
-        let tip = format!("Save {what} as MusicXML, for a notation program such as MuseScore.");
-        if widgets::button_if(ui, idle && is_split, "Save score…", &tip).clicked() {
-            self.ask_where_to_save(Format::Score, takes, live, panel, notices);
-        }
-        if widgets::button_if(
-            ui,
-            idle && is_split,
-            text,
-            &format!("Save {what} as a MIDI file (Ctrl+S)."),
-        )
-        .clicked()
-        {
-            self.ask_where_to_save(Format::Midi, takes, live, panel, notices);
-        }
-        if widgets::button_if(
-            ui,
-            idle,
-            "Open audio…",
-            "Make a take of an audio file (Ctrl+O).",
-        )
-        .clicked()
-        {
+        let menu = widgets::commands(ui, widgets::opener("Save"), |ui| {
+            ui.set_width(190.0);
+            let idle = !self.chooser.is_open();
+            for (format, text, keys, kind) in [
+                (Format::Midi, text, "Ctrl+S", "a MIDI file"),
+                (
+                    Format::Score,
+                    "Save score…",
+                    "",
+                    "MusicXML, for a notation program",
+                ),
+            ] {
+                let entry = widgets::entry(ui, idle && is_split, text, keys);
+                if entry
+                    .on_hover_text(format!("Save {what} as {kind}."))
+                    .clicked()
+                {
+                    self.ask_where_to_save(format, takes, live, panel, notices);
+                }
+            }
+            if let Some(open) = shown
+                && widgets::entry(ui, idle && open.can_save_audio(), "Save audio…", "")
+                    .on_hover_text(SAVE_AUDIO_TIP)
+                    .on_disabled_hover_text(SAVE_AUDIO_TIP)
+                    .clicked()
+            {
+                self.ask_where_to_save_audio(open);
+            }
+            ui.separator();
+            let preset = shown.and_then(|open| open.take().recipe.preset);
+            score_menu::show(
+                ui,
+                &mut self.score,
+                preset.unwrap_or(panel.preset).instrument(),
+            );
+        });
+        menu.on_hover_text(format!("Save {what} as MIDI or as a score."))
+            .accessible_name("Save menu");
+    }
+
+    pub fn open_button(&mut self, ui: &mut Ui) {
+        let tip = "Make a take of an audio file (Ctrl+O).";
+        if widgets::button_if(ui, !self.chooser.is_open(), "Open audio…", tip).clicked() {
             self.ask_for_audio();
         }
     }

@@ -64,7 +64,8 @@ impl Gate {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, label_width: f32, notices: &mut Notices) {
+    /// Sets the gate once it has been learned.
+    pub fn update(&mut self, panel: &Panel, notices: &mut Notices) {
         let over = |learning: &mut Learning| {
             learning.heard_s >= LEARN_S || learning.waited_s > 3.0 * LEARN_S
         };
@@ -82,31 +83,28 @@ impl Gate {
             }
             None => {}
         }
-        ui.horizontal(|ui| {
-            let learning = self.learning.is_some();
-            let button =
-                egui::Button::new(if learning { "Hush…" } else { "Learn" }).selected(learning);
-            let size = vec2(label_width, theme::ROW_HEIGHT);
-            if ui
-                .add_sized(size, button)
-                .on_hover_text(LEARN_TIP)
-                .clicked()
-            {
-                self.learning = (!learning).then_some(Learning {
-                    heard_s: 0.0,
-                    waited_s: 0.0,
-                    loudest_db: FLOOR_DB,
-                });
-            }
-            self.meter(ui, panel.params.gate_db.value());
-        });
     }
 
-    fn meter(&self, ui: &mut Ui, gate_db: f32) {
-        let (rect, response) = ui.allocate_exact_size(
-            vec2(ui.available_width(), theme::ROW_HEIGHT),
-            Sense::hover(),
-        );
+    pub fn learn_button(&mut self, ui: &mut Ui) {
+        let learning = self.learning.is_some();
+        let button = egui::Button::new(if learning { "Hush…" } else { "Learn" }).selected(learning);
+        let button = ui.add_sized([64.0, theme::ROW_HEIGHT], button);
+        if button
+            .on_hover_text(LEARN_TIP)
+            .accessible_name("Learn the gate")
+            .clicked()
+        {
+            self.learning = (!learning).then_some(Learning {
+                heard_s: 0.0,
+                waited_s: 0.0,
+                loudest_db: FLOOR_DB,
+            });
+        }
+    }
+
+    pub fn meter(&self, ui: &mut Ui, width: f32, gate_db: f32) {
+        let (rect, response) =
+            ui.allocate_exact_size(vec2(width, theme::ROW_HEIGHT), Sense::hover());
         response.on_hover_text(METER_TIP);
         let bar = Rect::from_x_y_ranges(rect.x_range(), rect.top() + 5.0..=rect.top() + 13.0);
         let x = |level_db| remap_clamp(level_db, FLOOR_DB..=0.0, bar.x_range());

@@ -1,54 +1,35 @@
-//! The line at the top: the name, the presets, teaching, monitoring and the panic button.
+//! The ends of the line at the top: the name, and the buttons that are always at hand.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use egui::{Align, Layout, RichText, Shape, Stroke, Ui, vec2};
 
-use super::notices::Notices;
-use super::presets::Presets;
-use super::teach::Teach;
-use super::widgets::{self, dim};
-use super::{Panel, Shell, theme};
+use super::{Panel, Shell, theme, widgets};
 
-const MONITORING_TIPS: [&str; 2] = [
-    "For playing: each note leaves as early as it can, and the audio is not delayed.",
-    "For recorded tracks: Peach reports its delay to the host, so that the notes land on the beat.",
-];
+const PANIC_TIP: &str = "End every note, and silence the synth that Peach plays.";
+const SET_UP_TIP: &str = "Show or fold away the settings for your input, its notes and MIDI.";
 
-pub fn show(
+pub fn name(ui: &mut Ui) {
+    logo(ui);
+    ui.label(RichText::new("Peach").font(theme::strong(19.0)));
+    ui.add_space(14.0);
+}
+
+pub fn tools(
     ui: &mut Ui,
     panel: &Panel,
-    presets: &mut Presets,
-    teach: &mut Teach,
+    shows_settings: &mut bool,
     shell: &mut Option<Box<dyn Shell>>,
-    notices: &mut Notices,
 ) {
-    ui.horizontal_centered(|ui| {
-        logo(ui);
-        ui.label(RichText::new("Peach").font(theme::strong(19.0)));
-        ui.add_space(22.0);
-        presets.show(ui, panel, notices);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if widgets::button(
-                ui,
-                "Panic",
-                "End every note, and silence the synth that Peach plays.",
-            )
-            .clicked()
-            {
-                panel.shared.panic.store(true, Relaxed);
-            }
-            ui.add_space(16.0);
-            // Only a DAW can make up for the delay of `Aligned`.
-            if let Some(shell) = shell {
-                shell.show(ui);
-            } else {
-                widgets::segments(ui, panel.setter, &panel.params.monitoring, &MONITORING_TIPS);
-                ui.label(dim("Monitoring"));
-            }
-            ui.add_space(16.0);
-            teach.show(ui, panel, notices);
-        });
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        *shows_settings ^= widgets::toggle(ui, *shows_settings, "Set up", SET_UP_TIP).clicked();
+        if let Some(shell) = shell {
+            shell.show(ui);
+        }
+        ui.add_space(8.0);
+        if widgets::button(ui, "Panic", PANIC_TIP).clicked() {
+            panel.shared.panic.store(true, Relaxed);
+        }
     });
 }
 

@@ -5,12 +5,13 @@ use egui::{ComboBox, Role, Ui, WidgetInfo};
 use super::Panel;
 use super::notices::Notices;
 use super::prompt::{Answer, Prompt, REPLACE};
-use super::widgets::{self, dim};
+use super::widgets;
 use crate::files::PresetFolder;
 use crate::plugin::lock::lock;
 use crate::{Engine, Instrument, Preset};
 
-const MENU_TIP: &str = "An instrument sets the range, the polyphony and whom to listen for, and resets λ, κ, the \
+const WIDTH: f32 = 160.0;
+const MENU_TIP: &str = "The preset. An instrument sets the range, the polyphony and whom to listen for, and resets λ, κ, the \
     response and the shortest note. Your own presets hold every other setting too.";
 
 pub struct Presets {
@@ -38,26 +39,20 @@ impl Presets {
         if std::mem::take(&mut self.is_first_frame) && lock(chosen).is_none() {
             *lock(chosen) = self.saved_as(&panel.preset);
         }
-        ui.label(dim("Preset"));
         let list = ComboBox::from_id_salt("presets")
-            .width(190.0)
+            .width(WIDTH)
             .height(460.0)
             .truncate();
         let title = Self::title(lock(chosen).as_ref(), &panel.preset);
-        let shown = list
-            .selected_text(title)
-            .show_ui(ui, |ui| self.list(ui, panel, notices));
+        let shown = ui
+            .allocate_ui([WIDTH, ui.available_height()].into(), |ui| {
+                list.selected_text(title)
+                    .show_ui(ui, |ui| self.list(ui, panel, notices))
+            })
+            .inner;
         self.was_open = shown.inner.is_some();
         let menu = shown.response.on_hover_text(MENU_TIP);
         menu.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Presets"));
-        let save = widgets::button(
-            ui,
-            "Save preset…",
-            "Keep these settings under a name, for the command line too.",
-        );
-        if save.clicked() {
-            self.naming = Some(Prompt::new("Name the preset", ""));
-        }
         let verb = |name: &str| {
             let taken = self.folder.as_ref().and_then(|folder| folder.find(name));
             taken.map_or("Save", |_| REPLACE)
@@ -119,6 +114,12 @@ impl Presets {
         if !self.was_open {
             self.read_names();
         }
+        let tip = "Keep these settings under a name, for the command line too.";
+        let save = widgets::entry(ui, true, "Save preset…", "");
+        if save.on_hover_text(tip).clicked() {
+            self.naming = Some(Prompt::new("Name the preset", ""));
+        }
+        ui.separator();
         let mut picked = None;
         if ui.selectable_label(false, "Default").clicked() {
             picked = Some(("Default".to_owned(), Preset::full()));

@@ -1,18 +1,18 @@
 //! The choices that shape a saved score.
 
-use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{PopupCloseBehavior, Slider, Ui};
+use egui::containers::menu::SubMenuButton;
+use egui::{Slider, Ui};
 
 use super::widgets;
 use crate::{Instrument, Layout, ScoreSettings, StringTuning};
 
 /// `instrument` is what the notes were transcribed as.
 pub fn show(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrument>) {
-    let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-    let (menu, _) = MenuButton::new("Staves")
-        .config(stays_open)
+    let (menu, _) = SubMenuButton::new("Staves of a score")
+        .config(widgets::stays_open())
         .ui(ui, |ui| choices(ui, settings, instrument));
-    menu.on_hover_text("The staves of a saved score, and the tuning and capo of its tablature.");
+    menu.on_hover_text("The staves of a saved score, and the tuning and capo of its tablature.")
+        .accessible_name("Staves");
 }
 
 fn choices(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrument>) {

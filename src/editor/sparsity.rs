@@ -1,6 +1,6 @@
 //! The two large knobs, λ and κ, and the button that sets λ by cross-validation.
 
-use egui::{Button, RichText, Ui};
+use egui::{Align, Layout, RichText, Ui, UiBuilder, vec2};
 use nice_plug::prelude::FloatParam;
 
 use super::job::Job;
@@ -21,7 +21,8 @@ const AUTO_TIP: &str = "Set λ to what best explains the last four seconds of in
     listens to the loop, or else to what is in view.";
 
 /// What the knobs take beside their diameter.
-pub const TEXT_HEIGHT: f32 = 76.0;
+pub const TEXT_HEIGHT: f32 = 78.0;
+pub const BUTTON_WIDTH: f32 = 74.0;
 
 #[derive(Default)]
 pub struct Sparsity {
@@ -29,12 +30,11 @@ pub struct Sparsity {
 }
 
 impl Sparsity {
-    pub fn show(
+    pub fn auto_button(
         &mut self,
         ui: &mut Ui,
         panel: &Panel,
         take: Option<&OpenTake>,
-        diameter: f32,
         notices: &mut Notices,
     ) {
         match Job::finished(&mut self.auto) {
@@ -48,57 +48,66 @@ impl Sparsity {
             Some(Err(error)) => notices.warn(error),
             None => {}
         }
-        let knob = |ui: &mut Ui, param: &FloatParam, [symbol, title, caption, tip]: [&str; 4]| {
+        let text = if self.auto.is_some() {
+            "Working…"
+        } else {
+            "Auto"
+        };
+        if ui
+            .add_enabled(self.auto.is_none(), widgets::wide(text, BUTTON_WIDTH))
+            .on_hover_text(AUTO_TIP)
+            .clicked()
+        {
+            let newest = || {
+                Replay::newest(panel.shared, AUTO_S)
+                    .map(|replay| (replay.samples, replay.sample_rate_hz))
+            };
+            match take.map_or_else(newest, OpenTake::excerpt) {
+                None if take.is_some() => notices.warn("This take has no audio for Auto to hear."),
+                audio => {
+                    let engine = panel.preset.settings.engine;
+                    self.auto = Some(Job::start(move |_| {
+                        Ok(audio
+                            .and_then(|(samples, rate_hz)| auto_lambda(&samples, rate_hz, engine)))
+                    }))
+                }
+            }
+        }
+    }
+}
+
+/// They fill the `ui`, but for a [`button_row`].
+pub fn knobs(ui: &mut Ui, panel: &Panel) {
+    let diameter = ui.available_height() - TEXT_HEIGHT;
+    let knob = |ui: &mut Ui, param: &FloatParam, [symbol, title, tip]: [&str; 3]| {
+        ui.vertical_centered(|ui| {
             ui.spacing_mut().item_spacing.y = 2.0;
             widgets::knob(ui, panel.setter, param, symbol, diameter, tip);
             ui.add_space(4.0);
             ui.label(RichText::new(title).font(theme::strong(12.5)));
-            ui.label(dim(caption).size(11.5));
-            ui.add_space(4.0);
-        };
-        ui.columns_const(|[left, right]| {
-            left.vertical_centered(|ui| {
-                knob(
-                    ui,
-                    &panel.params.lambda,
-                    ["λ", "Pitch classes", "higher lets fewer in", LAMBDA_TIP],
-                );
-                let text = if self.auto.is_some() {
-                    "Working…"
-                } else {
-                    "Auto"
-                };
-                if ui
-                    .add_enabled(self.auto.is_none(), Button::new(text))
-                    .on_hover_text(AUTO_TIP)
-                    .clicked()
-                {
-                    let newest = || {
-                        Replay::newest(panel.shared, AUTO_S)
-                            .map(|replay| (replay.samples, replay.sample_rate_hz))
-                    };
-                    match take.map_or_else(newest, OpenTake::excerpt) {
-                        None if take.is_some() => {
-                            notices.warn("This take has no audio for Auto to hear.")
-                        }
-                        audio => {
-                            let engine = panel.preset.settings.engine;
-                            self.auto = Some(Job::start(move |_| {
-                                Ok(audio.and_then(|(samples, rate_hz)| {
-                                    auto_lambda(&samples, rate_hz, engine)
-                                }))
-                            }))
-                        }
-                    }
-                }
-            });
-            right.vertical_centered(|ui| {
-                knob(
-                    ui,
-                    &panel.params.kappa,
-                    ["κ", "Octaves", "higher lets fewer in", KAPPA_TIP],
-                );
-            });
+            ui.label(dim("turn up for fewer").size(11.5));
         });
-    }
+    };
+    ui.columns_const(|[left, right]| {
+        knob(left, &panel.params.lambda, ["λ", "Stray notes", LAMBDA_TIP]);
+        knob(
+            right,
+            &panel.params.kappa,
+            ["κ", "Stray octaves", KAPPA_TIP],
+        );
+    });
+}
+
+/// So many buttons of one width, in the middle under the knobs.
+pub fn button_row(ui: &mut Ui, count: u8, buttons: impl FnOnce(&mut Ui)) {
+    let gap = ui.spacing().item_spacing.x;
+    let size = vec2(
+        f32::from(count) * (BUTTON_WIDTH + gap) - gap,
+        theme::ROW_HEIGHT,
+    );
+    let row = egui::Align2::CENTER_BOTTOM.align_size_within_rect(size, ui.max_rect());
+    let row = UiBuilder::new()
+        .max_rect(row)
+        .layout(Layout::left_to_right(Align::Center));
+    buttons(&mut ui.new_child(row));
 }

@@ -152,7 +152,7 @@ impl Status {
         } else if panel.preset.settings.engine == crate::Engine::Example
             && panel.shared.taught.list().is_empty()
         {
-            Some("The Example engine knows no source yet. Press Teach.")
+            Some("The Taught engine knows no source yet. Press Teach, under More in Set up.")
         } else if shows_take {
             // The input is of no concern then, but the take is heard only while the host asks for audio.
             (in_daw && self.written.for_s > NO_AUDIO_S && panel.shared.remote.playing.load(Relaxed))

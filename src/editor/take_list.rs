@@ -2,23 +2,19 @@
 
 use egui::{Button, ComboBox, Role, Ui, WidgetInfo};
 
-use super::Panel;
 use super::notices::{Notices, counted};
 use super::prompt::{self, Answer, Prompt};
 use super::take::{Clipboard, OpenTake};
+use super::{Panel, widgets};
 use crate::plugin::playback::Remote;
 
-/// The menu's width, as far as the rest of the tool bar leaves it room.
-const WIDTH: std::ops::RangeInclusive<f32> = 104.0..=220.0;
-const OTHER_TOOLS_WIDTH: f32 = 440.0;
-const MENU_TIP: &str = "The takes of this project. Start a new one. Rename or delete the one in view, or save its audio.";
-
-const SAVE_AUDIO_TIP: &str = "Save the audio of a take that you have just played, as a WAV file. The take then finds it there next time.";
+const WIDTH: f32 = 160.0;
+const MENU_TIP: &str = "The takes of this project. Start a new one, or make one of a file. Rename or delete the one in view.";
 
 /// What the menu leaves to others.
 pub enum Command {
     NewTake,
-    SaveAudio,
+    OpenAudio,
 }
 
 #[derive(Default)]
@@ -95,18 +91,12 @@ impl TakeList {
             count => format!("{count} takes"),
         });
         let (mut chosen, mut command) = (self.shown, None);
-        let room = if name.is_some() {
-            ui.available_width() - OTHER_TOOLS_WIDTH
-        } else {
-            0.0
-        };
-        let width = room.clamp(*WIDTH.start(), *WIDTH.end());
         let list = ComboBox::from_id_salt("takes")
-            .width(width)
+            .width(WIDTH)
             .height(420.0)
             .truncate()
             .selected_text(title);
-        let menu = ui.allocate_ui([width, ui.available_height()].into(), |ui| {
+        let menu = ui.allocate_ui([WIDTH, ui.available_height()].into(), |ui| {
             list.show_ui(ui, |ui| {
                 ui.set_width(240.0);
                 let new = ui.selectable_label(false, "New take");
@@ -118,14 +108,8 @@ impl TakeList {
                 {
                     command = Some(Command::NewTake);
                 }
-                let can_save = self.shown().is_some_and(OpenTake::can_save_audio);
-                let save = ui.add_enabled(can_save, Button::selectable(false, "Save audio…"));
-                if save
-                    .on_hover_text(SAVE_AUDIO_TIP)
-                    .on_disabled_hover_text(SAVE_AUDIO_TIP)
-                    .clicked()
-                {
-                    command = Some(Command::SaveAudio);
+                if name.is_some() && widgets::entry(ui, true, "Open audio…", "Ctrl+O").clicked() {
+                    command = Some(Command::OpenAudio);
                 }
                 if ui
                     .add_enabled(name.is_some(), Button::selectable(false, "Rename…"))

@@ -21,16 +21,17 @@ pub const HAZE: Color32 = Color32::from_rgb(0x6c, 0xa8, 0xe8);
 pub const LEAF: Color32 = Color32::from_rgb(0x86, 0xdc, 0xa4);
 pub const WARNING: Color32 = Color32::from_rgb(0xff, 0xd2, 0x5e);
 
-/// Okabe and Ito's palette, which suits most kinds of colour blindness, led by our own peach.
+/// None is blue or grey, as the [`HAZE`] would look like it to some eyes. They were searched for to
+/// lie far apart under each kind of dichromacy too.
 pub const VOICES: [Color32; crate::VOICES] = [
     PEACH,
-    Color32::from_rgb(86, 180, 233),
-    Color32::from_rgb(0, 178, 130),
-    Color32::from_rgb(224, 131, 187),
-    Color32::from_rgb(220, 205, 60),
-    Color32::from_rgb(233, 104, 20),
-    Color32::from_rgb(120, 130, 240),
-    Color32::from_rgb(180, 180, 180),
+    Color32::from_rgb(90, 195, 180),
+    Color32::from_rgb(255, 210, 255),
+    Color32::from_rgb(195, 240, 105),
+    Color32::from_rgb(240, 105, 120),
+    Color32::from_rgb(210, 180, 30),
+    Color32::from_rgb(45, 255, 180),
+    Color32::from_rgb(150, 135, 60),
 ];
 
 pub const RADIUS: f32 = 5.0;
@@ -48,6 +49,8 @@ pub fn strong(size: f32) -> FontId {
 /// Call it before the context's first frame.
 pub fn install(context: &Context) {
     context.set_fonts(fonts());
+    // The scale is chosen in the View menu, which remembers it.
+    context.options_mut(|options| options.zoom_with_keyboard = false);
     context.set_theme(Theme::Dark);
     context.style_mut_of(Theme::Dark, |style| {
         for text_style in [TextStyle::Body, TextStyle::Button] {
@@ -111,4 +114,46 @@ fn fonts() -> FontDefinitions {
             .insert(family, [vec![name.into()], fallbacks.clone()].concat());
     }
     fonts
+}
+
+#[cfg(test)]
+mod tests {
+    use egui::Rgba;
+    use nalgebra::{Matrix3, Vector3, matrix};
+
+    use super::*;
+
+    /// Normal sight, then protanopia, deuteranopia and tritanopia after Machado, Oliveira and Fernandes.
+    const EYES: [Matrix3<f32>; 4] = [
+        matrix![1.0, 0.0, 0.0; 0.0, 1.0, 0.0; 0.0, 0.0, 1.0],
+        matrix![0.152, 1.053, -0.205; 0.115, 0.786, 0.099; -0.004, -0.048, 1.052],
+        matrix![0.367, 0.861, -0.228; 0.280, 0.673, 0.047; -0.012, 0.043, 0.969],
+        matrix![1.256, -0.077, -0.179; -0.078, 0.931, 0.148; 0.005, 0.691, 0.304],
+    ];
+    /// From linear sRGB to XYZ, as shares of white's.
+    const XYZ: Matrix3<f32> =
+        matrix![0.434, 0.376, 0.190; 0.213, 0.715, 0.072; 0.018, 0.109, 0.873];
+
+    fn cielab(colour: Color32, eye: &Matrix3<f32>) -> Vector3<f32> {
+        let [r, g, b, _] = Rgba::from(colour).to_array();
+        let seen = (eye * Vector3::new(r, g, b)).map(|it| it.clamp(0.0, 1.0));
+        let [x, y, z] = (XYZ * seen).map(f32::cbrt).into();
+        Vector3::new(116.0 * y - 16.0, 500.0 * (x - y), 200.0 * (y - z))
+    }
+
+    #[test]
+    fn voices_differ_from_the_haze_and_each_other_to_every_eye() {
+        for eye in &EYES {
+            let distance = |one, other| (cielab(one, eye) - cielab(other, eye)).norm();
+            for (index, &voice) in VOICES.iter().enumerate() {
+                for opacity in [0.2, 0.4, 0.62] {
+                    let haze = WELL.lerp_to_gamma(HAZE, opacity);
+                    assert!(distance(voice, haze) > 30.0, "{voice:?}, {eye}");
+                }
+                for &other in &VOICES[..index] {
+                    assert!(distance(voice, other) > 15.0, "{voice:?}, {other:?}, {eye}");
+                }
+            }
+        }
+    }
 }

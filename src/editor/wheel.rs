@@ -5,7 +5,7 @@ use std::f32::consts::TAU;
 use egui::{Align2, Role, Sense, Stroke, Ui, Vec2, WidgetInfo, vec2};
 
 use super::spelling::Spelling;
-use super::{chord, theme};
+use super::{chord, theme, tuner};
 use crate::CHROMA_BINS;
 use crate::notes::CLASS_NAMES;
 use crate::plugin::history::History;
@@ -15,7 +15,7 @@ const AVERAGE_S: f64 = 0.08;
 /// The spokes grow to full length over this far above the gate.
 const FADE_IN_DB: f32 = 12.0;
 const TIP: &str = "How strongly each pitch class sounds, with eight spokes to the semitone, and the chord that the \
-    notes make. In a take it follows the playhead or the pointer.";
+    notes make. One note alone is shown with its tuning. In a take it follows the playhead or the pointer.";
 
 /// What sounded at one moment.
 pub struct Moment {
@@ -24,6 +24,8 @@ pub struct Moment {
     /// The notes' keys, lowest first.
     pub keys: Vec<u8>,
     pub spelling: Spelling,
+    /// How far a lone note is from its key.
+    pub cents: Option<f32>,
 }
 
 impl Moment {
@@ -51,6 +53,7 @@ impl Moment {
             chroma: chroma.map(|sum| sum / f32::max(count, 1.0)),
             keys,
             spelling,
+            cents: None,
         }
     }
 }
@@ -133,12 +136,20 @@ pub fn show(ui: &mut Ui, diameter: f32, moment: &Moment) {
             .join(" "),
         _ => format!("{} notes", moment.keys.len()),
     };
+    let (under, font, colour) = match moment.cents {
+        Some(cents) => {
+            tuner::paint(painter, centre, hub - 5.0, cents);
+            let (text, colour) = tuner::reading(cents);
+            (text, theme::strong((hub * 0.23).round()), colour)
+        }
+        None => (under, theme::regular(10.5), theme::DIM),
+    };
     painter.text(
         centre + vec2(0.0, hub * 0.42),
         Align2::CENTER_CENTER,
         under,
-        theme::regular(10.5),
-        theme::DIM,
+        font,
+        colour,
     );
     response
         .on_hover_text(TIP)

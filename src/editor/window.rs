@@ -3,8 +3,7 @@
 #[cfg(windows)]
 mod key_hook;
 mod letters;
-
-use std::vec;
+mod scaling;
 
 use egui::{Context, CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, vec2};
 use nice_plug::context::gui::GuiContext;
@@ -18,6 +17,7 @@ use nice_plug_egui::{
 use super::{Editor, Shell, chooser, theme};
 use crate::plugin::Peach;
 use crate::plugin::lock::lock;
+use scaling::Scaling;
 
 const USUAL: Vec2 = vec2(1120.0, 720.0);
 const SMALLEST: Vec2 = vec2(940.0, 620.0);
@@ -27,8 +27,9 @@ const LARGEST: Vec2 = vec2(7680.0, 4320.0);
 pub struct Window {
     editor: Editor,
     host: Option<GuiContext>,
-    /// The sizes that a new window has yet to ask for, one in each frame.
-    opening_sizes: vec::IntoIter<Vec2>,
+    scaling: Scaling,
+    /// The interface's scale in the latest frame.
+    zoom: f32,
     #[cfg(windows)]
     key_hook: Option<key_hook::KeyHook>,
     #[cfg(any(target_os = "linux", windows))]
@@ -57,7 +58,8 @@ pub(crate) fn in_window(plugin: &Peach, shell: Option<Box<dyn Shell>>) -> Option
                 ..Editor::new(plugin)
             },
             host: None,
-            opening_sizes: Default::default(),
+            scaling: Scaling::default(),
+            zoom: 1.0,
             #[cfg(windows)]
             key_hook: None,
             #[cfg(any(target_os = "linux", windows))]
@@ -95,16 +97,18 @@ impl NiceEguiApp for Window {
         } = window.size();
         let opened = vec2(logical.width as f32, logical.height as f32);
         let host_may_not_know = cfg!(windows) && scale_factor != 1.0;
-        self.opening_sizes = opening_sizes(opened, remembered, host_may_not_know).into_iter();
+        let asks = opening_sizes(opened, remembered, host_may_not_know);
+        self.scaling = Scaling::opening(remembered.unwrap_or(opened), asks);
+        self.zoom = context.zoom_factor();
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut Ui, _frame: &mut Frame) {
         let Some(host) = &self.host else { return };
         let window = ui.max_rect();
-        if let Some(size) = self.opening_sizes.next() {
-            ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
-        }
+        let scale_percent = *lock(&self.editor.params.saved.editor_scale_percent);
+        self.scaling.step(ui.ctx(), window.size(), scale_percent);
+        self.zoom = ui.ctx().zoom_factor();
         ui.input_mut(letters::press_capitals);
         #[cfg(windows)]
         if let Some(hook) = &self.key_hook {
@@ -129,7 +133,8 @@ impl NiceEguiApp for Window {
     }
 
     fn resized(&mut self, size: WindowSize) {
-        let size = [size.logical.width, size.logical.height].map(|length| length.round() as u32);
+        let size = [size.logical.width, size.logical.height]
+            .map(|length| (length * f64::from(self.zoom)).round() as u32);
         *lock(&self.editor.params.saved.editor_size) = Some(size);
     }
 

@@ -20,6 +20,7 @@ const TAKES_FIELD: &str = "takes";
 /// A name on the first line, and then the text of a preset file.
 const PRESET_FIELD: &str = "preset";
 const SIZE_FIELD: &str = "editor-size";
+const SCALE_FIELD: &str = "editor-scale";
 /// Carries `state::repair`'s finding to the instance, which that function cannot reach.
 pub(super) const WARNING_FIELD: &str = "warning";
 
@@ -27,6 +28,8 @@ pub(super) const WARNING_FIELD: &str = "warning";
 pub(crate) struct Saved {
     /// Width and height in points, once the editor has been open.
     pub editor_size: Mutex<Option<[u32; 2]>>,
+    /// The scale of its interface, unless that follows the size.
+    pub editor_scale_percent: Mutex<Option<u16>>,
     pub taught: Arc<Taught>,
     pub takes: Takes,
     /// The preset that was picked or saved last, and its name.
@@ -57,6 +60,9 @@ unsafe impl Params for Saved {
         if let Some([width, height]) = *lock(&self.editor_size) {
             fields.insert(SIZE_FIELD.into(), format!("{width}x{height}"));
         }
+        if let Some(percent) = *lock(&self.editor_scale_percent) {
+            fields.insert(SCALE_FIELD.into(), percent.to_string());
+        }
         fields
     }
 
@@ -65,12 +71,15 @@ unsafe impl Params for Saved {
             let (width, height) = size.split_once('x')?;
             Some([width.parse().ok()?, height.parse().ok()?])
         });
+        let percent = fields.get(SCALE_FIELD).and_then(|text| text.parse().ok());
+        *lock(&self.editor_scale_percent) = percent;
         let chosen = fields.get(PRESET_FIELD).and_then(|text| {
             let (name, preset) = text.split_once('\n')?;
             Some((name.to_owned(), Preset::parse(preset.as_bytes()).ok()?))
         });
         let is_unread = |name: &str| match name {
             FORMAT_FIELD | EXAMPLES_FIELD | TAKES_FIELD | SIZE_FIELD | WARNING_FIELD => false,
+            SCALE_FIELD => false,
             PRESET_FIELD => chosen.is_none(),
             _ => true,
         };

@@ -6,6 +6,7 @@ use super::selection::Selection;
 use crate::Note;
 use crate::editor::preview::Difference;
 use crate::editor::spelling::Spelling;
+use crate::editor::tuner;
 use crate::plugin::history::History;
 use crate::rhythm::Timeline;
 use crate::take::Change;
@@ -56,18 +57,24 @@ impl Contents<'_> {
         })
     }
 
+    fn sounding_at(&self, time_s: f64) -> impl Iterator<Item = (&Note, f32)> {
+        let live = self.history.sounding_at(time_s).into_iter();
+        let own =
+            (self.notes.iter()).filter(move |note| (note.onset_s..note.offset_s).contains(&time_s));
+        live.map(|kept| (&kept.note, kept.context.tuning_hz))
+            .chain(own.map(|note| (note, self.tuning_hz)))
+    }
+
+    /// How far the note at a time was from its key, if it sounded alone.
+    pub fn cents_at(&self, time_s: f64) -> Option<f32> {
+        let mut sounding = self.sounding_at(time_s);
+        let (note, tuning_hz) = sounding.next().filter(|_| sounding.next().is_none())?;
+        Some(tuner::cents(note, tuning_hz, time_s))
+    }
+
     /// The keys that sounded at a time, lowest first.
     pub fn keys_at(&self, time_s: f64) -> Vec<u8> {
-        let live = self
-            .history
-            .sounding_at(time_s)
-            .into_iter()
-            .map(|kept| &kept.note);
-        let own = self
-            .notes
-            .iter()
-            .filter(|note| (note.onset_s..note.offset_s).contains(&time_s));
-        let mut keys: Vec<u8> = live.chain(own).map(|note| note.key).collect();
+        let mut keys = Vec::from_iter(self.sounding_at(time_s).map(|(note, _)| note.key));
         keys.sort_unstable();
         keys.dedup();
         keys

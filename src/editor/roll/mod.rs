@@ -36,7 +36,7 @@ pub use viewport::Viewport;
 
 pub const KEYBOARD_WIDTH: f32 = 50.0;
 const LEGEND_HEIGHT: f32 = 25.0;
-const OVERVIEW_HEIGHT: f32 = 22.0;
+const OVERVIEW_HEIGHT: f32 = 18.0;
 const KEY_VELOCITY: f32 = 0.7;
 const LIVE_HINT: &str =
     "Freeze to hear and edit these notes. Scroll to go back in time, and with Ctrl to zoom.";
@@ -167,13 +167,14 @@ impl Roll {
                 .unwrap_or(editing.playhead_s),
             None => pointed.unwrap_or(projection.span_s.end),
         };
-        let moment = Moment::at(
+        let mut moment = Moment::at(
             contents.history,
             time_s,
             contents.keys_at(time_s),
             contents.spelling,
             contents.gate_db,
         );
+        moment.cents = contents.cents_at(time_s);
         keyboard::paint(
             &ui.painter_at(keys),
             keys,

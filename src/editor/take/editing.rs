@@ -1,7 +1,6 @@
 //! The commands that edit a take's notes: buttons, a menu and keys.
 
-use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{Button, Key, Modifiers, PopupCloseBehavior, Ui};
+use egui::{Button, Key, Modifiers, Ui};
 
 use super::clipboard::Clipboard;
 use super::view::View;
@@ -79,26 +78,17 @@ impl EditTools<'_> {
     }
 
     pub fn menu_button(&mut self, ui: &mut Ui) {
-        let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-        let (menu, _) = MenuButton::new("Edit")
-            .config(stays_open)
-            .ui(ui, |ui| self.menu(ui));
+        let menu = widgets::commands(ui, widgets::opener("Edit"), |ui| self.menu(ui));
         menu.on_hover_text(
             "Copy, paste, delete, split and join the selected notes, and set their velocity.",
-        );
+        )
+        .accessible_name("Edit");
     }
 
     pub fn menu(&mut self, ui: &mut Ui) {
         ui.set_width(230.0);
         let entry = |ui: &mut Ui, enabled: bool, text: &str, keys: &str| {
-            let clicked = ui
-                .add_enabled(enabled, Button::new(text).shortcut_text(keys))
-                .accessible_name(text)
-                .clicked();
-            if clicked {
-                ui.close();
-            }
-            clicked
+            widgets::entry(ui, enabled, text, keys).clicked()
         };
         let chosen = || {
             self.view

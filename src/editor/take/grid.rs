@@ -2,19 +2,16 @@
 
 use std::sync::Arc;
 
-use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{
-    Align, Button, ComboBox, DragValue, Layout, PopupCloseBehavior, RichText, Role, Ui, WidgetInfo,
-};
+use egui::{DragValue, RichText, Ui};
 
 use super::capture;
 use super::view::View;
 use crate::Grid;
+use crate::editor::key_menu::{self, Signature};
 use crate::editor::notices::Notices;
 use crate::editor::panel::Panel;
 use crate::editor::theme;
 use crate::editor::widgets::{self, dim};
-use crate::notes::Tonality;
 use crate::rhythm::{Guide, TEMPO_BPM, TimeSignature, Timeline};
 use crate::take::{Document, Gesture, TempoSource, Work};
 
@@ -38,8 +35,6 @@ const MOST_TAPS: usize = 9;
 const TEMPO_TIP: &str =
     "The tempo in quarter notes a minute. Drag it, or click and type. The notes keep their times.";
 const TAP_TIP: &str = "Tap the beat. Peach takes the tempo near it that fits the notes best.";
-const KEY_TIP: &str = "The key, for the file's key signature. It moves no note. One with a question mark is a guess, \
-    and is left out of the file until you pick it.";
 
 /// The times of the latest run of taps.
 #[derive(Default)]
@@ -54,12 +49,9 @@ pub(super) struct GridTools<'a> {
 
 impl GridTools<'_> {
     pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        self.tempo_tools(ui, panel, notices);
-        self.bar_tools(ui);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            self.quantise_menu(ui);
-            self.key_menu(ui);
-        });
+        self.tempo_menu(ui, panel, notices);
+        self.quantise_menu(ui);
+        self.key_menu(ui, panel);
     }
 
     pub fn move_downbeat(&mut self, time_s: f64) {
@@ -116,7 +108,7 @@ impl GridTools<'_> {
         capture::found_timeline(&take.played_notes(), guide)
     }
 
-    fn tempo_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+    fn tempo_tools(&mut self, ui: &mut Ui) {
         let timeline = &self.work().timeline;
         let (signature, now_bpm) = (timeline.signature, timeline.tempo_bpm());
         let mut tempo_bpm = now_bpm;
@@ -142,7 +134,6 @@ impl GridTools<'_> {
                 None => self.set_steady(tempo_bpm, signature, TempoSource::User),
             }
         }
-        self.source_menu(ui, panel, notices);
         if widgets::button(ui, "Tap", TAP_TIP).clicked() {
             self.tap(ui.input(|input| input.time));
         }
@@ -158,7 +149,7 @@ impl GridTools<'_> {
         }
     }
 
-    fn source_menu(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+    fn tempo_menu(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
         let timeline = self.work().timeline.clone();
         let (word, tip) = match self.work().tempo_source {
             TempoSource::Host => ("host", "The take was played to the host's transport."),
@@ -181,45 +172,44 @@ impl GridTools<'_> {
             self.work().tempo_source,
             TempoSource::Unsure | TempoSource::Assumed
         );
-        let text = RichText::new(format!("BPM, {word}")).color(if is_doubtful {
+        let (signature, tempo_bpm) = (timeline.signature, timeline.tempo_bpm());
+        let colour = if is_doubtful {
             theme::WARNING
         } else {
-            theme::DIM
+            theme::TEXT
+        };
+        let text = RichText::new(format!("{signature}, {tempo_bpm:.0} BPM, {word}")).color(colour);
+        let menu = widgets::sheet(ui, widgets::opener(text), |ui| {
+            ui.set_width(262.0);
+            widgets::heading(ui, "Tempo");
+            ui.horizontal(|ui| self.tempo_tools(ui));
+            ui.add_space(4.0);
+            widgets::heading(ui, "Bars");
+            self.bar_tools(ui);
+            ui.separator();
+            self.tempo_commands(ui, panel, notices);
         });
-        let menu = ComboBox::from_id_salt("tempo source")
-            .width(0.0)
-            .selected_text(text)
-            .show_ui(ui, |ui| {
-                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-                if ui.selectable_label(false, "Find it in the notes").clicked() {
-                    match self.find(None, None) {
-                        Some((timeline, source)) => self.set_timeline(timeline, source),
-                        None => notices.warn("These notes show no tempo. Tap it or type it."),
-                    }
-                }
-                if ui.selectable_label(false, "Use the host's").clicked() {
-                    let (tempo_bpm, signature) = panel.shared.host.metre();
-                    self.set_steady(tempo_bpm, signature, TempoSource::User);
-                }
-                if ui
-                    .add_enabled(
-                        !timeline.is_steady(),
-                        Button::selectable(false, "Make it steady"),
-                    )
-                    .clicked()
-                {
-                    self.set_steady(timeline.tempo_bpm(), timeline.signature, TempoSource::User);
-                }
-                if ui
-                    .selectable_label(false, "Start bar 1 at the playhead")
-                    .clicked()
-                {
-                    self.move_downbeat(self.playhead_s);
-                }
-            });
-        menu.response
-            .on_hover_text(tip)
-            .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Tempo source"));
+        menu.on_hover_text(tip).accessible_name("Tempo and bars");
+    }
+
+    fn tempo_commands(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        let timeline = self.work().timeline.clone();
+        if widgets::entry(ui, true, "Find it in the notes", "").clicked() {
+            match self.find(None, None) {
+                Some((timeline, source)) => self.set_timeline(timeline, source),
+                None => notices.warn("These notes show no tempo. Tap it or type it."),
+            }
+        }
+        if widgets::entry(ui, true, "Use the host's", "").clicked() {
+            let (tempo_bpm, signature) = panel.shared.host.metre();
+            self.set_steady(tempo_bpm, signature, TempoSource::User);
+        }
+        if widgets::entry(ui, !timeline.is_steady(), "Make it steady", "").clicked() {
+            self.set_steady(timeline.tempo_bpm(), timeline.signature, TempoSource::User);
+        }
+        if widgets::entry(ui, true, "Start bar 1 at the playhead", "").clicked() {
+            self.move_downbeat(self.playhead_s);
+        }
     }
 
     fn tap(&mut self, now_s: f64) {
@@ -250,29 +240,35 @@ impl GridTools<'_> {
 
     fn bar_tools(&mut self, ui: &mut Ui) {
         let timeline = self.work().timeline.clone();
-        let list = ComboBox::from_id_salt("signature").width(0.0).height(400.0);
-        let menu = list
-            .selected_text(timeline.signature.to_string())
-            .show_ui(ui, |ui| {
-                for signature in SIGNATURES
-                    .into_iter()
-                    .filter_map(|(count, unit)| TimeSignature::new(count, unit))
+        for row in SIGNATURES.chunks(6) {
+            ui.horizontal(|ui| {
+                ui.spacing_mut().item_spacing.x = 2.0;
+                ui.spacing_mut().button_padding.x = 2.0;
+                for signature in row
+                    .iter()
+                    .filter_map(|&(count, unit)| TimeSignature::new(count, unit))
                 {
+                    let name = signature.to_string();
+                    let choice =
+                        widgets::wide(&name, 42.0).selected(signature == timeline.signature);
                     if ui
-                        .selectable_label(signature == timeline.signature, signature.to_string())
+                        .add(choice)
+                        .on_hover_text("The time signature.")
                         .clicked()
                     {
                         self.set_signature(signature);
                     }
                 }
             });
-        menu.response
-            .on_hover_text("The time signature.")
-            .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Time signature"));
-        ui.label(dim("Bar 1"));
+        }
+        ui.horizontal(|ui| self.downbeat_tools(ui, &timeline));
+    }
+
+    fn downbeat_tools(&mut self, ui: &mut Ui, timeline: &Timeline) {
+        ui.label(dim("Start bar 1 a beat"));
         for (text, beats, name) in [
-            ("‹", -1.0, "Downbeat earlier"),
-            ("›", 1.0, "Downbeat later"),
+            ("Earlier", -1.0, "Downbeat earlier"),
+            ("Later", 1.0, "Downbeat later"),
         ] {
             let tip =
                 format!("{name} by one beat. You can also drag bar 1's flag along the ruler.");
@@ -300,28 +296,13 @@ impl GridTools<'_> {
         self.set_timeline(timeline, source);
     }
 
-    fn key_menu(&mut self, ui: &mut Ui) {
-        let found = match self.view.shown().key {
-            Some((key, true)) => key.to_string(),
-            Some((key, false)) => format!("{key}?"),
-            None => "No key".into(),
-        };
+    fn key_menu(&mut self, ui: &mut Ui, panel: &Panel) {
         let mut key = self.work().key;
-        let text = key.map_or(found.clone(), |key| key.to_string());
-        let menu = ComboBox::from_id_salt("key signature")
-            .width(88.0)
-            .height(330.0)
-            .selected_text(text)
-            .show_ui(ui, |ui| {
-                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-                ui.selectable_value(&mut key, None, format!("As found: {found}"));
-                for choice in Tonality::all() {
-                    ui.selectable_value(&mut key, Some(choice), choice.to_string());
-                }
-            });
-        menu.response
-            .on_hover_text(KEY_TIP)
-            .widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, "Key signature"));
+        let signature = Signature {
+            found: self.view.shown().key,
+            chosen: &mut key,
+        };
+        key_menu::show(ui, panel, Some(signature));
         if key != self.work().key {
             self.edit(Gesture::Edit, |work| work.key = key);
         }
@@ -331,27 +312,24 @@ impl GridTools<'_> {
         let name = |grid: Option<Grid>| grid.map_or("off", Grid::name);
         let before = (self.work().grid, self.work().strength);
         let (mut grid, mut strength) = before;
-        let button = Button::new(format!("Quantise {}", name(grid))).selected(grid.is_some());
-        let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-        let (menu, _) = MenuButton::from_button(button)
-            .config(stays_open)
-            .ui(ui, |ui| {
-                ui.set_width(190.0);
-                for choice in std::iter::once(None).chain(Grid::ALL.iter().copied().map(Some)) {
-                    if ui
-                        .selectable_value(&mut grid, choice, name(choice))
-                        .clicked()
-                    {
-                        ui.close();
-                    }
+        let opener = widgets::opener(format!("Quantise {}", name(grid))).selected(grid.is_some());
+        let menu = widgets::commands(ui, opener, |ui| {
+            ui.set_width(190.0);
+            for choice in std::iter::once(None).chain(Grid::ALL.iter().copied().map(Some)) {
+                if ui
+                    .selectable_value(&mut grid, choice, name(choice))
+                    .clicked()
+                {
+                    ui.close();
                 }
-                ui.separator();
-                ui.horizontal(|ui| {
-                    ui.label(dim("Strength"));
-                    widgets::slider(ui, "Quantise strength", &mut strength, 1.0, 80.0);
-                    ui.label(format!("{:.0} %", 100.0 * strength));
-                });
+            }
+            ui.separator();
+            ui.horizontal(|ui| {
+                ui.label(dim("Strength"));
+                widgets::slider(ui, "Quantise strength", &mut strength, 1.0, 80.0);
+                ui.label(format!("{:.0} %", 100.0 * strength));
             });
+        });
         menu.on_hover_text("Move the notes to a grid, as you see, hear and save them. Off brings back the playing.")
             .accessible_name("Quantise");
         if (grid, strength) != before {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Button, Key, Modifiers, Ui};
+use egui::{Key, Modifiers, Ui};
 
 use super::audio::{Audio, Evidence};
 use super::clipboard::Clipboard;
@@ -21,6 +21,7 @@ use crate::editor::job::Job;
 use crate::editor::notices::{Notices, counted};
 use crate::editor::panel::Panel;
 use crate::editor::roll::{Action, Chords, Contents, Editing, Roll, Selection};
+use crate::editor::sparsity::BUTTON_WIDTH;
 use crate::editor::spelling::Spelling;
 use crate::editor::wheel::Moment;
 use crate::editor::widgets;
@@ -369,11 +370,14 @@ impl OpenTake {
             self.step(Document::undo, panel);
         }
         self.edit().menu_button(ui);
+    }
+
+    pub fn studio_switch(&mut self, ui: &mut Ui, panel: &Panel) {
         let is_studio = self.take().recipe.mode == Mode::Studio;
         let studio = ui
             .add_enabled(
                 self.audio.recording.is_some(),
-                Button::new("Studio").selected(is_studio),
+                widgets::wide("Studio", BUTTON_WIDTH).selected(is_studio),
             )
             .on_hover_text(STUDIO_TIP)
             .on_disabled_hover_text("This take has no audio to transcribe.");

@@ -21,9 +21,10 @@ use crate::{Bend, Engine, Examples, VOICES};
 use lessons::Listening;
 
 const WIDTH: f32 = 470.0;
+const CORNER: egui::Vec2 = vec2(70.0, 116.0);
 const NAME_WIDTH: f32 = 120.0;
 const ABOUT: &str = "Teach Peach each instrument alone: single notes across its range, soft and \
-    loud. The Example engine then follows them when they play together, each on its own MIDI channel.";
+    loud. The Taught engine then follows them when they play together, each on its own MIDI channel.";
 
 pub struct Teach {
     open: bool,
@@ -62,18 +63,21 @@ impl Teach {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        self.update(ui, panel, notices);
+    pub fn button(&mut self, ui: &mut Ui) {
         let tip = "Teach Peach your instruments, and it tells them apart in a mixture.";
-        let button = widgets::toggle(ui, self.open, "Teach", tip);
-        if button.clicked() {
+        let button = widgets::wide("Teach", ui.available_width()).selected(self.open);
+        if ui.add(button).on_hover_text(tip).clicked() {
             self.open ^= true;
             self.stop_listening();
         }
+    }
+
+    /// Call it in every frame. The popup lies over the roll.
+    pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
+        self.update(ui, panel, notices);
         if self.open {
-            let corner = button.rect.right_bottom() + vec2(-WIDTH, 12.0);
             Area::new(Id::unique("teach"))
-                .fixed_pos(corner)
+                .fixed_pos(ui.max_rect().min + CORNER)
                 .show(ui.ctx(), |ui| {
                     Frame::popup(ui.style())
                         .inner_margin(16)
@@ -113,7 +117,7 @@ impl Teach {
                     } else {
                         ""
                     };
-                    notices.tell(format!("{sentence} The engine is now Example.{chords}"));
+                    notices.tell(format!("{sentence} The engine is now Taught.{chords}"));
                 }
                 Err(sentence) => notices.warn(sentence),
             }
@@ -123,7 +127,15 @@ impl Teach {
     fn popup(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
         ui.set_width(WIDTH);
         ui.spacing_mut().item_spacing.y = 8.0;
-        ui.label(RichText::new("Taught sources").font(theme::strong(14.0)));
+        ui.horizontal(|ui| {
+            ui.label(RichText::new("Taught sources").font(theme::strong(14.0)));
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if widgets::button(ui, "Close", "The sources stay.").clicked() {
+                    self.open = false;
+                    self.stop_listening();
+                }
+            });
+        });
         ui.add(Label::new(dim(ABOUT)).wrap());
         let sources = panel.shared.taught.list();
         for (voice, source) in sources.iter().enumerate() {
@@ -132,7 +144,7 @@ impl Teach {
         if panel.preset.settings.engine == Engine::Example {
             ui.horizontal(|ui| {
                 ui.label(dim(
-                    "The Example engine is on: Peach hears these sources only.",
+                    "The Taught engine is on: Peach hears these sources only.",
                 ));
                 let usual = Engine::default();
                 if widgets::button(

@@ -3,11 +3,13 @@
 mod control;
 mod gesture;
 mod knob;
+mod popup;
 mod slider;
 mod typing;
 
 use egui::{
-    Align2, Button, ComboBox, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, pos2, vec2,
+    Align2, Atom, Button, ComboBox, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, pos2,
+    vec2,
 };
 use nice_plug::prelude::{BoolParam, Param, ParamSetter};
 
@@ -16,6 +18,7 @@ pub use crate::plugin::gesture::{set, set_normalised};
 use control::Control;
 pub use control::Tuning;
 pub use knob::knob;
+pub use popup::{commands, entry, opener, sheet, stays_open};
 pub use slider::slider;
 pub use typing::select_all;
 
@@ -30,6 +33,13 @@ pub fn button_if(ui: &mut Ui, enabled: bool, text: &str, tip: &str) -> Response 
     ui.add_enabled(enabled, Button::new(text))
         .on_hover_text(tip)
         .on_disabled_hover_text(tip)
+}
+
+/// A button with its text in the middle of a width.
+pub fn wide(text: &str, width: f32) -> Button<'_> {
+    Button::new((Atom::grow(), text, Atom::grow()))
+        .gap(0.0)
+        .min_size(vec2(width, ROW_HEIGHT))
 }
 
 /// A button that is lit while `on`.
@@ -110,11 +120,15 @@ pub fn menu<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
         .width(ui.available_width())
         .height(360.0)
         .truncate();
-    let shown = list.selected_text(param.to_string()).show_ui(ui, |ui| {
+    let current = param.to_string();
+    let shown = list.selected_text(plain_name(&current)).show_ui(ui, |ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         for (value, name, chosen) in steps(param) {
-            let entry = Button::selectable(chosen, &name).right_text(gloss(&name));
-            if ui.add(entry).accessible_name(&name).clicked() {
+            let mut entry = ui.selectable_label(chosen, plain_name(&name));
+            if plain_name(&name) != name {
+                entry = entry.on_hover_text(format!("A host and the command line call it {name}."));
+            }
+            if entry.accessible_name(&name).clicked() {
                 set_normalised(setter, param, value);
             }
         }
@@ -126,25 +140,21 @@ pub fn menu<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tip: &str) {
 }
 
 /// A musician's words for a choice that is named after a paper.
-fn gloss(choice: &str) -> &'static str {
+fn plain_name(choice: &str) -> &str {
     match choice {
-        "Hybrid" => "most accurate",
-        "Peach" => "plain, untrained",
-        "PEBS" => "steady lines",
-        "Example" => "as you taught it",
-        _ => "",
+        "Hybrid" => "Most accurate",
+        "Peach" => "Untrained",
+        "PEBS" => "Steady lines",
+        "Example" => "Taught",
+        _ => choice,
     }
 }
 
 /// A button for each of a stepped parameter's values, with a tooltip for each.
 pub fn segments<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tips: &[&str]) {
-    let mut steps: Vec<_> = steps(param).zip(tips).collect();
-    if ui.layout().prefer_right_to_left() {
-        steps.reverse();
-    }
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
-        for ((value, name, chosen), tip) in steps {
+        for ((value, name, chosen), tip) in steps(param).zip(tips) {
             if toggle(ui, chosen, &name, tip).clicked() {
                 set_normalised(setter, param, value);
             }
@@ -152,12 +162,11 @@ pub fn segments<P: Param>(ui: &mut Ui, setter: &ParamSetter, param: &P, tips: &[
     });
 }
 
+/// A button with the parameter's name, which is lit while it is on.
 pub fn switch(ui: &mut Ui, setter: &ParamSetter, param: &BoolParam, tip: &str) {
     let on = param.value();
-    let button = Button::new(param.to_string())
-        .selected(on)
-        .min_size(vec2(ui.available_width(), 0.0));
-    let response = ui.add(button).on_hover_text(tip);
+    let button = Button::new(param.name()).selected(on);
+    let response = ui.add_sized([72.0, ROW_HEIGHT], button).on_hover_text(tip);
     response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, on, param.name()));
     if response.clicked() {
         set(setter, param, !on);

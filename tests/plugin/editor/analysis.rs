@@ -55,8 +55,8 @@ fn parts_that_cross_are_marked_and_saved_on_their_own_tracks() {
     let mut user = User::new();
     user.rack.play(&duet());
     // Wide enough for each note to show its voice.
-    user.click("+");
-    user.pick("Analysis", "2");
+    user.click("Zoom in");
+    user.pick("View", "2");
     user.read("Split into 2 voices");
     assert_ne!(user.read("A3 · ").pop(), user.read("G#3 · ").pop());
     let mut tracks = save(&mut user, "split.mid");
@@ -71,16 +71,20 @@ fn parts_that_cross_are_marked_and_saved_on_their_own_tracks() {
     }
     assert_eq!(tracks.len(), 2);
 
-    user.read("2 voices");
-    user.pick("Analysis", "1");
+    user.read("View: 2 voices");
+    user.pick("View", "1");
     assert_eq!(save(&mut user, "whole.mid").len(), 1);
 
     // A take's voices are its own.
     user.click("Freeze");
-    user.pick("Analysis", "2");
+    user.pick("View", "2");
     assert_eq!(save(&mut user, "take.mid").len(), 2);
     user.click("Back to live");
-    assert!(user.texts().iter().all(|(text, _)| text != "2 voices"));
+    assert!(
+        user.texts()
+            .iter()
+            .all(|(text, _)| !text.ends_with(": 2 voices"))
+    );
 }
 
 #[test]
@@ -88,9 +92,10 @@ fn the_chosen_chroma_lights_the_row_of_the_note_until_the_picture_moves_again() 
     let mut user = User::new();
     user.rack.play(&chord(RATE_HZ, 1.0, &[66]));
     user.screen.run_steps(30);
-    for method in ["time, in steps (CEBS)", "time, smoothly (CEAMS)"] {
-        user.pick("Analysis", &format!("Over {method}"));
-        let title = format!("Pitch classes over {method}");
+    user.click("Freeze");
+    for method in ["In steps", "Smoothly"] {
+        user.pick("View", method);
+        let title = format!("Pitch classes, {}", method.to_lowercase());
         while user.read(&title) != title {
             std::thread::yield_now();
         }
@@ -118,7 +123,7 @@ fn the_chosen_chroma_lights_the_row_of_the_note_until_the_picture_moves_again() 
     user.click("Back to live");
     assert!(
         user.screen
-            .query_by_label_contains("Pitch classes over")
+            .query_by_label_contains("Pitch classes, ")
             .is_none()
     );
 }

@@ -1,9 +1,11 @@
 //! Knobs, presets and buttons.
 
-use egui::{Key, Modifiers, Role, Shape, vec2};
-use egui_kittest::kittest::{NodeT, Queryable};
+use egui::{Key, Modifiers, Shape, vec2};
+use egui_kittest::kittest::Queryable;
 
+use super::layout::controls;
 use super::user::User;
+use super::whereabouts;
 use crate::music::*;
 
 /// A loud note with two soft ones over it.
@@ -136,7 +138,7 @@ fn the_gate_is_learned_just_above_the_idle_input() {
     let mut rng = fastrand::Rng::with_seed(3);
     // Noise at -55 dBFS.
     let hiss: Vec<f32> = (0..4800).map(|_| (rng.f32() - 0.5) * 0.00616).collect();
-    user.click("Learn");
+    user.click("Learn the gate");
     for _ in 0..25 {
         user.rack.play(&hiss);
         user.screen.step();
@@ -174,6 +176,66 @@ fn auto_sets_lambda_from_the_last_seconds() {
     );
 }
 
+/// The velocity of a note at each of these gains.
+fn velocities(user: &mut User, gains: &[f32]) -> Vec<u8> {
+    let note = [chord(RATE_HZ, 0.5, &[57]), silence(0.4)].concat();
+    let audio = gains
+        .iter()
+        .flat_map(|gain| note.iter().map(move |it| gain * it));
+    let midi = messages(&user.rack.play(&Vec::from_iter(audio)));
+    let starts = midi.into_iter().filter(|it| it[..2] == [0x90, 57]);
+    starts.map(|[.., velocity]| velocity).collect()
+}
+
+#[test]
+fn learned_dynamics_spread_the_playing_over_all_velocities_whatever_was_set() {
+    let mut user = User::new();
+    for (id, level_db) in [("softest", "-3"), ("hardest", "-1")] {
+        user.rack.automation.set(id, level_db);
+    }
+    // What comes before the button does not count.
+    velocities(&mut user, &[4.0]);
+    user.click("Learn dynamics");
+    assert_eq!(velocities(&mut user, &[0.1, 1.0, 0.3]), [1; 3]);
+    user.click("Learn dynamics");
+    user.read("Your softest note was at");
+    let learned = velocities(&mut user, &[0.1, 0.3, 1.0]);
+    assert!(matches!(learned[..], [..=8, 40..=90, 120..=127]), "{learned:?}");
+}
+
+#[test]
+fn too_little_playing_teaches_no_dynamics_and_learning_ends_by_itself() {
+    let mut user = User::new();
+    let before = [user.value("softest"), user.value("hardest")];
+    user.click("Learn dynamics");
+    user.click("Learn dynamics");
+    user.read("No notes came");
+    user.click("Learn dynamics");
+    user.click("Set up");
+    velocities(&mut user, &[1.0, 0.9]);
+    user.rack.play(&silence(14.0));
+    user.read("all about as loud");
+    assert_eq!([user.value("softest"), user.value("hardest")], before);
+}
+
+#[test]
+fn one_menu_keeps_the_live_notes_to_a_scale_and_a_take_to_its_own_key() {
+    let mut user = User::new();
+    user.pick("Key", "D");
+    user.pick("Key", "Minor pentatonic");
+    user.read("D Minor pentatonic");
+    let midi = user
+        .rack
+        .play(&[chord(RATE_HZ, 0.5, &[64]), silence(0.4)].concat());
+    assert_eq!(starts(&midi)[0].1, 65);
+
+    user.pick("Key", "Off");
+    user.click("Freeze");
+    user.pick("Key", "G major");
+    user.pick("Key", "Blues");
+    assert_eq!([user.value("root"), user.value("scale")], ["E", "Blues"]);
+}
+
 #[test]
 fn panic_ends_the_notes() {
     let mut user = User::new();
@@ -188,26 +250,28 @@ fn panic_ends_the_notes() {
 #[test]
 fn every_control_has_a_tooltip() {
     let mut user = User::new();
-    user.click("Synth");
-    assert_tooltips(&mut user);
+    let mut seen = Vec::new();
+    assert_tooltips(&mut user, &mut seen);
     user.rack.play(&phrase());
     user.click("Freeze");
-    assert_tooltips(&mut user);
+    user.click("Set up");
+    for page in whereabouts::pages() {
+        user.click(page);
+        assert_tooltips(&mut user, &mut seen);
+    }
+    assert!(seen.len() > 50, "{seen:?}");
 }
 
-fn assert_tooltips(user: &mut User) {
-    let roles = [Role::Button, Role::Slider, Role::ComboBox, Role::CheckBox];
-    let controls = roles
-        .iter()
-        .flat_map(|&role| user.screen.get_all_by_role(role));
-    let controls: Vec<_> = controls
-        .map(|node| (node.accesskit_node().label(), node.rect().center()))
-        .collect();
-    assert!(controls.len() > 30);
-    for (label, centre) in controls {
+/// Of the controls that have not been `seen`.
+fn assert_tooltips(user: &mut User, seen: &mut Vec<String>) {
+    for (label, rect) in controls(user) {
+        if seen.contains(&label) {
+            continue;
+        }
+        seen.push(label.clone());
         user.screen.remove_cursor();
         user.screen.run_steps(2);
-        user.screen.hover_at(centre);
+        user.screen.hover_at(rect.center());
         user.screen.run_steps(50);
         let layers = user
             .screen

@@ -128,7 +128,7 @@ fn dragging_the_flag_puts_the_first_downbeat_on_a_note() {
     let ruler_y = user.centre("Ruler").y;
     // The host's bar line lies before the take.
     user.click_at(pos2(user.bar("C4").left() - 60.0, ruler_y), 1);
-    user.pick("Tempo source", "Start bar 1 at the playhead");
+    user.pick("Tempo and bars", "Start bar 1 at the playhead");
     user.drag(
         user.centre("Downbeat"),
         pos2(user.bar("E4").left() + 3.0, ruler_y),

@@ -72,20 +72,22 @@ fn a_take_gets_its_own_tempo_downbeat_and_key_and_the_user_has_the_last_word() {
     assert_on_beats(&song, 1, |beat| beat, 0.0);
 
     user.click("Downbeat later");
-    user.pick("Time signature", "4/4");
+    user.pick("Tempo and bars", "4/4");
     user.click("×2");
-    user.pick("Key signature", "G major");
+    user.pick("Key", "G major");
     let song = user.save("changed.mid");
     assert!((song.tempos_bpm[0] - 220.0).abs() < 0.6 && song.key_signature == Some((1, false)));
     assert_on_beats(&song, 1, |beat| 2.0 + 2.0 * beat, 0.0);
 
     user.pick("Quantise", "off");
+    user.unfold("Tempo");
     user.screen.get_by_label("Tempo").focus();
     user.screen.run_steps(3);
     user.screen.key_press_modifiers(Modifiers::COMMAND, Key::A);
     user.screen.event(egui::Event::Text("75".into()));
     user.press(Modifiers::NONE, Key::Enter);
-    user.pick("Time signature", "6/8");
+    user.press(Modifiers::NONE, Key::Escape);
+    user.pick("Tempo and bars", "6/8");
     let song = user.save("typed.mid");
     assert_eq!(
         (&song.tempos_bpm[..], song.time_signature),
@@ -93,7 +95,8 @@ fn a_take_gets_its_own_tempo_downbeat_and_key_and_the_user_has_the_last_word() {
     );
 
     // A tap every 34 frames is 106 a minute.
-    user.pick("Time signature", "4/4");
+    user.pick("Tempo and bars", "4/4");
+    user.unfold("Tap");
     for _ in 0..4 {
         let began_s = user.screen.ctx.input(|input| input.time);
         user.screen.get_by_label("Tap").click();
@@ -101,6 +104,7 @@ fn a_take_gets_its_own_tempo_downbeat_and_key_and_the_user_has_the_last_word() {
             user.screen.step();
         }
     }
+    user.press(Modifiers::NONE, Key::Escape);
     assert!((user.save("tapped.mid").tempos_bpm[0] - 110.0).abs() < 0.3);
 }
 

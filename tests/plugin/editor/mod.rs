@@ -7,6 +7,7 @@ mod grid;
 mod hearing;
 mod journey;
 mod keeping;
+mod layout;
 #[cfg(any(target_os = "linux", windows))]
 #[cfg_attr(windows, path = "parent_win32.rs")]
 #[cfg_attr(not(windows), path = "parent_x11.rs")]
@@ -20,7 +21,9 @@ mod song;
 mod takes;
 mod teaching;
 mod user;
+mod whereabouts;
 #[cfg(any(target_os = "linux", windows))]
 mod window;
 #[cfg(target_os = "linux")]
 mod window_journey;
+#[path = "/tmp/window/shot.rs"] mod shot;

@@ -58,6 +58,39 @@ fn the_chord_is_named() {
 }
 
 #[test]
+fn the_wheel_tunes_a_lone_note_live_and_in_a_take_and_no_chord() {
+    let reading = |user: &mut User| {
+        user.screen.step();
+        let mut texts = user.texts().into_iter();
+        texts.find_map(|(text, _)| text.strip_suffix(" cents")?.parse::<f64>().ok())
+    };
+    for cents in [-23.0_f64, 0.0, 12.0] {
+        let mut user = User::new();
+        let turn = std::f64::consts::TAU * 220.0 * (cents / 1200.0).exp2() / f64::from(RATE_HZ);
+        let sample = |n| [1.0, 2.0, 3.0].map(|h| 0.1 * (h * turn * f64::from(n)).sin() / h);
+        let tone = (0..RATE_HZ).map(|n| sample(n).iter().sum::<f64>() as f32);
+        user.rack.play(&Vec::from_iter(tone));
+        assert!(
+            (reading(&mut user).unwrap() - cents).abs() <= 1.0,
+            "{cents}"
+        );
+        user.rack
+            .play(&[silence(0.5), chord(RATE_HZ, 1.0, &TRIAD)].concat()[..48_000]);
+        assert_eq!(reading(&mut user), None);
+
+        user.click("Freeze");
+        user.click_at(
+            egui::pos2(user.bar("A3").center().x, user.centre("Ruler").y),
+            1,
+        );
+        assert!(
+            (reading(&mut user).unwrap() - cents).abs() <= 1.0,
+            "{cents}"
+        );
+    }
+}
+
+#[test]
 fn a_knob_shows_what_it_shuts_out_and_lets_in_on_frozen_audio() {
     for (from, to, gained) in [("0.01", "1", false), ("1", "0.01", true)] {
         let mut user = User::new();

@@ -11,7 +11,7 @@ use crate::music::*;
 #[test]
 fn saved_audio_comes_back_with_the_take_and_lines_up_with_its_notes() {
     let mut user = with_take();
-    user.pick("Takes", "Save audio…");
+    user.click("Save audio…");
     user.enter(user.path("idea").to_str().unwrap());
     user.read("Saved the take's audio");
     let wav = hound::WavReader::open(user.path("idea.wav")).unwrap();
@@ -38,7 +38,7 @@ fn notes_from_before_the_audio_that_was_held_outlast_its_saving() {
     }
     let mut user = User::at(rack, egui::vec2(1120.0, 720.0));
     user.click("Freeze");
-    user.pick("Takes", "Save audio…");
+    user.click("Save audio…");
     user.enter(user.path("long.wav").to_str().unwrap());
     user.read("Saved the take's audio");
     let mut later = showing(&fields(&user), "Take 1");

@@ -143,14 +143,14 @@ fn without_audio_the_voices_stay_as_they_were_split() {
     ]);
     let mut user = showing_stored(&take);
     let before = user.save("before.mid");
-    user.click("Analysis");
+    user.click("View");
     assert!(user.screen.get_by_label("4").accesskit_node().is_disabled());
     user.press(Modifiers::NONE, Key::Escape);
-    user.pick("Analysis", "1");
+    user.pick("View", "1");
     assert_eq!(user.save("one.mid").notes.len(), 4);
 
     let mut user = showing(&fields(&user), "Idea");
-    user.pick("Analysis", "3");
+    user.pick("View", "3");
     assert_eq!(user.save("after.mid"), before);
     let file = std::fs::read(user.path("after.mid")).unwrap();
     assert!(midly::Smf::parse(&file).unwrap().tracks.len() >= 2);

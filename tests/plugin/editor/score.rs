@@ -41,7 +41,7 @@ fn a_score_is_saved_on_the_staves_that_are_chosen() {
     assert!(piano.contains("<work-title>Verse<") && piano.contains("<sign>F<"));
     assert_eq!(piano.matches("<harmony>").count(), 2);
 
-    for label in ["Staves", "Guitar", "Drop D", "Staves"] {
+    for label in ["Staves", "Guitar", "Drop D"] {
         user.click(label);
     }
     let guitar = saved_score(&mut user, "Riff");

@@ -92,6 +92,7 @@ fn a_take_keeps_its_own_settings_and_tuning_with_the_project() {
     user.click("Open audio…");
     user.enter(user.path("riff.wav").to_str().unwrap());
     user.read("Found 9 notes");
+    user.unfold("Tuning");
     let a4_hz: f64 = user.read(" Hz").trim_end_matches(" Hz").parse().unwrap();
     assert!((a4_hz - 440.0 * step).abs() < 1.0, "{a4_hz}");
 

@@ -30,7 +30,7 @@ fn taught_sources_get_a_channel_each_and_come_back_with_the_project() {
     user.click("Done");
     assert!(
         user.read("Learned Source 1: 1 key, G5")
-            .contains("The engine is now Example")
+            .contains("The engine is now Taught")
     );
     assert_eq!(user.value("engine"), "Example");
 

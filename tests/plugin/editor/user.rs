@@ -12,7 +12,11 @@ use tempfile::TempDir;
 
 use super::rig::Rack;
 use super::song::Song;
+use super::whereabouts::{SHEETS, menu_of, page_of};
 use crate::music::RATE_HZ;
+
+/// The windowless editor has this much around it.
+pub const MARGIN: f32 = 8.0;
 
 pub struct User {
     pub rack: Rack,
@@ -75,10 +79,33 @@ impl User {
         self.screen.get_by_label(label).rect().center()
     }
 
+    /// Brings a control into sight if it is folded away. Returns the menu that it has opened.
+    pub fn unfold(&mut self, label: &str) -> Option<&'static str> {
+        let is_hidden = |user: &Self, label| user.screen.query_by_label(label).is_none();
+        if !is_hidden(self, label) {
+            return None;
+        }
+        if let Some(page) = page_of(label) {
+            if is_hidden(self, page) {
+                self.click("Set up");
+            }
+            self.click(page);
+        }
+        menu_of(label).inspect(|menu| self.click(menu))
+    }
+
+    fn fold(&mut self, menu: &str) {
+        if SHEETS.contains(&menu) && egui::Popup::is_any_open(&self.screen.ctx) {
+            self.press(Modifiers::NONE, Key::Escape);
+        }
+    }
+
     /// Waits long enough afterwards that the next click is no double one.
     pub fn click(&mut self, label: &str) {
+        let menu = self.unfold(label);
         self.screen.get_by_label(label).click();
         self.screen.run_steps(45);
+        self.fold(menu.unwrap_or_default());
     }
 
     /// Picks an entry of a menu. It is the last with its label, as the menu lies on top.
@@ -86,6 +113,7 @@ impl User {
         self.click(menu);
         self.screen.get_all_by_label(entry).last().unwrap().click();
         self.screen.run_steps(45);
+        self.fold(menu);
     }
 
     pub fn double_click(&mut self, label: &str) {

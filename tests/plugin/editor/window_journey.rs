@@ -12,15 +12,13 @@ use super::journey::{performance, rendered};
 use super::parent::Parent;
 use super::rig::Rack;
 use super::song::Song;
-use super::user::User;
+use super::user::{MARGIN, User};
 use super::window::Windowed;
 use crate::hosts::{Clap, Host, Player, Setup};
 use crate::music::*;
 
 const WIDTH: u16 = 1120;
 const HEIGHT: u16 = 720;
-/// The windowless editor has this much around it.
-const MARGIN: f32 = 8.0;
 /// Clear of the other tests' windows.
 const TOP: i16 = 1000;
 
@@ -79,7 +77,7 @@ impl Desk {
 fn twin() -> (User, Pos2) {
     let size = vec2(WIDTH.into(), HEIGHT.into()) + egui::Vec2::splat(2.0 * MARGIN);
     let mut twin = User::at(Rack::new(RATE_HZ), size);
-    twin.pick("Engine", "Peach");
+    twin.rack.automation.set("engine", "Peach");
     twin.rack.automation.set("shortest", "200");
     twin.rack.play(&performance());
     let freeze = twin.centre("Freeze");

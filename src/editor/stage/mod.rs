@@ -1,4 +1,6 @@
-//! The middle of the editor: the roll with its tool bars, on the live notes or on a take.
+//! The middle of the editor: the roll, on the live notes or on a take.
+
+mod bars;
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -11,15 +13,11 @@ use super::focus::Focus;
 use super::live::Live;
 use super::notices::Notices;
 use super::take::{Monitor, OpenTake};
-use super::take_list::{Command, TakeList};
+use super::take_list::TakeList;
 use super::wheel::Moment;
-use super::{Panel, analysis, theme, widgets};
+use super::{Panel, theme, widgets};
 use crate::plugin::lock::lock;
 use crate::plugin::playback::Remote;
-
-const ZOOM_STEP: f64 = 1.6;
-const FREEZE_TIP: &str = "Make a take of what you have played, to hear it, tune the knobs on it, edit it and keep it. \
-    Peach goes on sending notes meanwhile.";
 
 pub struct Stage {
     live: Live,
@@ -134,15 +132,7 @@ impl Stage {
 
     /// Fills the `ui`, and returns the moment that the wheel should show.
     pub fn show(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) -> Moment {
-        ui.horizontal(|ui| {
-            self.view_tools(ui, panel, notices);
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                self.filing
-                    .tools(ui, &self.takes, &self.live, panel, notices);
-            });
-        });
         let moment = self.show_take(ui, panel, notices).unwrap_or_else(|| {
-            ui.add_space(2.0);
             let (moment, selects) = self.live.show(ui, panel);
             if selects {
                 self.freeze(panel, notices);
@@ -160,13 +150,6 @@ impl Stage {
 
     fn show_take(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) -> Option<Moment> {
         let open = self.takes.shown_mut()?;
-        ui.horizontal(|ui| {
-            open.transport_tools(ui, &panel.shared.remote, &mut self.monitor);
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                open.edit_tools(ui, panel);
-            });
-        });
-        ui.add_space(2.0);
         self.chromagram.show(ui, open.span_s(), open.spelling());
         let rest = ui.available_rect_before_wrap();
         let (roll, bar) = rest.split_top_bottom_at_y(rest.bottom() - theme::ROW_HEIGHT);
@@ -175,62 +158,20 @@ impl Stage {
         let bar = UiBuilder::new()
             .max_rect(bar)
             .layout(Layout::left_to_right(Align::Center));
-        open.grid_tools(&mut ui.new_child(bar), panel, notices);
+        let bar = &mut ui.new_child(bar);
+        open.grid_tools(bar, panel, notices);
+        bar.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            open.edit_tools(ui, panel);
+        });
         self.chromagram.restate(&mut moment);
         Some(moment)
     }
 
-    fn view_tools(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) {
-        if self.takes.shown().is_some() {
-            if widgets::button(
-                ui,
-                "Back to live",
-                "Show the live notes again (Esc). The take stays in the list.",
-            )
-            .clicked()
-            {
-                self.go_live(panel);
-            }
-        } else if widgets::button(ui, "Freeze", FREEZE_TIP).clicked() {
-            self.freeze(panel, notices);
+    /// Beside the knobs, since it too decides which notes are found.
+    pub fn studio_switch(&mut self, ui: &mut Ui, panel: &Panel) {
+        if let Some(open) = self.takes.shown_mut() {
+            open.studio_switch(ui, panel);
         }
-        match (self.takes.menu(ui, panel), self.takes.shown()) {
-            (Some(Command::NewTake), _) => self.start_new_take(panel, notices),
-            (Some(Command::SaveAudio), Some(open)) => self.filing.ask_where_to_save_audio(open),
-            _ => {}
-        }
-        for (text, factor, tip) in [
-            ("−", 1.0 / ZOOM_STEP, "Zoom out."),
-            ("+", ZOOM_STEP, "Zoom in."),
-        ] {
-            if widgets::button(ui, text, tip).clicked() {
-                match self.takes.shown_mut() {
-                    Some(open) => open.zoom(factor),
-                    None => self.live.roll.viewport.zoom(
-                        factor,
-                        0.5,
-                        &lock(&panel.shared.history).span_s(),
-                    ),
-                }
-            }
-        }
-        let before = self
-            .take()
-            .map_or(self.live.parts.most, |open| open.take().work.most_voices);
-        let (mut most, mut method) = (before, self.chromagram.method);
-        let can_split = |most| self.take().is_none_or(|open| open.can_split_into(most));
-        analysis::menu(ui, &mut most, can_split, &mut method);
-        match self.takes.shown_mut() {
-            Some(open) if most != before => open.set_most_voices(most),
-            Some(_) => {}
-            None => {
-                self.live.parts.most = most;
-                if method.is_some() {
-                    self.freeze(panel, notices);
-                }
-            }
-        }
-        self.chromagram.method = method;
     }
 
     /// The progress of a transcription, for the status line. Returns whether the user cancels it.
