@@ -3,7 +3,7 @@
 use crate::engines::example::Sources;
 use crate::error::Error;
 use crate::event::{Event, Frame, Sink};
-use crate::notes::Shaper;
+use crate::notes::{Hold, Shaper};
 use crate::presets::Preset;
 use crate::settings::Mode;
 use crate::transcriber::Transcriber;
@@ -32,6 +32,7 @@ use crate::voices::TimbreMeter;
 pub struct Chain {
     transcriber: Transcriber,
     shaper: Shaper,
+    hold: Hold,
     meter: Option<TimbreMeter>,
     transposition: i8,
 }
@@ -39,11 +40,16 @@ pub struct Chain {
 impl Chain {
     /// A chain for mono audio at 8 to 384 kHz.
     pub fn new(sample_rate_hz: u32, mode: Mode, preset: &Preset) -> Result<Self, Error> {
-        let mut shaper = Shaper::new(sample_rate_hz, &preset.shaping, preset.settings.tuning_hz);
+        let mut shaper = Shaper::new(
+            sample_rate_hz,
+            &preset.shaper_settings(),
+            preset.settings.tuning_hz,
+        );
         shaper.follow_tuning(preset.settings.auto_tuning);
         Ok(Self {
             transcriber: Transcriber::new(sample_rate_hz, mode, &preset.engine_settings())?,
             shaper,
+            hold: Hold::new(sample_rate_hz),
             meter: None,
             transposition: preset.shaping.transpose,
         })
@@ -65,6 +71,7 @@ impl Chain {
             meter.hear(samples);
         }
         let mut sink = Metered(&mut self.meter, sink);
+        let mut sink = self.hold.feeding(&mut sink);
         self.transcriber
             .push(samples, &mut self.shaper.feeding(&mut sink));
     }
@@ -72,13 +79,22 @@ impl Chain {
     /// Marks the end of the audio, and ends every note. [`reset`](Self::reset) it before any more.
     pub fn finish(&mut self, sink: &mut impl Sink) {
         let mut sink = Metered(&mut self.meter, sink);
-        self.transcriber.finish(&mut self.shaper.feeding(&mut sink));
+        self.transcriber
+            .finish(&mut self.shaper.feeding(&mut self.hold.feeding(&mut sink)));
+        self.hold.let_go(&mut sink);
+    }
+
+    /// Presses or lifts the plugin's Hold, from the next frame on. The notes that sound at the press
+    /// stay on until it is lifted, and later ones come and go over them. A reset lifts it.
+    pub fn hold(&mut self, is_down: bool) {
+        self.hold.set(is_down);
     }
 
     /// Changes the preset from the next frame on.
     pub fn set(&mut self, preset: &Preset) {
         self.transcriber.set(&preset.engine_settings());
-        self.shaper.set(&preset.shaping, preset.settings.tuning_hz);
+        self.shaper
+            .set(&preset.shaper_settings(), preset.settings.tuning_hz);
         self.shaper.follow_tuning(preset.settings.auto_tuning);
         self.transposition = preset.shaping.transpose;
     }
@@ -87,6 +103,7 @@ impl Chain {
     pub fn reset(&mut self) {
         self.transcriber.reset();
         self.shaper.reset();
+        self.hold.reset();
         if let Some(meter) = &mut self.meter {
             meter.reset();
         }

@@ -18,6 +18,9 @@ pub const CHROMA_BINS: usize = 96;
 /// How many voices, or instruments, can be told apart.
 pub const VOICES: usize = 8;
 
+/// The voice that a split sends its notes in.
+pub(crate) const SPLIT_VOICE: usize = 1;
+
 /// A transcriber's velocities run evenly in decibels from here up to full scale.
 pub(crate) const SOFTEST_DB: f32 = -66.0;
 
@@ -39,7 +42,8 @@ pub struct Event {
     pub decided_sample: u64,
     /// MIDI number. In each voice, a key holds one note at a time.
     pub key: u8,
-    /// The source that plays it, below [`VOICES`]. It is 0 unless sources were taught.
+    /// The source that plays it, below [`VOICES`]. It is 0 unless sources were taught, or
+    /// a [`Split`](crate::Split) has chosen the note for voice 1.
     pub voice: u8,
     /// What happened.
     pub kind: EventKind,
@@ -47,6 +51,8 @@ pub struct Event {
     pub(crate) brightness: Option<f32>,
     /// The probability that the note is right. Only the decoder's starts have one.
     pub(crate) confidence: Option<f32>,
+    /// Whether the decoder takes the note for a sung one. Only its starts say so.
+    pub(crate) is_sung: bool,
 }
 
 /// The life of a note: one `On`, a `Change` in each later frame that hears it, one `Off`.
@@ -106,6 +112,8 @@ pub struct Frame<'a> {
     /// The A4 that the keys were chosen against: the one that was found under
     /// [`auto_tuning`](crate::Settings::auto_tuning), or else the setting.
     pub tuning_hz: f32,
+    /// That of the frame's events.
+    pub(crate) decided_sample: u64,
 }
 
 impl<'a> Frame<'a> {
@@ -125,6 +133,7 @@ impl<'a> Frame<'a> {
             pitches,
             piano_candidates,
             tuning_hz,
+            decided_sample: sample,
         }
     }
 }

@@ -77,7 +77,7 @@ pub use files::audio::AudioReader;
 pub use files::transcription::{Observer, transcribe, transcribe_with};
 pub use notes::{
     Bend, CurvePoint, Grid, MidiEncoder, MidiSettings, Note, NoteCollector, Scale, Shaper, Shaping,
-    key_name, quantise,
+    Split, key_name, quantise,
 };
 #[cfg(feature = "plugin")]
 #[doc(hidden)]

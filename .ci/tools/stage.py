@@ -1,8 +1,9 @@
-"""What stands round the standalone program: players, devices, a MIDI monitor and a window manager."""
+"""What stands round the standalone program: players, devices, a footswitch, a MIDI monitor and a window manager."""
 
 import array
 import math
 import os
+import queue
 import re
 import signal
 import subprocess
@@ -97,6 +98,26 @@ class Monitor:
 
     def wait_until_silent(self) -> None:
         wait_for("every note to end", lambda: not self.held())
+
+
+@contextmanager
+def footswitch() -> Iterator[Callable[[bytes], None]]:
+    """The JACK port `footswitch:out`, and a function that sends a message from it."""
+    # Only one scene needs its package.
+    import jack
+
+    messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    client = jack.Client("footswitch")
+    port = client.midi_outports.register("out")
+
+    def process(_frames: int) -> None:
+        port.clear_buffer()
+        while not messages.empty():
+            port.write_midi_event(0, messages.get())
+
+    client.set_process_callback(process)
+    with client:
+        yield messages.put
 
 
 def plug(name: str, channel_map: str, rate_hz: int = RATE_HZ) -> str:

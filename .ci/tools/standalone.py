@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
@@ -19,6 +19,7 @@ import stage
 from stage import Failure, Monitor, check, run, running, wait_for
 
 CHORD = {57, 61, 64}
+TUNE = 71
 # On the other channels. None is a partial of the chord, or a neighbour of its keys.
 DECOYS = [46, 53, 67]
 CLOSES = 20
@@ -177,11 +178,75 @@ class Scenes:
                 self.resize(before, after)
                 self.close(process, None)
         old, new = json.loads(fixture), json.loads(self.session.read_text())
-        check(new["devices"] == old["devices"], "the devices have changed")
+        check(new["devices"] == old["devices"] | {"midi-input": "none"}, "the devices have changed")
         check(new["plugin"]["params"].items() >= old["plugin"]["params"].items(), "the settings have changed")
         check(new["plugin"]["fields"]["examples"] == old["plugin"]["fields"]["examples"], "the source is lost")
         check('"Verse"' in new["plugin"]["fields"]["takes"], "the take is lost")
         print("  the devices, window, settings, take and source are remembered")
+
+    def footswitch(self) -> None:
+        """With the mappings of the fixture: Hold follows CC 64, a pad is Panic, and CC 80 steps Split."""
+        session = json.loads((Path(__file__).parents[2] / "tests/fixtures/standalone-2.json").read_text())
+        self.session.write_text(json.dumps(session | {"devices": {"midi-input": session["devices"]["midi-input"]}}))
+        down, up, panic = b"\xb0\x40\x7f", b"\xb0\x40\x00", b"\x99\x24\x40"
+        tune, monitor = self.work / "tune.wav", Monitor(self.midi)
+        stage.write_wav(tune, [stage.tones([TUNE], 0.5) + [0] * stage.RATE_HZ] * 4)
+
+        def is_saved(name: str, value: object) -> None:
+            def saved() -> list[object]:
+                return list(json.loads(self.session.read_text())["plugin"]["params"].get(name, {}).values())
+
+            wait_for(f"{name} to become {value}", lambda: saved() == [value])
+
+        def hold_chord(send: Callable[[bytes], None]) -> None:
+            with self.playing("jack"):
+                monitor.wait_until_held(CHORD)
+                send(down)
+                is_saved("hold", True)
+            time.sleep(1)
+            check(monitor.held() >= CHORD, f"only {monitor.held()} outlasted the sound")
+
+        with ExitStack() as plugged:
+            send = plugged.enter_context(stage.footswitch())
+            with self.on("jack") as process:
+                self.hear("MIDI input: footswitch:out\n")
+                hold_chord(send)
+                over = Monitor(self.midi)
+                run("sndfile-jackplay", "--loop=3", tune)
+                check(TUNE in over.started() and TUNE not in over.held(), "the tune did not come and go")
+                check(monitor.held() >= CHORD, "the tune ended the chord")
+                send(up)
+                monitor.wait_until_silent()
+                is_saved("hold", False)
+
+                hold_chord(send)
+                send(panic)
+                monitor.wait_until_silent()
+                send(up)
+                is_saved("hold", False)
+
+                hold_chord(send)
+                plugged.close()
+                self.hear("footswitch:out is unplugged")
+                monitor.wait_until_silent()
+                is_saved("hold", False)
+                send = plugged.enter_context(stage.footswitch())
+                wait_for("the footswitch", lambda: self.log.read_text().count("MIDI input: footswitch:out\n") == 2)
+
+                send(b"\xc0\x03")
+                is_saved("highest", 67)
+                send(b"\xb0\x50\x7f")
+                is_saved("split", "below-key")
+                with self.playing("jack"):
+                    wait_for("the bass", lambda: any(it[0] == 0x93 for it in monitor.messages()))
+                    send(down)
+                    is_saved("hold", True)
+                    check(monitor.held(), "no note is held")
+                    self.close(process, signal.SIGTERM)
+        monitor.wait_until_silent()
+        check(json.loads(self.session.read_text())["mappings"] == session["mappings"], "the mappings have changed")
+        print("  a held chord outlasts a tune, and ends with the pedal, Panic, a pulled cable and the program")
+        print("  a program change picks a preset, and a switch turns Split on")
 
     def wasapi(self) -> None:
         """For the Windows build. Wine has no MIDI port here, so the built-in synth tells of the notes."""
@@ -196,7 +261,7 @@ class Scenes:
 
 
 def main() -> None:
-    every = ["jack", "pulse", "alsa", "unplugging", "speakers", "memory"]
+    every = ["jack", "pulse", "alsa", "unplugging", "speakers", "memory", "footswitch"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scene", choices=["all", *every, "wasapi"])
     parser.add_argument("work", type=Path, help="an empty folder")

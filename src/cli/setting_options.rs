@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
-use crate::notes::Scale;
+use crate::notes::{Scale, Split};
 use crate::presets::Preset;
 use crate::presets::fields::{BENDS, FIELDS, FINDING, Field, bend_name};
 use crate::presets::values::slug;
@@ -135,6 +135,7 @@ impl TypedValueParser for FieldParser {
         Some(match self.0.name {
             "engine" => Box::new(Engine::ALL.iter().map(described)),
             "listen" => Box::new(Listen::CHOICES.iter().copied().map(Listen::name).map(named)),
+            "split" => Box::new(Split::CHOICES.iter().copied().map(Split::name).map(named)),
             "bend" => Box::new(BENDS.iter().copied().map(bend_name).map(named)),
             "scale" => Box::new(Scale::ALL.iter().copied().map(Scale::name).map(named)),
             _ => return None,

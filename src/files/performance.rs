@@ -75,6 +75,7 @@ pub(super) fn perform(
                 kind: step.kind,
                 brightness: step.brightness,
                 confidence: None,
+                is_sung: false,
             };
             encoder.encode(&event, &mut |message| play(step.tick, Some(voice), message));
         }

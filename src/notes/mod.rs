@@ -1,6 +1,7 @@
 //! From pitches to notes, and from notes to MIDI.
 
 mod brightness;
+mod hold;
 pub(crate) mod midi;
 mod note;
 #[cfg(feature = "files")]
@@ -20,6 +21,7 @@ pub(crate) use brightness::BrightnessMeter;
 #[cfg(any(feature = "files", feature = "plugin"))]
 #[cfg_attr(not(feature = "plugin"), allow(unused_imports))]
 pub(crate) use brightness::{BrightnessCurves, CurveId};
+pub(crate) use hold::Hold;
 pub use midi::{Bend, MidiEncoder, MidiSettings};
 #[cfg(feature = "files")]
 pub(crate) use note::named_voices;
@@ -40,9 +42,9 @@ pub use scale::{Scale, key_name};
 pub use shaper::Shaper;
 #[cfg(feature = "plugin")]
 pub(crate) use shaping::LEAN_UP_SEMITONES;
-pub use shaping::Shaping;
 #[cfg(feature = "files")]
 pub(crate) use shaping::level_db;
+pub use shaping::{Shaping, Split};
 #[cfg(feature = "editor")]
 pub(crate) use tonality::FIFTHS;
 #[cfg(any(feature = "files", feature = "plugin"))]

@@ -8,6 +8,35 @@ use crate::settings::Number;
 /// instrument that is in tune from going now up, now down.
 pub(crate) const LEAN_UP_SEMITONES: f32 = 0.12;
 
+/// Which notes go to voice 1, which has a channel and a transposition of its own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Split {
+    /// None.
+    #[default]
+    Off,
+    /// Those played under [`split_key`](Shaping::split_key).
+    BelowKey,
+    /// The lowest note of each chord, and a lone note under [`split_key`](Shaping::split_key), as
+    /// one line. Voice 0 keeps them too.
+    LowestNote,
+    /// Those that are sung, which only the hybrid engine can tell.
+    Voice,
+}
+
+impl Split {
+    pub(crate) const CHOICES: &[Self] = &[Self::Off, Self::BelowKey, Self::LowestNote, Self::Voice];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Off => "off",
+            Self::BelowKey => "below-key",
+            Self::LowestNote => "lowest-note",
+            Self::Voice => "voice",
+        }
+    }
+}
+
 /// The settings of a [`Shaper`](crate::Shaper). The default changes nothing. A value outside its
 /// range counts as the nearest one inside.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,6 +59,12 @@ pub struct Shaping {
     pub hardest_db: f32,
     /// From -1 (softer) to 1 (louder). Full velocity stays full.
     pub velocity_curve: f32,
+    /// Which notes of voice 0 go to voice 1. Leave it off if the notes have voices already.
+    pub split: Split,
+    /// The MIDI number that `split` goes by, as played: C4 by default.
+    pub split_key: u8,
+    /// Semitones added to the notes of a split on top of `transpose`, from -24 to 24.
+    pub split_transpose: i8,
 }
 
 impl Default for Shaping {
@@ -43,6 +78,9 @@ impl Default for Shaping {
             softest_db: Self::SOFTEST.default,
             hardest_db: Self::HARDEST.default,
             velocity_curve: Self::VELOCITY_CURVE.default,
+            split: Split::Off,
+            split_key: 60,
+            split_transpose: 0,
         }
     }
 }
@@ -63,6 +101,14 @@ impl Shaping {
             .clamp(-Self::MAX_TRANSPOSE, Self::MAX_TRANSPOSE);
         let snapped = self.scale.snap(self.root.min(11), played, lean_up);
         (snapped + i32::from(transpose)).clamp(0, 127) as u8
+    }
+
+    /// How much further than the others the notes of voice 1 move.
+    pub(super) fn split_semitones(&self) -> i8 {
+        match self.split {
+            Split::Off => 0,
+            _ => (self.split_transpose).clamp(-Self::MAX_TRANSPOSE, Self::MAX_TRANSPOSE),
+        }
     }
 
     /// Moves whole notes to the keys that a shaper would have sent.

@@ -10,9 +10,10 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::input_ring::InputRing;
 use super::listener::Listener;
+use super::params::Controls;
 use super::priority;
 use super::shared::Shared;
-use super::worker::{Signals, Worker};
+use super::worker::{Change, Signals, Worker};
 use crate::{Event, Preset};
 
 /// Changes of setting that may wait for the worker. With more, the newest is sent when there is room.
@@ -28,11 +29,12 @@ const PRIORITY_PERIOD_S: f64 = 0.25;
 pub(super) struct Link {
     pub ring: Arc<InputRing>,
     pub signals: Arc<Signals>,
-    changes: Producer<(u64, Preset)>,
+    changes: Producer<(u64, Change)>,
     events: Consumer<Event>,
     thread: Option<JoinHandle<()>>,
     /// What the worker was told last.
     preset: Preset,
+    hold: bool,
     restarted_at: u64,
     /// The frame that was waited for last, and since when.
     awaited: Option<(u64, Instant)>,
@@ -43,7 +45,7 @@ pub(super) struct Link {
 impl Link {
     pub fn start(
         listener: Listener,
-        preset: &Preset,
+        controls: &Controls,
         ring: Arc<InputRing>,
         shared: Arc<Shared>,
         event_capacity: usize,
@@ -69,7 +71,8 @@ impl Link {
             changes,
             events,
             thread,
-            preset: *preset,
+            preset: controls.preset,
+            hold: controls.hold,
             restarted_at: 0,
             awaited: None,
             priority_due: 0,
@@ -77,9 +80,13 @@ impl Link {
     }
 
     /// Changes the settings from the next sample that is written.
-    pub fn set(&mut self, preset: &Preset) {
-        if *preset != self.preset && self.changes.push((self.ring.written(), *preset)).is_ok() {
-            self.preset = *preset;
+    pub fn set(&mut self, &Controls { preset, hold, .. }: &Controls) {
+        let mut tell = |change| self.changes.push((self.ring.written(), change)).is_ok();
+        if preset != self.preset && tell(Change::Preset(preset)) {
+            self.preset = preset;
+        }
+        if hold != self.hold && tell(Change::Hold(hold)) {
+            self.hold = hold;
         }
     }
 

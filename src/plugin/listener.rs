@@ -67,6 +67,10 @@ impl Listener {
         self.clock.transposition = preset.shaping.transpose;
     }
 
+    pub fn hold(&mut self, is_down: bool) {
+        self.chain.hold(is_down);
+    }
+
     pub fn follow(&mut self, sources: Sources) {
         self.chain.follow(sources);
     }

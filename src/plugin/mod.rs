@@ -185,6 +185,12 @@ impl Plugin for Peach {
                 _ => context.set_latency_samples(latency),
             }
         }
+        // A host may put a silent plugin to sleep after its tail, but a held chord has yet to end.
+        // VST3 has no such answer for one block.
+        let is_holding = self.params.hold.value() && self.output.outbox.holds_notes();
+        if is_holding && context.plugin_api() == PluginApi::Clap {
+            return ProcessStatus::KeepAlive;
+        }
         ProcessStatus::Tail(tail_samples(latency, context.transport().sample_rate))
     }
 

@@ -10,11 +10,11 @@ use super::key_limit::KeyLimit;
 use super::saved::Saved;
 use crate::event::HIGHEST_KEY;
 use crate::notes::CLASS_NAMES;
-use crate::presets::values;
+use crate::presets::{fields, values};
 use crate::settings::{GATE, KAPPA, LAMBDA, Number, RESPONSE, TUNING};
 use crate::{
     Bend, Engine, HIGHEST_PIANO_KEY, InputChannel, LOWEST_KEY, LOWEST_PIANO_KEY, Listen,
-    MidiSettings, Preset, Scale, Settings, Shaping, key_name,
+    MidiSettings, Preset, Scale, Settings, Shaping, Split, key_name,
 };
 
 const SYNTH_LEVEL: Number = Number::new(-48.0, 6.0, -6.0, " dB");
@@ -58,6 +58,10 @@ choices!(EngineChoice for Engine {
 choices!(BendChoice for Bend { Off = ("off", "Off"), Mono = ("mono", "Mono"), Mpe = ("mpe", "MPE") });
 choices!(ListenChoice for Listen {
     All = ("all", "All"), Instruments = ("instruments", "Instruments"), Voice = ("voice", "Voice")
+});
+choices!(SplitChoice for Split {
+    Off = ("off", "Off"), BelowKey = ("below-key", "Below key"),
+    LowestNote = ("lowest-note", "Lowest note"), Voice = ("voice", "Voice")
 });
 choices!(InputChoice for InputChannel {
     Mix = ("mix", "Mix"), Left = ("left", "Left"), Right = ("right", "Right")
@@ -124,6 +128,18 @@ pub(crate) struct Parameters {
     pub softest_db: FloatParam,
     #[id = "hardest"]
     pub hardest_db: FloatParam,
+    /// A gesture, and so no part of a preset.
+    #[id = "hold"]
+    pub hold: BoolParam,
+    #[id = "split"]
+    pub split: EnumParam<SplitChoice>,
+    #[id = "split-key"]
+    pub split_key: IntParam,
+    /// 0 stands for the next after the MIDI channel.
+    #[id = "split-channel"]
+    pub split_channel: IntParam,
+    #[id = "split-transpose"]
+    pub split_transpose: IntParam,
     #[nested]
     pub saved: Saved,
 }
@@ -135,6 +151,7 @@ pub(crate) struct Controls {
     pub input: InputChannel,
     pub monitoring: Monitoring,
     pub bypass: bool,
+    pub hold: bool,
     pub dry_gain: f32,
     pub synth_gain: f32,
 }
@@ -152,6 +169,7 @@ impl Parameters {
             input: self.input.value().into(),
             monitoring: self.monitoring.value(),
             bypass,
+            hold: self.hold.value(),
             // Both are at full level in the middle.
             dry_gain: (2.0 - 2.0 * mix).min(1.0),
             synth_gain: (2.0 * mix).min(1.0) * util::db_to_gain(self.synth_level_db.value()),
@@ -208,10 +226,14 @@ impl Parameters {
                 softest_db: softest_db.min(hardest_db),
                 hardest_db: softest_db.max(hardest_db),
                 velocity_curve: rounded(self.velocity_curve.value(), 2),
+                split: self.split.value().into(),
+                split_key: self.split_key.value() as u8,
+                split_transpose: self.split_transpose.value() as i8,
             },
             midi: MidiSettings {
                 bend: self.bend.value().into(),
                 channel: self.midi_channel.value() as u8,
+                split_channel: Some(self.split_channel.value() as u8).filter(|&it| it > 0),
             },
         }
     }
@@ -255,8 +277,15 @@ impl Parameters {
             softest_db,
             hardest_db,
             velocity_curve,
+            split,
+            split_key,
+            split_transpose,
         } = shaping;
-        let MidiSettings { channel, bend } = midi;
+        let MidiSettings {
+            channel,
+            bend,
+            split_channel,
+        } = midi;
         set(setter, &self.engine, engine.into());
         set(setter, &self.listen, listen.into());
         set(setter, &self.lambda, lambda.log10());
@@ -277,6 +306,14 @@ impl Parameters {
         set(setter, &self.velocity_curve, velocity_curve);
         set(setter, &self.bend, bend.into());
         set(setter, &self.midi_channel, channel.into());
+        set(setter, &self.split, split.into());
+        set(setter, &self.split_key, split_key.into());
+        set(
+            setter,
+            &self.split_channel,
+            split_channel.map_or(0, i32::from),
+        );
+        set(setter, &self.split_transpose, split_transpose.into());
     }
 }
 
@@ -360,6 +397,22 @@ impl Default for Parameters {
             listen: EnumParam::new("Listen for", settings.listen.into()),
             softest_db: number("Softest level", Shaping::SOFTEST, 1),
             hardest_db: number("Hardest level", Shaping::HARDEST, 1),
+            hold: BoolParam::new("Hold", false),
+            split: EnumParam::new("Split", shaping.split.into()),
+            split_key: key(
+                "Split key",
+                shaping.split_key,
+                LOWEST_PIANO_KEY..=HIGHEST_PIANO_KEY,
+            ),
+            split_channel: whole("Split channel", 0, 0..=MidiSettings::CHANNELS.into())
+                .with_value_to_string(Arc::new(|channel| match channel {
+                    0 => "Next".into(),
+                    _ => channel.to_string(),
+                }))
+                .with_string_to_value(Arc::new(|text| {
+                    Some(fields::split_channel(text).ok()?.map_or(0, i32::from))
+                })),
+            split_transpose: whole("Split transpose", 0, -widest..=widest).with_unit(" st"),
             saved: Saved::default(),
         }
     }

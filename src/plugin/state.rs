@@ -47,13 +47,21 @@ fn keep_first_behaviour(state: &mut PluginState) {
     }
 }
 
-/// A state that lacks these heard everyone, with velocity over all levels. Left out, they would stay
-/// as the instance had them.
+/// A state that lacks these heard everyone, with velocity over all levels, and neither held nor split.
+/// Left out, they would stay as the instance had them.
 fn keep_second_behaviour(state: &mut PluginState) {
     for (id, value) in [
         ("listen", ParamValue::String("all".into())),
         ("softest", ParamValue::F32(Shaping::SOFTEST.default)),
         ("hardest", ParamValue::F32(Shaping::HARDEST.default)),
+        ("hold", ParamValue::Bool(false)),
+        ("split", ParamValue::String("off".into())),
+        (
+            "split-key",
+            ParamValue::I32(Shaping::default().split_key.into()),
+        ),
+        ("split-channel", ParamValue::I32(0)),
+        ("split-transpose", ParamValue::I32(0)),
     ] {
         state.params.entry(id.into()).or_insert(value);
     }

@@ -23,6 +23,14 @@ const DEFERRAL: Duration = Duration::from_millis(3);
 /// The share of the load that each frame replaces.
 const LOAD_SMOOTHING: f32 = 0.02;
 
+/// What the player does to the chain.
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    Preset(Preset),
+    /// Whether it goes down.
+    Hold(bool),
+}
+
 /// What the audio thread and the worker tell each other. Positions are on the stream's clock.
 #[derive(Default)]
 pub(super) struct Signals {
@@ -47,7 +55,7 @@ pub(super) struct Signals {
 pub(super) struct Worker {
     listener: Listener,
     ring: Arc<InputRing>,
-    changes: Consumer<(u64, Preset)>,
+    changes: Consumer<(u64, Change)>,
     /// How far the input ring has been read.
     position: u64,
     samples: Vec<f32>,
@@ -77,7 +85,7 @@ impl Worker {
         ring: Arc<InputRing>,
         signals: Arc<Signals>,
         shared: Arc<Shared>,
-        changes: Consumer<(u64, Preset)>,
+        changes: Consumer<(u64, Change)>,
         events: Producer<Event>,
     ) -> Self {
         listener.follow(Sources::of(&shared.taught.list()));
@@ -176,10 +184,14 @@ impl Worker {
             fault();
         }
         let began = Instant::now();
-        while let Ok(&(from, preset)) = self.changes.peek()
+        while let Ok(&(from, change)) = self.changes.peek()
             && from < end
         {
-            self.listener.set(&preset);
+            match change {
+                Change::Preset(preset) => self.listener.set(&preset),
+                // A press from before a fresh start was meant for notes that have gone.
+                Change::Hold(is_down) => self.listener.hold(is_down && from >= self.post.origin),
+            }
             let _ = self.changes.pop();
         }
         if let Some(sources) = self.post.shared.taught.take_news() {

@@ -1,14 +1,15 @@
 //! Each setting's name, help and written form, which preset files and the command line share.
 
 use super::Preset;
-use super::values::{choice, key_range, pitch_class, plain, setting, slug, whole_number};
+use super::values::{choice, key, key_range, pitch_class, plain, setting, slug, whole_number};
 use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
-use crate::notes::{Bend, CLASS_NAMES, MidiSettings, Scale, Shaping, key_name};
+use crate::notes::{Bend, CLASS_NAMES, MidiSettings, Scale, Shaping, Split, key_name};
 use crate::settings::{Engine, FRAME, GATE, KAPPA, LAMBDA, Listen, RESPONSE, TUNING};
 
 pub(crate) const BENDS: &[Bend] = &[Bend::Off, Bend::Mono, Bend::Mpe];
 pub(crate) const FINDING: &str = "Finding notes";
 const SHAPING: &str = "Shaping notes";
+const SPLITTING: &str = "Splitting";
 
 pub(crate) fn bend_name(bend: Bend) -> &'static str {
     match bend {
@@ -242,6 +243,56 @@ pub(crate) const FIELDS: &[Field] = &[
             whole_number(text, 1..=most).map(|x| preset.midi.channel = x as u8)
         },
     },
+    Field {
+        name: "split",
+        help: || {
+            let help = "Send a second part on a channel of its own: the notes under the split key, a bass line that doubles the lowest note of each chord, or the sung notes";
+            (SPLITTING, "SPLIT", help.into())
+        },
+        get: |preset| preset.shaping.split.name().to_owned(),
+        set: |preset, text| {
+            choice(text, Split::CHOICES, Split::name).map(|x| preset.shaping.split = x)
+        },
+    },
+    Field {
+        name: "split-key",
+        help: || {
+            let help = "The key that below-key splits under. With lowest-note, a note under it is a bass note even alone";
+            (SPLITTING, "KEY", help.into())
+        },
+        get: |preset| {
+            key_name((preset.shaping.split_key).clamp(LOWEST_PIANO_KEY, HIGHEST_PIANO_KEY))
+        },
+        set: |preset, text| {
+            let key = key(text).filter(|key| (LOWEST_PIANO_KEY..=HIGHEST_PIANO_KEY).contains(key));
+            let key = key.ok_or("expected a key from A0 to C8, such as E3 or 52".to_owned());
+            key.map(|key| preset.shaping.split_key = key)
+        },
+    },
+    Field {
+        name: "split-channel",
+        help: || {
+            let help =
+                "The second part's channel, from 1 to 16. next is the one after --midi-channel";
+            (SPLITTING, "N|next", help.into())
+        },
+        get: |preset| (preset.midi.split_channel).map_or("next".into(), |it| it.to_string()),
+        set: |preset, text| split_channel(text).map(|x| preset.midi.split_channel = x),
+    },
+    Field {
+        name: "split-transpose",
+        help: || {
+            let most = Shaping::MAX_TRANSPOSE;
+            let help =
+                format!("From -{most} to {most}, for the second part, on top of --transpose");
+            (SPLITTING, "SEMITONES", help)
+        },
+        get: |preset| preset.shaping.split_transpose.to_string(),
+        set: |preset, text| {
+            let most = i32::from(Shaping::MAX_TRANSPOSE);
+            whole_number(text, -most..=most).map(|x| preset.shaping.split_transpose = x as i8)
+        },
+    },
 ];
 
 /// Whether it is automatic, and the frequency, which may follow `auto`.
@@ -252,6 +303,15 @@ fn tuning(text: &str) -> Result<(bool, f32), String> {
         None => setting(text, TUNING).map(|tuning_hz| (false, tuning_hz)),
     };
     tuning.map_err(|expected| format!("{expected}, or auto"))
+}
+
+pub(crate) fn split_channel(text: &str) -> Result<Option<u8>, String> {
+    match plain(text).as_str() {
+        "next" => Ok(None),
+        _ => whole_number(text, 1..=MidiSettings::CHANNELS.into())
+            .map(|channel| Some(channel as u8))
+            .map_err(|expected| format!("{expected}, or next")),
+    }
 }
 
 fn dynamics(text: &str) -> Result<(f32, f32), String> {

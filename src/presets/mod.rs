@@ -7,8 +7,8 @@ pub(crate) mod values;
 pub use text::PresetError;
 
 use crate::event::{HIGHEST_PIANO_KEY, LOWEST_PIANO_KEY};
-use crate::notes::{MidiSettings, Shaping};
-use crate::settings::{Listen, Settings};
+use crate::notes::{MidiSettings, Shaping, Split};
+use crate::settings::{Engine, Listen, Settings};
 
 /// Everything that decides which MIDI comes from a sound.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -49,13 +49,31 @@ impl Preset {
     }
 
     /// The settings to give a transcriber. A note may glide as far as its bend can follow, a
-    /// polyphony of 1 means a monophonic source, and the scale's pitch classes are expected.
+    /// polyphony of 1 means a monophonic source, and the scale's pitch classes are expected. A split
+    /// by voice listens for all.
     pub fn engine_settings(&self) -> Settings {
+        let is_duet = self.shaping.split == Split::Voice && self.settings.engine == Engine::Hybrid;
         Settings {
+            listen: if is_duet {
+                Listen::All
+            } else {
+                self.settings.listen
+            },
             glide_semitones: self.midi.bend.range_semitones().into(),
-            monophonic: self.shaping.polyphony == 1,
+            monophonic: self.shaping.polyphony == 1 && !is_duet,
             scale_mask: self.shaping.scale.mask(self.shaping.root),
             ..self.settings
+        }
+    }
+
+    /// The settings to give a shaper. Taught sources have a voice each, and are not split.
+    pub(crate) fn shaper_settings(&self) -> Shaping {
+        match self.settings.engine {
+            Engine::Example => Shaping {
+                split: Split::Off,
+                ..self.shaping
+            },
+            _ => self.shaping,
         }
     }
 }

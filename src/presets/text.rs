@@ -8,7 +8,7 @@ use crate::notes::Scale;
 
 const VERSION_NAME: &str = "peach-preset";
 /// Version 2 has all 88 keys and automatic tuning, and both are its defaults. Version 3 adds
-/// `listen` and `dynamics`.
+/// `listen`, `dynamics` and the split.
 const VERSION: i32 = 3;
 
 /// Why a preset could not be read. Its message gives the line and the cause.
@@ -133,7 +133,7 @@ fn without_comment(line: &str) -> &str {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Bend, Engine, Instrument, Listen, MidiSettings, Scale, Settings, Shaping};
+    use crate::{Bend, Engine, Instrument, Listen, MidiSettings, Scale, Settings, Shaping, Split};
 
     const FIXTURE: &str = include_str!("../../tests/fixtures/version-1.peach-preset");
 
@@ -166,10 +166,14 @@ mod tests {
                 velocity_curve: 0.25,
                 softest_db: -66.0,
                 hardest_db: 0.0,
+                split: Split::Off,
+                split_key: 60,
+                split_transpose: 0,
             },
             midi: MidiSettings {
                 channel: 3,
                 bend: Bend::Mono,
+                split_channel: None,
             },
         }
     }
@@ -211,6 +215,11 @@ mod tests {
     fn version_3_opens() {
         let mut expected = Instrument::Voice.preset();
         (expected.shaping.softest_db, expected.shaping.hardest_db) = (-48.0, -12.5);
+        (expected.shaping.split, expected.shaping.split_key) = (Split::BelowKey, 54);
+        (
+            expected.shaping.split_transpose,
+            expected.midi.split_channel,
+        ) = (-12, Some(4));
         let file = include_str!("../../tests/fixtures/version-3.peach-preset");
         assert_eq!(Preset::parse(file.as_bytes()), Ok(expected));
         assert_eq!(

@@ -60,13 +60,19 @@ pub struct Arguments {
     /// The system's MIDI port to send to [default: a virtual port, or none on Windows]
     #[arg(long, value_name = "NAME")]
     midi_output: Option<String>,
+    /// The system's MIDI port that pedals, knobs and program changes come from
+    #[arg(long, value_name = "NAME")]
+    midi_input: Option<String>,
     /// On JACK, one port or two to listen to, in place of the input device
     #[arg(long, value_name = "PORT[,PORT]")]
     connect_jack_inputs: Option<String>,
     /// A MIDI port of JACK to send to, whichever system has the audio
     #[arg(long, value_name = "PORT")]
     connect_jack_midi_output: Option<String>,
-    /// The file of settings, devices, takes and taught sources [default: peach/standalone.json among
+    /// A MIDI port of JACK to take them from, whichever system has the audio
+    #[arg(long, value_name = "PORT")]
+    connect_jack_midi_input: Option<String>,
+    /// The file of settings, devices, mappings, takes and taught sources [default: peach/standalone.json among
     /// the user's settings]
     #[arg(long, value_name = "FILE")]
     pub session: Option<PathBuf>,
@@ -81,10 +87,6 @@ struct Unused {
     input_capacity: Option<f32>,
     #[arg(long, hide = true)]
     midi_capacity: Option<u32>,
-    #[arg(long, hide = true)]
-    midi_input: Option<String>,
-    #[arg(long, hide = true)]
-    connect_jack_midi_input: Option<String>,
     #[arg(long, hide = true)]
     dpi_scale: Option<f64>,
     #[arg(long, hide = true)]
@@ -104,7 +106,12 @@ fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + 
 
 impl Arguments {
     pub fn asks_for_list(&self) -> bool {
-        let names = [&self.input_device, &self.output_device, &self.midi_output];
+        let names = [
+            &self.input_device,
+            &self.output_device,
+            &self.midi_output,
+            &self.midi_input,
+        ];
         self.list_devices || names.iter().any(|name| name.as_deref() == Some(""))
     }
 
@@ -134,6 +141,9 @@ impl Arguments {
         choice.midi = (self.connect_jack_midi_output.clone().map(MidiPort::Jack))
             .or(self.midi_output.clone().map(MidiPort::System))
             .unwrap_or(choice.midi);
+        choice.midi_input = (self.connect_jack_midi_input.clone().map(MidiPort::Jack))
+            .or(self.midi_input.clone().map(MidiPort::System))
+            .unwrap_or(choice.midi_input);
         choice
     }
 }
@@ -168,6 +178,7 @@ mod tests {
             output_delay_s: 0.15,
             jack_inputs: vec!["a:1".into(), "a:2".into()],
             midi: MidiPort::System("D".into()),
+            midi_input: MidiPort::Jack("b:1".into()),
         };
         assert_eq!(long, expected);
         let short = choice("-b dummy -l 1 -r 96000 -p 64 --connect-jack-midi-output c:1");

@@ -25,6 +25,8 @@ pub struct Choice {
     /// Ports of JACK to listen to, in place of the input device.
     pub jack_inputs: Vec<String>,
     pub midi: MidiPort,
+    /// Where pedals and knobs are heard.
+    pub midi_input: MidiPort,
 }
 
 impl Default for Choice {
@@ -39,6 +41,7 @@ impl Default for Choice {
             output_delay_s: USUAL_OUTPUT_DELAY_S,
             jack_inputs: Vec::new(),
             midi: MidiPort::Own,
+            midi_input: MidiPort::None,
         }
     }
 }

@@ -30,6 +30,7 @@ pub struct Report {
     pub input: Health,
     pub output: Health,
     pub midi: Health,
+    pub midi_input: Health,
     pub input_channels: usize,
     pub sample_rate_hz: u32,
     /// As the device really delivers it.
@@ -76,6 +77,7 @@ pub struct Offer {
     pub inputs: Vec<Device>,
     pub outputs: Vec<Device>,
     pub midi_ports: Vec<MidiPort>,
+    pub midi_inputs: Vec<MidiPort>,
 }
 
 impl DeviceState {

@@ -1,4 +1,4 @@
-//! What the program adds to the editor: the Devices dialog, and the switch for hearing the input.
+//! What the program adds to the editor: the Devices dialog with its page of pedals, and the switch for hearing the input.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -6,6 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use egui::{Align, Color32, ComboBox, Grid, Label, Layout, RichText, Role, Ui, WidgetInfo};
 
 use super::choice::{Channels, Choice, Device, MidiPort, Pick, System};
+use super::control::Control;
+use super::control::page::Page;
 use super::device_state::{DeviceState, Health, Offer, Report};
 use crate::editor::prompt::modal;
 use crate::editor::widgets::{self, dim};
@@ -18,32 +20,49 @@ const RATES_HZ: [u32; 4] = [44_100, 48_000, 88_200, 96_000];
 
 pub struct Dialog {
     state: Arc<DeviceState>,
+    control: Arc<Control>,
     is_open: bool,
+    /// There is one while the dialog shows the pedals.
+    pedals: Option<Page>,
 }
 
 impl Dialog {
-    pub fn new(state: Arc<DeviceState>) -> Self {
+    pub fn new(state: Arc<DeviceState>, control: Arc<Control>) -> Self {
         Self {
             state,
+            control,
             is_open: false,
+            pedals: None,
         }
     }
 
     /// Says whether the user is done.
-    fn contents(&self, ui: &mut Ui) -> bool {
+    fn contents(&mut self, ui: &mut Ui) -> bool {
         let (report, offer) = (
             lock(&self.state.report).clone(),
             lock(&self.state.offer).clone(),
         );
         let before = self.state.choice();
         let mut choice = before.clone();
-        ui.set_width(MENU_WIDTH + 110.0);
-        ui.label(RichText::new("Devices").font(theme::strong(14.0)));
+        ui.set_width(MENU_WIDTH + if self.pedals.is_some() { 160.0 } else { 110.0 });
+        ui.horizontal(|ui| {
+            let tip = "The audio input and output, and where the notes go.";
+            if widgets::toggle(ui, self.pedals.is_none(), "Devices", tip).clicked() {
+                self.leave_pedals();
+            }
+            let tip = "Let footswitches, knobs and program changes work Peach.";
+            if widgets::toggle(ui, self.pedals.is_some(), "Pedals and knobs", tip).clicked() {
+                self.pedals.get_or_insert_default();
+            }
+        });
         ui.add_space(6.0);
-        Grid::new("devices")
+        Grid::new(("devices", self.pedals.is_some()))
             .min_col_width(96.0)
             .spacing([12.0, 8.0])
             .show(ui, |ui| {
+                if self.pedals.is_some() {
+                    return midi_input_row(ui, &mut choice, &report, &offer);
+                }
                 system_row(ui, &mut choice, &report);
                 input_rows(ui, &mut choice, &report, &offer);
                 buffer_row(ui, &mut choice, &report);
@@ -66,6 +85,14 @@ impl Dialog {
                 failure_row(ui, &report.output);
                 midi_row(ui, &mut choice, &report, &offer);
             });
+        if let Some(page) = &mut self.pedals {
+            ui.add_space(8.0);
+            page.show(
+                ui,
+                &self.control,
+                matches!(report.midi_input, Health::Open(_)),
+            );
+        }
         if choice != before {
             self.state.choose(choice);
         }
@@ -76,12 +103,17 @@ impl Dialog {
         })
         .inner
     }
+
+    fn leave_pedals(&mut self) {
+        if let Some(page) = self.pedals.take() {
+            page.close(&self.control);
+        }
+    }
 }
 
 impl Shell for Dialog {
     fn show(&mut self, ui: &mut Ui) {
-        let tip =
-            "Choose the audio input and its channel, the buffer, the output and the MIDI port.";
+        let tip = "Choose the audio input and its channel, the buffer, the output and the MIDI port, and set up pedals.";
         self.is_open |= widgets::button(ui, "Devices…", tip).clicked();
         let tip = "Let the input reach the output. With a microphone, wear headphones.";
         let is_monitoring = self.state.is_monitoring();
@@ -93,6 +125,9 @@ impl Shell for Dialog {
             let dialog = modal("devices").backdrop_color(Color32::from_black_alpha(60));
             let shown = dialog.show(ui.ctx(), |ui| self.contents(ui));
             self.is_open = !(shown.inner || shown.should_close());
+            if !self.is_open {
+                self.leave_pedals();
+            }
         }
         self.state.is_browsing.store(self.is_open, Relaxed);
     }
@@ -107,7 +142,7 @@ impl Shell for Dialog {
             },
             input_trouble: advised(&report.input),
             output_trouble: advised(&report.output),
-            midi_trouble: advised(&report.midi),
+            midi_trouble: advised(&report.midi).or_else(|| advised(&report.midi_input)),
             keeps_takes: self.state.is_saved.load(Relaxed),
         }
     }
@@ -220,6 +255,40 @@ fn rate_row(ui: &mut Ui, choice: &mut Choice, report: &Report) {
 }
 
 fn midi_row(ui: &mut Ui, choice: &mut Choice, report: &Report, offer: &Offer) {
+    let tip = "Where the notes go. Other programs see the virtual port as a keyboard named Peach.";
+    port_menu(
+        ui,
+        "MIDI port",
+        tip,
+        &mut choice.midi,
+        &offer.midi_ports,
+        report,
+    );
+    failure_row(ui, &report.midi);
+}
+
+fn midi_input_row(ui: &mut Ui, choice: &mut Choice, report: &Report, offer: &Offer) {
+    let tip =
+        "The port of your footswitch or controller. Other programs can send to the virtual one.";
+    port_menu(
+        ui,
+        "MIDI input",
+        tip,
+        &mut choice.midi_input,
+        &offer.midi_inputs,
+        report,
+    );
+    failure_row(ui, &report.midi_input);
+}
+
+fn port_menu(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    chosen: &mut MidiPort,
+    offered: &[MidiPort],
+    report: &Report,
+) {
     let has_own = cfg!(unix) || report.system == Some(System::Jack);
     let name = |port: &MidiPort| match port {
         MidiPort::Own if has_own => "Peach's virtual port".into(),
@@ -228,21 +297,12 @@ fn midi_row(ui: &mut Ui, choice: &mut Choice, report: &Report, offer: &Offer) {
         MidiPort::Jack(name) => format!("{name}, on JACK"),
     };
     let ports = (has_own.then_some(MidiPort::Own).into_iter())
-        .chain(offer.midi_ports.iter().cloned())
+        .chain(offered.iter().cloned())
         .chain([MidiPort::None]);
     let entries = ports.map(|port| (port.clone(), name(&port)));
-    let tip = "Where the notes go. Other programs see the virtual port as a keyboard named Peach.";
-    if let Some(port) = menu(
-        ui,
-        "MIDI port",
-        tip,
-        &name(&choice.midi),
-        entries,
-        &choice.midi,
-    ) {
-        choice.midi = port;
+    if let Some(port) = menu(ui, label, tip, &name(chosen), entries, chosen) {
+        *chosen = port;
     }
-    failure_row(ui, &report.midi);
 }
 
 /// A device means something only in its own system.
@@ -323,9 +383,18 @@ mod tests {
     use egui_kittest::kittest::Queryable;
 
     use super::*;
+    use crate::plugin::Peach;
+    use crate::standalone::midi::Receiver;
 
     fn shown(state: &Arc<DeviceState>) -> Harness<'static> {
-        let (mut dialog, mut has_fonts) = (Dialog::new(state.clone()), false);
+        shown_with(
+            state,
+            &Arc::new(Control::new(&Peach::default(), None, Vec::new())),
+        )
+    }
+
+    fn shown_with(state: &Arc<DeviceState>, control: &Arc<Control>) -> Harness<'static> {
+        let (mut dialog, mut has_fonts) = (Dialog::new(state.clone(), control.clone()), false);
         let mut harness = Harness::new_ui(move |ui| {
             match std::mem::replace(&mut has_fonts, true) {
                 true => dialog.show(ui),
@@ -360,6 +429,49 @@ mod tests {
     }
 
     #[test]
+    fn a_footswitch_is_chosen_learned_made_to_toggle_and_removed() {
+        let state = Arc::new(DeviceState::new(Choice::default(), Arc::default()));
+        let (plugin, port) = (Peach::default(), MidiPort::System("Floorboard".into()));
+        let control = Arc::new(Control::new(&plugin, None, Vec::new()));
+        lock(&state.offer).midi_inputs = vec![port.clone()];
+        lock(&state.report).midi_input = Health::Open("Floorboard".into());
+        let mut harness = shown_with(&state, &control);
+        let mut click = |role, label| {
+            harness.run_steps(4);
+            harness.get_by_role_and_label(role, label).click();
+            harness.run_steps(4);
+        };
+        let tap = |number| {
+            [127, 0]
+                .into_iter()
+                .for_each(|it| control.take([0xb0, number, it]))
+        };
+        click(Role::Button, "Devices…");
+        click(Role::Button, "Pedals and knobs");
+        click(Role::ComboBox, "MIDI input");
+        click(Role::Button, "Floorboard");
+        assert_eq!(state.choice().midi_input, port);
+        click(Role::ComboBox, "Learn a control");
+        click(Role::Button, "Hold");
+        tap(80);
+        click(Role::ComboBox, "Action");
+        click(Role::Button, "Toggles");
+        tap(80);
+        assert!(plugin.params.hold.value());
+
+        // Closing the dialog stops the learning.
+        let learned = control.mappings();
+        click(Role::Button, "CC 80, channel 1");
+        click(Role::Button, "Done");
+        tap(81);
+        assert_eq!(control.mappings(), learned);
+        click(Role::Button, "Devices…");
+        click(Role::Button, "Pedals and knobs");
+        click(Role::Button, "Remove");
+        assert_eq!(control.mappings(), []);
+    }
+
+    #[test]
     fn the_menus_choose_a_device_a_channel_a_buffer_and_a_port() {
         let state = Arc::new(DeviceState::new(Choice::default(), Arc::default()));
         *lock(&state.report) = Report {
@@ -371,6 +483,7 @@ mod tests {
             inputs: vec![Device::named("Webcam"), Device::named("Quad")],
             outputs: vec![Device::named("Phones")],
             midi_ports: vec![MidiPort::System("Synth".into())],
+            midi_inputs: Vec::new(),
         };
         let mut harness = shown(&state);
         let mut click = |role, label| {

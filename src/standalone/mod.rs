@@ -2,11 +2,13 @@
 //! call it.
 //!
 //! The window writes a [`Choice`] of devices into the [`DeviceState`]. The [`supervisor`] opens them,
-//! runs an [`instrument`] in their callback, and writes back a report.
+//! runs an [`instrument`] in their callback, and writes back a report. What the MIDI input hears
+//! goes to the [`control`], which sets the parameters.
 
 mod arguments;
 mod audio;
 mod choice;
+mod control;
 mod device_state;
 mod dialog;
 mod exit;
@@ -30,10 +32,12 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::{Editor, EditorHandle};
 use nice_plug_egui::EguiEditorHandle;
 
+use crate::files::PresetFolder;
 use crate::plugin::Peach;
 use crate::plugin::lock::lock;
 use arguments::Arguments;
 use choice::Choice;
+use control::Control;
 use device_state::DeviceState;
 use dialog::Dialog;
 use parameters::Direct;
@@ -69,8 +73,14 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     state.set_monitoring(arguments.monitor);
     state.is_saved.store(session.is_kept(), Relaxed);
 
+    let control = Arc::new(Control::new(
+        &plugin,
+        PresetFolder::of_user(),
+        session.mappings.clone(),
+    ));
     let program = Arc::new(Program {
-        supervision: Supervision::start(plugin.twin(), state.clone())?,
+        supervision: Supervision::start(plugin.twin(), state.clone(), control.clone())?,
+        control: control.clone(),
         session: Mutex::new(Some(session)),
         state: state.clone(),
     });
@@ -86,7 +96,7 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         }
     })?;
 
-    let shown = show_window(&plugin, state);
+    let shown = show_window(&plugin, Dialog::new(state, control));
     program.close();
     shown.map_err(|error| format!("cannot open the window: {error}").into())
 }
@@ -95,6 +105,7 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
 struct Program {
     state: Arc<DeviceState>,
     supervision: Supervision,
+    control: Arc<Control>,
     /// There is none once the program has closed.
     session: Mutex<Option<Session>>,
 }
@@ -111,15 +122,16 @@ impl Program {
     }
 
     fn save(&self, session: &mut Session) {
+        session.mappings = self.control.mappings();
         // What the flags ask for holds for one run.
         session.save(self.state.choice_made_in_window());
         self.state.is_saved.store(session.is_kept(), Relaxed);
     }
 }
 
-fn show_window(plugin: &Peach, state: Arc<DeviceState>) -> Result<(), Box<dyn Error>> {
-    let editor = crate::editor::in_window(plugin, Some(Box::new(Dialog::new(state))))
-        .ok_or("there is no editor")?;
+fn show_window(plugin: &Peach, dialog: Dialog) -> Result<(), Box<dyn Error>> {
+    let editor =
+        crate::editor::in_window(plugin, Some(Box::new(dialog))).ok_or("there is no editor")?;
     // SAFETY: this is the process's only window, and it is not open yet.
     unsafe { editor.assume_standalone_in_process() };
     let context = GuiContext::new(Arc::new(Direct(plugin.params.clone())));

@@ -1,4 +1,4 @@
-//! The file in which the program remembers its devices and the plugin's state.
+//! The file in which the program remembers its devices, its mappings and the plugin's state.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{ErrorKind, Read, Write};
@@ -11,12 +11,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::choice::Choice;
+use super::control::Mapping;
 use super::{parameters, say};
 use crate::files::{Error, output};
 use crate::plugin::lock::lock;
 use crate::plugin::params::Parameters;
 
-const FORMAT: u64 = 1;
+/// Format 2 adds the MIDI input and its mappings.
+const FORMAT: u64 = 2;
 /// How each saved file begins.
 const OPENING: &[u8] = b"{\n  \"format\"";
 /// As many links in a row as Linux follows.
@@ -26,6 +28,7 @@ const MOST_LINKS: usize = 40;
 struct Stored<'a> {
     format: u64,
     devices: &'a Choice,
+    mappings: &'a [Mapping],
     /// It has a version of its own.
     plugin: PluginState,
 }
@@ -33,6 +36,7 @@ struct Stored<'a> {
 pub struct Session {
     params: Arc<Parameters>,
     devices: Choice,
+    pub mappings: Vec<Mapping>,
     /// There is none if the file must not be written.
     path: Option<PathBuf>,
     /// Locked, so that a second Peach does not write over this one's takes.
@@ -49,6 +53,7 @@ impl Session {
         let mut session = Self {
             params: params.clone(),
             devices: Choice::default(),
+            mappings: Vec::new(),
             path: None,
             _claim: None,
             saved: Vec::new(),
@@ -98,6 +103,7 @@ impl Session {
         let stored = Stored {
             format: FORMAT,
             devices: &self.devices,
+            mappings: &self.mappings,
             plugin: parameters::state_of(&self.params),
         };
         // Only a map with keys that are not strings could fail.
@@ -132,6 +138,8 @@ impl Session {
         let stored: Value = serde_json::from_slice(bytes).unwrap_or_default();
         let is_whole = [
             Choice::deserialize(&stored["devices"]).map(|devices| self.devices = devices),
+            Option::deserialize(&stored["mappings"])
+                .map(|it| self.mappings = it.unwrap_or_default()),
             PluginState::deserialize(&stored["plugin"])
                 .map(|state| parameters::restore(&self.params, state)),
         ]
@@ -245,6 +253,10 @@ mod tests {
             assert_eq!(devices.channels.to_string(), "3");
             assert_eq!(devices.buffer_samples, buffer_samples);
             assert_eq!(devices.midi, MidiPort::Jack("midi-monitor:input".into()));
+            assert_eq!(
+                (&devices.midi_input, &session.mappings[..]),
+                (&MidiPort::None, &[][..])
+            );
             let saved = &session.params.saved;
             assert_eq!(session.params.transpose.value(), 12);
             assert_eq!(session.params.preset().midi.bend, crate::Bend::Mpe);
@@ -257,8 +269,35 @@ mod tests {
     }
 
     #[test]
+    fn version_2_loads_and_survives_a_save() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("session.json");
+        let fixture = include_str!("../../tests/fixtures/standalone-2.json");
+        fs::write(&path, fixture).unwrap();
+        let (mut session, warning) = open(&path);
+        assert_eq!(warning, None);
+        let mut devices = session.devices().clone();
+        assert_eq!(devices.midi_input, MidiPort::Jack("footswitch:out".into()));
+        let sources = Vec::from_iter(session.mappings.iter().map(|it| it.source.to_string()));
+        assert_eq!(
+            sources[..3],
+            [
+                "CC 64, channel 1",
+                "Note C2, channel 10",
+                "Program 4, channel 1"
+            ]
+        );
+        devices.buffer_samples = 64;
+        session.save(Some(devices));
+        let [old, new] = [fixture, &fs::read_to_string(&path).unwrap()]
+            .map(|text| serde_json::from_str::<Value>(text).unwrap());
+        assert_eq!(new["devices"]["buffer-samples"], 64);
+        assert_eq!(new["mappings"], old["mappings"]);
+    }
+
+    #[test]
     fn a_file_that_cannot_be_read_in_full_is_kept() {
-        let newer = FIXTURE.replacen("\"format\": 1", "\"format\": 2", 1);
+        let newer = FIXTURE.replacen("\"format\": 1", "\"format\": 3", 1);
         for (text, word) in [(&FIXTURE[..900], "damaged"), (&newer, "newer")] {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("session.json");

@@ -13,7 +13,7 @@ use super::audio::{self, Audio, Direction};
 use super::choice::{Choice, MidiPort, System};
 use super::device_state::{DeviceState, Health, Offer, Report};
 use super::instrument::Parts;
-use super::midi::{Ports, Sender};
+use super::midi::{Input, Ports, Receiver, Sender};
 use super::say;
 use crate::plugin::Peach;
 use crate::plugin::lock::lock;
@@ -35,7 +35,11 @@ pub struct Supervision {
 }
 
 impl Supervision {
-    pub fn start(plugin: Peach, state: Arc<DeviceState>) -> io::Result<Self> {
+    pub fn start(
+        plugin: Peach,
+        state: Arc<DeviceState>,
+        receiver: Arc<dyn Receiver>,
+    ) -> io::Result<Self> {
         let (sender, stops) = (Sender::start()?, Arc::<AtomicBool>::default());
         let parts = Parts {
             plugin,
@@ -44,7 +48,7 @@ impl Supervision {
         let own_stops = stops.clone();
         let thread = thread::Builder::new().name("peach-devices".into());
         let thread = thread.spawn(move || {
-            let mut supervisor = Supervisor::new(parts, state);
+            let mut supervisor = Supervisor::new(parts, state, receiver);
             while !own_stops.load(SeqCst) {
                 supervisor.tick();
                 thread::park_timeout(TICK);
@@ -87,13 +91,17 @@ struct Supervisor {
     ports: Ports,
     /// The port that the sender should have, and how it does.
     midi: (MidiPort, Health),
+    receiver: Arc<dyn Receiver>,
+    input: Option<Input>,
+    /// The MIDI input that should be open, whether it is JACK that has the audio, and how it does.
+    midi_input: ((MidiPort, bool), Health),
     looked_at: Option<Instant>,
     /// The last input and output that were open.
     heard: [Health; 2],
 }
 
 impl Supervisor {
-    fn new(parts: Parts, state: Arc<DeviceState>) -> Self {
+    fn new(parts: Parts, state: Arc<DeviceState>, receiver: Arc<dyn Receiver>) -> Self {
         Self {
             parts,
             choice: state.choice(),
@@ -102,6 +110,9 @@ impl Supervisor {
             audio: None,
             ports: Ports::default(),
             midi: (MidiPort::None, Health::Off),
+            receiver,
+            input: None,
+            midi_input: ((MidiPort::None, false), Health::Off),
             looked_at: None,
             heard: Default::default(),
         }
@@ -128,6 +139,8 @@ impl Supervisor {
         if self.sender_port() == self.choice.midi {
             report.midi = self.midi.1.clone();
         }
+        self.follow_midi_input(looks);
+        report.midi_input = self.midi_input.1.clone();
         self.publish(report);
         if looks && self.state.is_browsing.load(Relaxed) {
             let offer = offer(self.audio.as_deref(), &self.ports);
@@ -203,6 +216,26 @@ impl Supervisor {
         self.midi = (wanted, health);
     }
 
+    fn follow_midi_input(&mut self, looks: bool) {
+        let port = &self.choice.midi_input;
+        let is_on_jack = *port == MidiPort::Own && self.system == Some(System::Jack);
+        let wanted = (port.clone(), is_on_jack);
+        let is_gone = || matches!(port, MidiPort::System(name) if !self.ports.has_input(name));
+        let is_lost = |input: &Input| input.is_lost() || is_gone();
+        if wanted == self.midi_input.0 && !(looks && self.input.as_ref().is_none_or(is_lost)) {
+            return;
+        }
+        self.input = None;
+        let health = match (self.ports).open_input(port, is_on_jack, self.receiver.clone()) {
+            Ok((input, name)) => {
+                self.input = Some(input);
+                Health::Open(name)
+            }
+            Err(health) => health,
+        };
+        self.midi_input = (wanted, health);
+    }
+
     fn publish(&mut self, report: Report) {
         for (heard, now) in self.heard.iter_mut().zip([&report.input, &report.output]) {
             if let Health::Open(_) = now
@@ -218,6 +251,7 @@ impl Supervisor {
             ("Input", before.input, report.input),
             ("Output", before.output, report.output),
             ("MIDI", before.midi, report.midi),
+            ("MIDI input", before.midi_input, report.midi_input),
         ] {
             if let Health::Open(text) | Health::Failed(text) = &now
                 && now != before
@@ -241,6 +275,7 @@ fn offer(audio: Option<&dyn Audio>, ports: &Ports) -> Offer {
         inputs: devices(Direction::Input),
         outputs: devices(Direction::Output),
         midi_ports: ports.list(),
+        midi_inputs: ports.list_inputs(),
     }
 }
 
@@ -266,13 +301,16 @@ pub fn list(choice: &Choice) -> String {
             }
         }
     }
-    text += "MIDI ports:\n";
-    for port in Ports::default().list() {
-        let _ = match port {
-            MidiPort::System(name) => writeln!(text, "  {name}"),
-            MidiPort::Jack(name) => writeln!(text, "  {name}  [on JACK]"),
-            MidiPort::Own | MidiPort::None => Ok(()),
-        };
+    let ports = Ports::default();
+    for (title, ports) in [("ports", ports.list()), ("inputs", ports.list_inputs())] {
+        let _ = writeln!(text, "MIDI {title}:");
+        for port in ports {
+            let _ = match port {
+                MidiPort::System(name) => writeln!(text, "  {name}"),
+                MidiPort::Jack(name) => writeln!(text, "  {name}  [on JACK]"),
+                MidiPort::Own | MidiPort::None => Ok(()),
+            };
+        }
     }
     text
 }

@@ -65,12 +65,20 @@ impl<'a> Outbox<'a> {
         self.send_in(0, key_index, frame, kind);
     }
 
-    /// Sends a start in voice 0, with the probability that it is right.
-    pub(crate) fn start(&mut self, key_index: usize, frame: f64, kind: EventKind, confidence: f32) {
+    /// Sends a start in voice 0, with the probability that it is right and whether it is sung.
+    pub(crate) fn start(
+        &mut self,
+        key_index: usize,
+        frame: f64,
+        kind: EventKind,
+        confidence: f32,
+        is_sung: bool,
+    ) {
         let event = self.stamped(0, key_index, frame, kind);
         let confidence = Some(confidence);
         self.sink.event(Event {
             confidence,
+            is_sung,
             ..event
         });
     }
@@ -96,12 +104,16 @@ impl<'a> Outbox<'a> {
             kind,
             brightness: None,
             confidence: None,
+            is_sung: false,
         }
     }
 
     /// Sends the view of a frame, after its events.
     pub(crate) fn show(&mut self, frame: &Frame<'_>) {
         self.foresee(frame.pitches.iter().copied());
-        self.sink.frame(frame);
+        self.sink.frame(&Frame {
+            decided_sample: self.clock.decided_sample,
+            ..*frame
+        });
     }
 }

@@ -67,14 +67,13 @@ impl Gatherer {
         for note in &mut transcript.notes {
             note.confidence = self.confidences.of(note);
         }
-        let names = options.taught.iter().map(|it| it.name().to_owned());
         Transcript {
             tuning_hz: self.tuning_hz,
             dynamics_db,
             tempo,
             key,
             instrument: options.instrument.or(preset.instrument()),
-            voice_names: names.collect(),
+            voice_names: options.voice_names(),
             warnings,
             is_quantised: options.quantise.is_some(),
             ..transcript

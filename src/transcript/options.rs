@@ -1,7 +1,7 @@
 //! What a transcription is asked for.
 
 use crate::engines::example::Examples;
-use crate::notes::{Grid, Scale, Shaping};
+use crate::notes::{Grid, Scale, Shaping, Split};
 use crate::presets::{Instrument, Preset};
 use crate::rhythm::{TEMPO_BPM, TimeSignature, USUAL_TEMPO_BPM};
 use crate::settings::{Engine, Mode};
@@ -82,18 +82,35 @@ impl Options {
     /// The error is a cause, in words for the user.
     pub(crate) fn check(&self) -> Result<(), String> {
         let follows_sources = self.preset.settings.engine == Engine::Example;
+        let split = self.preset.shaping.split;
         let cause = match (follows_sources, self.taught.len()) {
             (true, 0) => "the example engine has no taught source to follow; choose another engine",
             (false, 1..) => "only the example engine follows taught sources",
             (true, _) if self.voices > 1 => "taught sources have a voice each, and are not split",
-            _ => {
-                return self
-                    .tempo_bpm
-                    .or(self.near_bpm)
-                    .map_or(Ok(()), Self::check_tempo);
+            (true, _) if split != Split::Off => {
+                "taught sources have a voice each, and take no split"
             }
+            _ if split != Split::Off && self.voices > 1 => {
+                "a split and voices both choose the channels; use one or the other"
+            }
+            _ if split == Split::Voice && self.preset.settings.engine != Engine::Hybrid => {
+                "only the hybrid engine can tell which notes are sung"
+            }
+            _ => return self.tempo_bpm.or(self.near_bpm).map_or(Ok(()), Self::check_tempo),
         };
         Err(cause.to_owned())
+    }
+
+    /// The name of each voice, where the voices have names.
+    pub(crate) fn voice_names(&self) -> Vec<String> {
+        let second = match self.preset.shaping.split {
+            Split::Off => return self.taught.iter().map(|it| it.name().into()).collect(),
+            Split::BelowKey | Split::LowestNote => "Bass",
+            Split::Voice => "Voice",
+        };
+        let instrument = self.instrument.or(self.preset.instrument());
+        let first = instrument.map(Instrument::name).filter(|&it| it != second);
+        vec![first.unwrap_or("Main").into(), second.into()]
     }
 
     pub(crate) fn check_tempo(tempo_bpm: f64) -> Result<(), String> {

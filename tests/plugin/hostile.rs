@@ -44,6 +44,8 @@ fn notes_pair_up_whatever_the_host_does<H: Host>() {
                 .collect();
             player.play(&audio[..rng.usize(..audio.len())]);
         }
+        // A chord that is held is meant to outlast the silence.
+        player.host.set("Hold", "Off");
         player.play(&vec![0.0; 2 * rate_hz as usize]);
         assert_eq!(held(&player.midi), [0; 0], "seed {seed}");
         note_count += starts(&player.midi).len();

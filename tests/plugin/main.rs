@@ -8,6 +8,7 @@ mod hosts;
 mod music;
 mod playing;
 mod release;
+mod stage;
 mod state;
 mod timing;
 mod validators;

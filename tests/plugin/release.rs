@@ -41,6 +41,16 @@ const PARAMETERS: &[(&str, &str, u32, &str)] = &[
     ("listen", "Listen for", 2, "All|Instruments|Voice"),
     ("softest", "Softest level", 1, "-66.0 dB|-33.0 dB|0.0 dB"),
     ("hardest", "Hardest level", 1, "-66.0 dB|-33.0 dB|0.0 dB"),
+    ("hold", "Hold", 1, "Off|On"),
+    ("split", "Split", 3, "Off|Below key|Lowest note|Voice"),
+    ("split-key", "Split key", 87, "A0|D3|G5|C8"),
+    ("split-channel", "Split channel", 16, "Next|8|16"),
+    (
+        "split-transpose",
+        "Split transpose",
+        48,
+        "-24 st|0 st|24 st",
+    ),
 ];
 
 /// The number under which CLAP and VST3 hosts store a parameter.

@@ -156,6 +156,7 @@ impl Controls {
         };
         // What did not change the take stays as it is.
         then.preset.midi.channel = now.preset.midi.channel;
+        then.preset.midi.split_channel = now.preset.midi.split_channel;
         if audio.recording.is_none() {
             let transpose = then.preset.shaping.transpose;
             then = now;

@@ -15,7 +15,6 @@ use super::notices::Notices;
 use super::prompt::{Answer, Prompt};
 use super::widgets::{self, dim};
 use super::{Panel, theme};
-use crate::notes::midi::voice_channel;
 use crate::plugin::lock::lock;
 use crate::{Bend, Engine, Examples, VOICES};
 use lessons::Listening;
@@ -184,7 +183,7 @@ impl Teach {
         let midi = panel.preset.midi;
         ui.label(match midi.bend {
             Bend::Mpe => "MPE".into(),
-            _ => format!("Channel {}", voice_channel(midi.channel, voice)),
+            _ => format!("Channel {}", midi.channel_of(voice)),
         });
         ui.label(dim(lessons::range(source)));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {

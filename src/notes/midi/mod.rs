@@ -1,7 +1,7 @@
 //! Events to MIDI messages, for the plugin and for files alike.
 
 use super::scale::semitones_above;
-use crate::event::{Event, EventKind, VOICES, voice_index};
+use crate::event::{Event, EventKind, SPLIT_VOICE, VOICES, voice_index};
 
 pub(crate) const NOTE_OFF: u8 = 0x80;
 pub(crate) const NOTE_ON: u8 = 0x90;
@@ -22,6 +22,8 @@ const BRIGHTNESS: u8 = 74;
 const NEUTRAL_BRIGHTNESS: u8 = 64;
 /// General MIDI plays drums on channel 10, so MPE takes it last and voices skip it.
 const DRUMS: u8 = 9;
+/// MPE's zone makes way for a split channel from here up, and so keeps room for six strings.
+const FIRST_OUTSIDE_ZONE: u8 = 9;
 /// A sounding note's bend is sent again once it has moved this far.
 const BEND_STEP_SEMITONES: f32 = 0.005;
 
@@ -58,10 +60,36 @@ pub struct MidiSettings {
     pub channel: u8,
     /// How pitch between the keys is sent.
     pub bend: Bend,
+    /// The channel of voice 1, which has the notes of a [`Split`](crate::Split), in place of the
+    /// next. MPE heeds only one from 9 up, and ends its zone under it.
+    pub split_channel: Option<u8>,
 }
 
 impl MidiSettings {
     pub(crate) const CHANNELS: u8 = 16;
+
+    /// A voice's channel, counted from 1, where MPE does not choose it.
+    pub(crate) fn channel_of(&self, voice: usize) -> u8 {
+        let usual = |voice| voice_channel(self.channel, voice);
+        match self.split_channel.map(|it| it.clamp(1, Self::CHANNELS)) {
+            Some(split) if voice == SPLIT_VOICE => split,
+            Some(split) if voice > SPLIT_VOICE && usual(voice) == split => usual(SPLIT_VOICE),
+            _ => usual(voice),
+        }
+    }
+
+    /// How many channels after the first are in the MPE zone.
+    fn zone_members(&self) -> u8 {
+        match self.split_channel {
+            Some(split @ FIRST_OUTSIDE_ZONE..) => split.min(Self::CHANNELS) - 2,
+            _ => Self::CHANNELS - 1,
+        }
+    }
+
+    fn is_in_zone(&self, voice: usize) -> bool {
+        let is_whole = self.zone_members() == Self::CHANNELS - 1;
+        self.bend == Bend::Mpe && (is_whole || voice != SPLIT_VOICE)
+    }
 }
 
 impl Default for MidiSettings {
@@ -69,6 +97,7 @@ impl Default for MidiSettings {
         Self {
             channel: 1,
             bend: Bend::Off,
+            split_channel: None,
         }
     }
 }
@@ -228,10 +257,13 @@ impl MidiEncoder {
         out: &mut impl FnMut([u8; 3]),
     ) {
         let (mut shares, mut counts) = ([0; 16], [0; VOICES]);
-        for channel in (1..16).filter(|&it| it != DRUMS).chain([DRUMS]) {
+        let members = 1..=self.settings.zone_members();
+        let drums = members.contains(&DRUMS).then_some(DRUMS);
+        for channel in members.filter(|&it| it != DRUMS).chain(drums) {
             // Each gets one, and then they go to whoever has the smallest part of its need.
             let part = |voice: usize| counts[voice] as f32 / polyphonies[voice] as f32;
-            let playing = (0..VOICES).filter(|&voice| polyphonies[voice] > 0);
+            let playing = (0..VOICES)
+                .filter(|&voice| polyphonies[voice] > 0 && self.settings.is_in_zone(voice));
             let voice = playing.min_by(|&a, &b| part(a).total_cmp(&part(b)));
             shares[usize::from(channel)] = voice.unwrap_or(0);
             counts[voice.unwrap_or(0)] += 1;
@@ -242,7 +274,7 @@ impl MidiEncoder {
 
     fn announce_zone(&mut self, out: &mut impl FnMut([u8; 3])) {
         self.announce_again();
-        send_rpn(0, RPN_MPE_ZONE, 15, out);
+        send_rpn(0, RPN_MPE_ZONE, self.settings.zone_members(), out);
         (self.zone_open, self.zone_announced) = (true, true);
     }
 
@@ -261,10 +293,16 @@ impl MidiEncoder {
             self.announce_zone(out);
         }
         self.end(slot, out);
-        let channel = match bend {
-            Bend::Mpe => self.take_member_channel(voice, out),
-            Bend::Off | Bend::Mono => self.own_channel(voice),
+        let channel = match self.settings.is_in_zone(voice) {
+            true => self.take_member_channel(voice, out),
+            false => self.own_channel(voice),
         };
+        // A split may share the first voice's channel, where a key holds one note.
+        for voice in 0..self.voices_in_use {
+            if self.keys[voice][usize::from(key)].is_some_and(|note| note.channel == channel) {
+                self.end(Slot { voice, key }, out);
+            }
+        }
         self.mark_used(channel);
         self.keys[voice][usize::from(key)] = Some(Sounding {
             channel,
@@ -309,7 +347,9 @@ impl MidiEncoder {
                 self.channels[index].used,
             )
         };
-        let channel = (1..16).min_by_key(cost).unwrap_or(1);
+        let channel = (1..=self.settings.zone_members())
+            .min_by_key(cost)
+            .unwrap_or(1);
         let oldest = self.notes_on(channel).next();
         if let Some((slot, _)) = oldest {
             self.end(slot, out);
@@ -400,12 +440,12 @@ impl MidiEncoder {
     }
 
     fn own_channel(&self, voice: usize) -> u8 {
-        voice_channel(self.settings.channel, voice) - 1
+        self.settings.channel_of(voice) - 1
     }
 }
 
 /// A voice's channel when the first voice has channel `first`. Both count from 1.
-pub(crate) fn voice_channel(first: u8, voice: usize) -> u8 {
+fn voice_channel(first: u8, voice: usize) -> u8 {
     let first = first.clamp(1, 16) - 1;
     let mut channels = (first..16)
         .chain(0..first)

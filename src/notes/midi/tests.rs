@@ -9,6 +9,7 @@ fn event(key: u8, kind: EventKind) -> Event {
         kind,
         brightness: None,
         confidence: None,
+        is_sung: false,
     }
 }
 
@@ -37,7 +38,14 @@ fn off(key: u8) -> Event {
 }
 
 fn encode(bend: Bend, tuning_hz: f32, events: &[Event]) -> Vec<[u8; 3]> {
-    let mut encoder = MidiEncoder::new(&MidiSettings { channel: 3, bend }, tuning_hz);
+    let mut encoder = MidiEncoder::new(
+        &MidiSettings {
+            channel: 3,
+            bend,
+            split_channel: None,
+        },
+        tuning_hz,
+    );
     let mut messages = Vec::new();
     for event in events {
         encoder.encode(event, &mut |message| messages.push(message));
@@ -151,6 +159,7 @@ fn whatever_happens_no_note_or_bend_is_left_behind() {
                     &MidiSettings {
                         channel: random.u8(..20),
                         bend,
+                        split_channel: random.bool().then(|| random.u8(..20)),
                     },
                     440.0,
                     &mut receive,
@@ -162,6 +171,7 @@ fn whatever_happens_no_note_or_bend_is_left_behind() {
                 encoder.encode(
                     &Event {
                         brightness,
+                        voice: random.u8(..3),
                         ..event
                     },
                     &mut |message| {

@@ -3,7 +3,7 @@
 //! A *played* note is one that the transcriber found. It waits until it is long enough and there
 //! is room for it, and then holds a *sent* key, alone or with others that snap to the same one.
 
-use crate::event::{Event, EventKind, Sink};
+use crate::event::{Event, EventKind, SPLIT_VOICE, Sink};
 use crate::notes::shaping::Shaping;
 
 /// Notes that start this close together are one chord, and neither is the newer.
@@ -29,6 +29,7 @@ struct Played {
     freq_hz: f32,
     brightness: Option<f32>,
     confidence: Option<f32>,
+    is_sung: bool,
     kept_out: bool,
     holds: Option<u8>,
 }
@@ -93,6 +94,7 @@ impl Part {
                     freq_hz,
                     brightness: event.brightness,
                     confidence: event.confidence,
+                    is_sung: event.is_sung,
                     kept_out: false,
                     holds: None,
                 });
@@ -192,7 +194,7 @@ impl Part {
         else {
             return;
         };
-        let target = self.shaping.key(key, note.freq_hz, self.tuning_hz);
+        let target = self.target(key, note.freq_hz);
         let on_target = self.sent[usize::from(target)];
         let doubled = on_target.leader.is_some();
         let full = self
@@ -231,6 +233,15 @@ impl Part {
             }
         }
         self.played[usize::from(key)] = Some(note);
+    }
+
+    /// The key that is sent for a played note.
+    fn target(&self, key: u8, freq_hz: f32) -> u8 {
+        let target = self.shaping.key(key, freq_hz, self.tuning_hz);
+        match usize::from(self.voice) {
+            SPLIT_VOICE => (target.saturating_add_signed(self.shaping.split_semitones())).min(127),
+            _ => target,
+        }
     }
 
     /// A new note wins unless it is clearly the softer, as a stray overtone is. One that was kept
@@ -307,6 +318,7 @@ impl Part {
             kind,
             brightness: note.and_then(|note| note.brightness),
             confidence: note.filter(|_| is_start).and_then(|note| note.confidence),
+            is_sung: is_start && note.is_some_and(|note| note.is_sung),
         });
     }
 

@@ -44,6 +44,7 @@ fn frames(score: &[Line]) -> Vec<Vec<Event>> {
             Some(Event {
                 brightness: None,
                 confidence: None,
+                is_sung: false,
                 sample,
                 decided_sample: now + 20,
                 key,

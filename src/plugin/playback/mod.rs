@@ -92,6 +92,7 @@ fn event(sample: u64, (key, voice, mut kind, brightness): Step, retuning: f32) -
         kind,
         brightness,
         confidence: None,
+        is_sung: false,
     }
 }
 

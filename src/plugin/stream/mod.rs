@@ -101,7 +101,7 @@ impl Stream {
             config,
             shared: shared.clone(),
             downmix: Downmix::new(sample_rate_hz, controls.input),
-            link: Link::start(listener, &controls.preset, ring, shared.clone(), capacity)?,
+            link: Link::start(listener, controls, ring, shared.clone(), capacity)?,
             pace: Pace::new(sample_rate_hz),
             delay: Delay::new(channels, schedule.aligned_latency() as usize),
             schedule,
@@ -227,7 +227,7 @@ impl Stream {
         }
         output.set(&controls.preset, now, &mut self.audition);
         self.downmix.set(controls.input);
-        self.link.set(&controls.preset);
+        self.link.set(controls);
     }
 
     fn feed(&mut self, channels: &[&mut [f32]], length: usize) {

@@ -133,6 +133,7 @@ impl Running {
             input,
             output,
             midi,
+            midi_input: Health::Off,
             input_channels,
             sample_rate_hz: self.sample_rate_hz,
             buffer_samples: client.buffer_size(),

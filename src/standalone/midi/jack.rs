@@ -31,7 +31,7 @@ struct State {
     server_has_gone: AtomicBool,
 }
 
-fn client(name: &str) -> Option<Client> {
+pub(super) fn client(name: &str) -> Option<Client> {
     let opened = Client::new(name, ClientOptions::NO_START_SERVER);
     opened.ok().map(|(client, _)| client)
 }
@@ -42,7 +42,9 @@ fn destinations_of(client: &Client) -> Vec<String> {
 
 /// The ports that take MIDI, if JACK is running.
 pub fn destinations() -> Vec<String> {
-    client("peach-list").map_or_else(Vec::new, |client| destinations_of(&client))
+    let mut ports = client("peach-list").map_or_else(Vec::new, |client| destinations_of(&client));
+    ports.retain(|name| name != "peach-control:midi_input");
+    ports
 }
 
 impl JackPort {

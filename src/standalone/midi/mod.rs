@@ -1,9 +1,12 @@
-//! MIDI on its way out, but for that which JACK's audio callback writes itself.
+//! MIDI on its way in and out, but for that which JACK's audio callback writes itself.
 
+mod input;
 mod jack;
+mod jack_input;
 mod ports;
 mod sender;
 
+pub use input::{Input, Receiver};
 pub use ports::Ports;
 #[cfg(target_os = "macos")]
 pub use ports::watch_ports;

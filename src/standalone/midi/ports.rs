@@ -1,16 +1,17 @@
 //! Finds and opens MIDI ports.
 
 use std::cell::LazyCell;
+use std::sync::Arc;
 
-use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
+use midir::{MidiIO, MidiInput, MidiOutput, MidiOutputConnection};
 
-use super::Port;
 use super::jack::{self, JackPort};
+use super::{Input, Port, Receiver, jack_input};
 use crate::standalone::choice::MidiPort;
 use crate::standalone::device_state::Health;
 
-const NAME: &str = "Peach";
-const NO_SYSTEM: &str = "the system's MIDI service is not running";
+pub(super) const NAME: &str = "Peach";
+pub(super) const NO_SYSTEM: &str = "the system's MIDI service is not running";
 
 /// Call it on the main thread, before any other use of MIDI. Core MIDI renews the process's list of
 /// ports in the run loop of the thread that made its first client, and only the window's runs.
@@ -22,12 +23,14 @@ pub fn watch_ports() -> Option<coremidi::Client> {
 pub struct Ports {
     /// It only looks. A connection uses up a client of its own.
     system: LazyCell<Option<MidiOutput>>,
+    system_inputs: LazyCell<Option<MidiInput>>,
 }
 
 impl Default for Ports {
     fn default() -> Self {
         Self {
             system: LazyCell::new(|| MidiOutput::new(NAME).ok()),
+            system_inputs: LazyCell::new(|| MidiInput::new(NAME).ok()),
         }
     }
 }
@@ -64,6 +67,32 @@ impl Ports {
         }
     }
 
+    pub fn list_inputs(&self) -> Vec<MidiPort> {
+        let system = self.system_inputs.iter().flat_map(named_ports);
+        (system.map(|(name, _)| MidiPort::System(name)))
+            .chain(jack_input::sources().into_iter().map(MidiPort::Jack))
+            .collect()
+    }
+
+    pub fn has_input(&self, name: &str) -> bool {
+        (self.system_inputs.iter()).any(|client| find(client, name).is_some())
+    }
+
+    /// Gives the input and its name.
+    pub fn open_input(
+        &self,
+        wanted: &MidiPort,
+        is_on_jack: bool,
+        receiver: Arc<dyn Receiver>,
+    ) -> Result<(Input, String), Health> {
+        let client = || {
+            self.system_inputs
+                .as_ref()
+                .and_then(|_| MidiInput::new(NAME).ok())
+        };
+        Input::open(wanted, is_on_jack, client, receiver)
+    }
+
     fn client(&self, port_name: &str) -> Result<MidiOutput, Health> {
         // ALSA would complain on the terminal at every try.
         let client = self
@@ -94,12 +123,12 @@ impl Port for MidiOutputConnection {
     }
 }
 
-fn named_ports(client: &MidiOutput) -> Vec<(String, MidiOutputPort)> {
+fn named_ports<C: MidiIO>(client: &C) -> Vec<(String, C::Port)> {
     let named = |port| Some((client.port_name(&port).ok()?, port));
     client.ports().into_iter().filter_map(named).collect()
 }
 
-fn find(client: &MidiOutput, name: &str) -> Option<MidiOutputPort> {
+pub(super) fn find<C: MidiIO>(client: &C, name: &str) -> Option<C::Port> {
     let mut ports = named_ports(client);
     ports.retain(|(other, _)| without_address(other) == without_address(name));
     let best = ports.into_iter().min_by_key(|(other, _)| other != name);

@@ -35,6 +35,7 @@ pub(super) fn reviewed(onset: Onset, window: &Window, since: f64) -> Option<Onse
         age: ages / sum,
         pitch: over_the_note(window, onset.key_index, |output| output.note_pitch),
         wanted: over_the_note(window, onset.key_index, |output| output.wanted),
+        is_sung: over_the_note(window, onset.key_index, |output| output.sung) > 0.0,
         glided: glided / sum,
         played_db: Some(played_db / sum),
         ..onset

@@ -161,6 +161,8 @@ impl Tracker {
             held.note.key_index == old.key_index
         });
         if self.held.iter().all(|held| held.note.key_index != key) {
+            let is_sung = outputs.key(onset.key_index).is_some_and(|it| it.sung > 0.0);
+            let onset = Onset { is_sung, ..onset };
             self.decision.started(&onset, frame, outputs);
             self.start((onset, frame), outputs, settings, now, outbox);
         }
@@ -204,7 +206,7 @@ impl Tracker {
         let start = onset
             .played_db
             .map_or(held.note.start(), |db| held.note.start_at(db));
-        outbox.start(key, frame, start, onset.probability.min(1.0));
+        outbox.start(key, frame, start, onset.probability.min(1.0), onset.is_sung);
         let place = self.held.partition_point(|held| held.note.key_index < key);
         self.held.insert(place, held);
     }

@@ -25,6 +25,7 @@ pub(super) struct Onset {
     pub(super) played_db: Option<f32>,
     /// Over zero if the user listens for such a note.
     pub(super) wanted: f32,
+    pub(super) is_sung: bool,
 }
 
 impl Onset {
@@ -49,6 +50,7 @@ impl Onset {
             amplitude: output.amplitude,
             played_db: Some(output.played_db),
             wanted: output.wanted,
+            is_sung: output.sung > 0.0,
         })
     }
 
@@ -64,6 +66,7 @@ impl Onset {
             amplitude: output.amplitude,
             played_db: None,
             wanted: output.wanted,
+            is_sung: output.sung > 0.0,
         }
     }
 
@@ -79,6 +82,7 @@ impl Onset {
             amplitude,
             played_db: None,
             wanted: 1.0,
+            is_sung: false,
         }
     }
 
@@ -94,6 +98,7 @@ impl Onset {
             amplitude: output.amplitude,
             played_db: output.hears_onset().then_some(output.played_db),
             wanted: output.wanted,
+            is_sung: output.sung > 0.0,
         }
     }
 
