@@ -10,6 +10,7 @@ mod dynamics;
 mod export;
 mod filing;
 mod focus;
+mod fretboard;
 mod gate;
 mod header;
 mod job;

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use super::fingering::{self, MOST_STRINGS, Plucked};
 use crate::notes::key_name;
 
-const FRETS: u8 = 22;
+pub(crate) const FRETS: u8 = 22;
 /// From E0, the lowest that a score shows, to C6.
 const OPEN_KEYS: std::ops::RangeInclusive<i32> = 16..=84;
 /// In a tuning with no octaves, the lowest string is the first of its name from here up.
@@ -144,7 +144,7 @@ pub(crate) struct Fretboard {
 
 impl Fretboard {
     /// A shape for each chord. Their notes are lowest first.
-    pub(super) fn finger(&self, chords: &[Vec<Plucked>]) -> Vec<fingering::Shape> {
+    pub(crate) fn finger(&self, chords: &[Vec<Plucked>]) -> Vec<fingering::Shape> {
         let from_highest = self.tuning.keys().iter().rev();
         let open_keys: Vec<u8> = from_highest.map(|key| key + self.capo).collect();
         let shapes = |chord: &Vec<Plucked>| fingering::shapes(chord, &open_keys, FRETS - self.capo);

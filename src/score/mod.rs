@@ -26,6 +26,8 @@ pub use settings::{Layout, ScoreSettings};
 use spelling::WrittenKey;
 pub(crate) use staff::Clef;
 pub(crate) use symbols::{Beam, Head, Symbol};
+#[cfg(feature = "editor")]
+pub(crate) use {fingering::Plucked, fretboard::FRETS};
 
 use crate::chords::{Chord, find_chords_in};
 use crate::notes::{Note, Program, Tonality, named_voices};

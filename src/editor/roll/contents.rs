@@ -1,6 +1,7 @@
 //! What the roll shows and works on, and what it asks for in return.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::selection::Selection;
 use crate::Note;
@@ -9,7 +10,7 @@ use crate::editor::spelling::Spelling;
 use crate::editor::tuner;
 use crate::plugin::history::History;
 use crate::rhythm::Timeline;
-use crate::take::Change;
+use crate::take::{Change, Recording};
 
 pub struct Contents<'a> {
     /// The evidence, and the live notes.
@@ -83,6 +84,7 @@ impl Contents<'_> {
 
 /// What only a take has.
 pub struct Editing<'a> {
+    pub audio: Option<&'a Arc<Recording>>,
     pub timeline: &'a Timeline,
     pub chords: &'a [crate::ChordSpan],
     /// The step that quantising has, and edits with it.

@@ -12,6 +12,7 @@ mod pointer;
 mod ruler;
 mod selection;
 mod viewport;
+mod waveform;
 
 use std::ops::Range;
 

@@ -10,10 +10,12 @@ use egui::{
 use super::backdrop::paint_label;
 use super::contents::{Action, Contents, Editing};
 use super::viewport::Projection;
+use super::waveform::Waveform;
 use crate::editor::theme;
 use crate::rhythm::Timeline;
 
-pub const HEIGHT: f32 = 20.0;
+pub const HEIGHT: f32 = 26.0;
+const FLAG_SIZE: f32 = 15.0;
 /// The least room between two lines, and between two bars that have numbers, in points.
 const LINE_ROOM: f64 = 11.0;
 const NUMBER_ROOM: f64 = 36.0;
@@ -27,6 +29,7 @@ const NUMBER_TIP: &str = "Drag it to where this bar starts. The bars after it ar
 pub struct Ruler {
     /// The end of the loop that stays put during a drag.
     anchor_s: Option<f64>,
+    waveform: Waveform,
 }
 
 /// The lines behind the notes: bars, and beats and the grid's steps where there is room.
@@ -111,6 +114,11 @@ impl Ruler {
 
         let painter = ui.painter_at(rect.union(projection.rect));
         painter.rect_filled(rect, 0.0, theme::CONTROL);
+        if let Some(audio) = editing.audio {
+            let (strip, colour) = (rect.shrink2(vec2(0.0, 1.0)), theme::DIM.gamma_multiply(0.4));
+            self.waveform
+                .paint(&painter, strip, projection, audio, colour);
+        }
         let is_lit = editing.loops || marked_s.is_some();
         if let Some(span_s) = marked_s.or(editing.loop_s.clone()) {
             let (across, colour) = (
@@ -151,11 +159,7 @@ impl Ruler {
             timeline,
             bars * timeline.signature.bar_quarters(),
         ) {
-            painter.vline(
-                x,
-                rect.top() + 4.0..=rect.bottom(),
-                Stroke::new(1.0, theme::DIM),
-            );
+            painter.vline(x, rect.y_range(), Stroke::new(1.0, theme::DIM));
             if line > 0.0 {
                 let number = line * bars + 1.0;
                 // It keeps clear of the line, from which loops are dragged.
@@ -194,8 +198,7 @@ impl Ruler {
             }
         }
 
-        let flag_at =
-            |x: f32| Rect::from_min_size(pos2(x, rect.top() + 2.0), vec2(16.0, HEIGHT - 2.0));
+        let flag_at = |x: f32| Rect::from_min_size(pos2(x, rect.top()), vec2(FLAG_SIZE, FLAG_SIZE));
         let mut flag = flag_at(projection.x(timeline.downbeat_s()));
         if flag.intersects(rect) {
             let handle = ui.interact(flag.intersect(rect), Id::unique("downbeat"), Sense::DRAG);

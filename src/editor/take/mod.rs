@@ -6,7 +6,7 @@
 //! | [`audio`] | Its audio and the evidence, which no project keeps |
 //! | [`controls`] | What makes a change of setting a change of the take |
 //! | [`jobs`] | The background work: [`reading`], [`retranscription`] and [`voices`] |
-//! | [`transport`] | The playhead, the loop, and what the player has been given |
+//! | [`transport`] | The playhead, the loop, the [`practice`] controls, and what the player has been given |
 //! | [`view`] | The notes as they are shown, the roll and the selection |
 //! | [`editing`], [`grid`] | The commands that change it |
 
@@ -19,6 +19,7 @@ mod grid;
 mod jobs;
 mod muting;
 mod open;
+mod practice;
 mod reading;
 mod retranscription;
 mod saving;

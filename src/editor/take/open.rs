@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use egui::{Key, Modifiers, Ui};
+use egui::{Key, Modifiers, Rect, Ui};
 
 use super::audio::{Audio, Evidence};
 use super::clipboard::Clipboard;
@@ -17,6 +17,7 @@ use super::reading::NewFile;
 use super::saving;
 use super::transport::{Monitor, Transport, clock};
 use super::view::View;
+use crate::editor::fretboard::{FretboardView, Playing};
 use crate::editor::job::Job;
 use crate::editor::notices::{Notices, counted};
 use crate::editor::panel::Panel;
@@ -29,7 +30,7 @@ use crate::notes::{BrightnessCurves, Tonality};
 use crate::plugin::history::History;
 use crate::plugin::playback::Remote;
 use crate::take::{ControlValues, Document, Gesture, Recording, Take};
-use crate::{Mode, Note, Preset};
+use crate::{Mode, Note, Preset, ScoreSettings};
 
 /// How much of a take Auto judges by.
 const AUTO_S: f64 = 30.0;
@@ -44,6 +45,7 @@ pub struct OpenTake {
     transport: Transport,
     view: View,
     chords: Chords,
+    fretboard: FretboardView,
     taps: Taps,
 }
 
@@ -61,6 +63,7 @@ impl OpenTake {
             transport: Transport::default(),
             view: View::new(take, roll),
             chords: Chords::default(),
+            fretboard: FretboardView::default(),
             taps: Taps::default(),
         }
     }
@@ -317,6 +320,7 @@ impl OpenTake {
             input_trouble: None,
         };
         let editing = Editing {
+            audio: self.audio.recording.as_ref(),
             timeline: &take.work.timeline,
             chords: &chords,
             step_quarters: take.work.step_quarters(),
@@ -341,6 +345,16 @@ impl OpenTake {
         }
         shown.response.context_menu(|ui| self.edit().menu(ui));
         shown.moment
+    }
+
+    pub fn show_fretboard(&mut self, ui: &Ui, rect: Rect, score: &mut ScoreSettings) {
+        let playing = Playing {
+            notes: self.transport.heard().unwrap_or(self.view.notes()),
+            playhead_s: self.transport.playhead_s,
+            instrument: (self.take().recipe.preset).and_then(|preset| preset.instrument()),
+            spelling: self.spelling(),
+        };
+        self.fretboard.show(ui, rect, &playing, score);
     }
 
     /// About the playhead, if that is in view.

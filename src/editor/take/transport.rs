@@ -9,6 +9,7 @@ use nice_plug::prelude::util::db_to_gain;
 
 use super::audio::Audio;
 use super::muting::Muting;
+use super::practice::Practice;
 use super::view::View;
 use crate::Note;
 use crate::editor::panel::Panel;
@@ -84,6 +85,7 @@ pub(super) struct Transport {
     pub playhead_s: f64,
     pub loop_s: Option<Range<f64>>,
     pub loops: bool,
+    practice: Practice,
     /// What the player has, and what its notes were chosen from and by.
     sent: Option<(Arc<Clip>, Arc<[Note]>, Muting)>,
 }
@@ -103,10 +105,14 @@ impl Transport {
     /// Gives the player what has changed.
     pub fn send(&mut self, view: &View, audio: &Audio, remote: &Remote) {
         remote.set_loop(self.whole_loop_s(view));
+        remote.set_speed(self.practice.speed());
+        remote.click_gain.store(self.practice.click_gain(), Relaxed);
         let (notes, brightness) = (view.notes(), &audio.evidence.brightness);
+        let timeline = &view.take().work.timeline;
         let is_sent = self.sent.as_ref().is_some_and(|(clip, all, muting)| {
             Arc::ptr_eq(all, notes)
                 && *muting == view.muting
+                && clip.timeline.as_ref() == Some(timeline)
                 && Arc::ptr_eq(&clip.brightness, brightness)
                 && clip.audio.as_ref().map(Arc::as_ptr) == audio.recording.as_ref().map(Arc::as_ptr)
         });
@@ -125,10 +131,16 @@ impl Transport {
                 audio: audio.recording.clone(),
                 length_s: view.end_s(),
                 tuning_hz: view.take().finding.tuning_hz,
+                timeline: Some(timeline.clone()),
             });
             self.sent = Some((clip.clone(), notes.clone(), view.muting));
             remote.load(clip);
         }
+    }
+
+    /// The notes of the voices that are not muted, once the player has them.
+    pub fn heard(&self) -> Option<&Arc<[Note]>> {
+        self.sent.as_ref().map(|(clip, ..)| &clip.notes)
     }
 
     pub fn marked_loop_s(&self) -> Option<Range<f64>> {
@@ -175,6 +187,8 @@ impl Transport {
         if widgets::toggle(ui, self.loops, "Loop", LOOP_TIP).clicked() {
             self.loops ^= true;
         }
+        self.practice.metronome_switch(ui);
+        self.practice.speed_menu(ui);
         let (rect, _) = ui.allocate_exact_size(vec2(46.0, theme::ROW_HEIGHT), Sense::hover());
         ui.painter().text(
             rect.left_center() + vec2(2.0, 0.0),
@@ -191,6 +205,7 @@ impl Transport {
             self.play_or_pause(view, remote);
         }
         self.loops ^= pressed(Key::L);
+        self.practice.take_keys(ui);
         if pressed(Key::Home) {
             remote.seek(0.0);
             let reach_s = view.reach_s();

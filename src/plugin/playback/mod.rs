@@ -1,10 +1,14 @@
-//! Plays a take for the editor, on the audio thread: its audio, and its notes on a synth of their
-//! own. Only `new` allocates or locks.
+//! Plays a take for the editor, on the audio thread: its audio, its notes on a synth of their
+//! own, and a metronome. Only `new` allocates or locks.
 
+mod metronome;
 mod original;
 mod remote;
 mod sequencer;
+mod stretcher;
+mod tape;
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 
@@ -13,9 +17,12 @@ use rtrb::Consumer;
 use crate::notes::midi::{NOTE_OFF, NOTE_ON};
 use crate::signal::pitch_to_hz;
 use crate::{Event, EventKind, MidiEncoder, MidiSettings, Synth};
+use metronome::Metronome;
 use original::Original;
 pub(crate) use remote::{Clip, Remote};
 use sequencer::{Sequencer, Step};
+use stretcher::{Cue, Stretcher};
+use tape::Tape;
 
 /// How long a jump or a change of gain takes.
 const FADE_S: f32 = 0.005;
@@ -39,14 +46,16 @@ pub(super) struct Player {
     clip: Option<Arc<Clip>>,
     sample_s: f64,
     original: Original,
+    /// The tape plays the audio at full speed, and the stretcher at any other.
+    tape: Tape,
+    stretcher: Stretcher,
+    metronome: Metronome,
     sequencer: Sequencer,
     output: NoteOutput,
     playing: bool,
     time_s: f64,
-    /// Where the audio was before the latest jump, while it fades out.
-    outgoing_s: Option<f64>,
-    /// How far that crossfade has come, up to 1.
-    fade: f32,
+    loop_s: Option<Range<f64>>,
+    speed: f64,
     /// The original's and the synth's.
     gains: [f32; 2],
     key_synth: Synth,
@@ -99,12 +108,15 @@ fn event(sample: u64, (key, voice, mut kind, brightness): Step, retuning: f32) -
 impl Player {
     pub fn new(sample_rate_hz: u32, remote: Arc<Remote>) -> Self {
         remote.playing.store(false, Relaxed);
-        let settings = MidiSettings::default();
+        let (settings, sample_s) = (MidiSettings::default(), 1.0 / f64::from(sample_rate_hz));
         Self {
             clips: remote.connect(),
             clip: None,
-            sample_s: 1.0 / f64::from(sample_rate_hz),
+            sample_s,
             original: Original::new(sample_rate_hz),
+            tape: Tape::new(sample_s),
+            stretcher: Stretcher::new(sample_rate_hz),
+            metronome: Metronome::new(sample_rate_hz),
             sequencer: Sequencer::new(),
             output: NoteOutput {
                 encoder: MidiEncoder::new(&settings, 440.0),
@@ -115,8 +127,8 @@ impl Player {
             },
             playing: false,
             time_s: remote.position_s(),
-            outgoing_s: None,
-            fade: 1.0,
+            loop_s: None,
+            speed: 1.0,
             gains: [0.0; 2],
             key_synth: Synth::new(sample_rate_hz),
             key: None,
@@ -135,34 +147,33 @@ impl Player {
         self.obey(block, &mut send);
         let length = channels.first().map_or(0, |channel| channel.len());
         self.sound_key(channels, length, block, &mut send);
-        let is_quiet = !self.playing && self.outgoing_s.is_none() && self.output.synth.is_silent();
+        let is_quiet = !self.playing
+            && self.tape.is_silent()
+            && self.stretcher.is_silent()
+            && self.metronome.is_silent()
+            && self.output.synth.is_silent();
         // A copy of the pointer, of which the remote holds another.
         let Some(clip) = self.clip.clone().filter(|_| !is_quiet) else {
             return self.remote.position_s.store(self.time_s, Relaxed);
         };
-        let [loop_start_s, loop_end_s] =
-            self.remote.loop_s.each_ref().map(|edge| edge.load(Relaxed));
-        let loops = loop_start_s < loop_end_s;
         let targets =
             [&self.remote.original_gain, &self.remote.synth_gain].map(|gain| gain.load(Relaxed));
+        let click_gain = self.remote.click_gain.load(Relaxed);
         for index in 0..length {
             let sample = block.start + index as u64;
-            if self.playing && self.time_s >= if loops { loop_end_s } else { clip.length_s } {
-                self.jump(
-                    if loops { loop_start_s } else { 0.0 },
-                    loops,
-                    sample,
-                    &mut send,
-                );
-                if !loops {
-                    self.remote.playing.store(false, Relaxed);
-                }
-            }
             if self.playing {
-                self.sequencer
-                    .advance(&clip, self.time_s, &mut self.output.at(sample, &mut send));
+                self.turn_at_end(&clip, sample, &mut send);
             }
-            let sound = self.next_sample(&clip, targets);
+            let (original, step_s) = self.next_original(&clip);
+            if step_s > 0.0 {
+                let out = &mut self.output.at(sample, &mut send);
+                self.sequencer.advance(&clip, self.time_s, self.speed, out);
+                if let Some(timeline) = &clip.timeline {
+                    self.metronome.advance(timeline, self.time_s, click_gain);
+                }
+                self.time_s += step_s;
+            }
+            let sound = self.mix(original, targets);
             channels
                 .iter_mut()
                 .for_each(|channel| channel[index] += sound);
@@ -201,60 +212,114 @@ impl Player {
         self.key_synth.set_tuning(tuning_hz);
         *retuning = block.tuning_hz / tuning_hz;
 
+        self.follow_transport(is_new, block.start, send);
+        if block.is_barred {
+            self.end_key(block.start, send);
+            self.remote.key.store(0, Relaxed);
+            self.tape.cut(None);
+            self.stretcher.silence();
+            self.metronome.silence();
+            self.output.synth.reset();
+            self.key_synth.reset();
+        }
+    }
+
+    fn follow_transport(&mut self, has_new_notes: bool, sample: u64, send: &mut impl FnMut(Event)) {
         let playing = self.remote.playing.load(Relaxed) && self.clip.is_some();
         let seek_s = self
             .remote
             .seeking
             .swap(false, Acquire)
             .then(|| self.remote.seek_s.load(Relaxed));
-        if playing != self.playing || seek_s.is_some() {
-            self.jump(seek_s.unwrap_or(self.time_s), playing, block.start, send);
-        } else if let Some(clip) = self.clip.as_ref().filter(|_| is_new && playing) {
-            self.sequencer
-                .chase(clip, self.time_s, &mut self.output.at(block.start, send));
+        let (loop_s, speed) = (self.remote.loop_s(), self.remote.speed());
+        let has_new_loop = std::mem::replace(&mut self.loop_s, loop_s) != self.loop_s;
+        let was_slow = std::mem::replace(&mut self.speed, speed) < 1.0;
+        let time_s = seek_s.unwrap_or(self.time_s);
+        let jumps = playing != self.playing || seek_s.is_some();
+        // The stretcher has read ahead, round the old loop.
+        let needs_cue = was_slow != (speed < 1.0) || (was_slow && has_new_loop);
+        if let Some(loop_s) = &self.loop_s
+            && playing
+            && time_s >= loop_s.end
+            && (jumps || needs_cue || has_new_loop)
+        {
+            self.jump(loop_s.start, true, sample, send);
+        } else if jumps {
+            self.jump(time_s, playing, sample, send);
+        } else if let Some(clip) = self.clip.as_ref().filter(|_| playing) {
+            if has_new_notes {
+                self.sequencer
+                    .chase(clip, time_s, &mut self.output.at(sample, send));
+                self.metronome.chase();
+            }
+            if needs_cue {
+                self.cue_audio();
+            }
         }
-        if block.is_barred {
-            self.end_key(block.start, send);
-            self.remote.key.store(0, Relaxed);
-            self.outgoing_s = None;
-            self.output.synth.reset();
-            self.key_synth.reset();
+    }
+
+    /// Goes round the loop, or stops after the take.
+    fn turn_at_end(&mut self, clip: &Clip, sample: u64, send: &mut impl FnMut(Event)) {
+        match self.loop_s.clone() {
+            Some(loop_s) if self.time_s >= loop_s.end => {
+                // The stretcher has made the same turn already.
+                self.time_s = loop_s.start + (self.time_s - loop_s.end);
+                self.tape.jump((self.speed == 1.0).then_some(self.time_s));
+                self.cue_notes(loop_s.start, sample, send);
+            }
+            None if self.time_s >= clip.length_s => {
+                self.jump(0.0, false, sample, send);
+                self.remote.playing.store(false, Relaxed);
+            }
+            _ => {}
         }
     }
 
     fn jump(&mut self, time_s: f64, playing: bool, sample: u64, send: &mut impl FnMut(Event)) {
-        (self.outgoing_s, self.fade) = (self.playing.then_some(self.time_s), 0.0);
         (self.time_s, self.playing) = (time_s, playing);
         self.remote.position_s.store(time_s, Relaxed);
+        self.cue_audio();
+        self.cue_notes(time_s, sample, send);
+    }
+
+    fn cue_audio(&mut self) {
+        let (time_s, is_slow) = (self.playing.then_some(self.time_s), self.speed < 1.0);
+        self.tape.jump(time_s.filter(|_| !is_slow));
+        let loop_s = self.loop_s.clone();
+        let cue = time_s.map(|time_s| Cue { time_s, loop_s });
+        self.stretcher.cue(cue.filter(|_| is_slow));
+    }
+
+    fn cue_notes(&mut self, time_s: f64, sample: u64, send: &mut impl FnMut(Event)) {
+        self.metronome.jump(time_s);
         let mut out = self.output.at(sample, send);
         self.sequencer.end_all(&mut out);
-        if let Some(clip) = self.clip.as_ref().filter(|_| playing) {
+        if let Some(clip) = self.clip.as_ref().filter(|_| self.playing) {
             self.sequencer.chase(clip, time_s, &mut out);
         }
     }
 
-    fn next_sample(&mut self, clip: &Clip, targets: [f32; 2]) -> f32 {
+    /// The audio's next sample, and how far the playhead moves with it.
+    fn next_original(&mut self, clip: &Clip) -> (f32, f64) {
+        let audio = |time_s| (clip.audio.as_ref()).map_or(0.0, |it| self.original.at(it, time_s));
+        let (slowed, slow_step_s) = (self.stretcher.next_sample(self.speed, &audio))
+            .unwrap_or_else(|_| {
+                // A fault pauses the take. The next cue clears it.
+                self.stretcher.silence();
+                self.remote.playing.store(false, Relaxed);
+                (0.0, 0.0)
+            });
+        let step_s = (self.tape.time_s()).map_or(slow_step_s, |_| self.sample_s);
+        (self.tape.next_sample(&audio) + slowed, step_s)
+    }
+
+    fn mix(&mut self, original: f32, targets: [f32; 2]) -> f32 {
         let step = self.sample_s as f32 / FADE_S;
-        self.fade = (self.fade + step).min(1.0);
         for (gain, target) in self.gains.iter_mut().zip(targets) {
             *gain = target.clamp(*gain - step, *gain + step);
         }
-        let mut original = 0.0;
-        let incoming = self.playing.then_some(&mut self.time_s);
-        for (time_s, share) in [
-            (incoming, self.fade),
-            (self.outgoing_s.as_mut(), 1.0 - self.fade),
-        ] {
-            if let Some(time_s) = time_s {
-                original += clip
-                    .audio
-                    .as_ref()
-                    .map_or(0.0, |audio| share * self.original.at(audio, *time_s));
-                *time_s += self.sample_s;
-            }
-        }
-        self.outgoing_s.take_if(|_| self.fade == 1.0);
-        self.gains[0] * original + self.gains[1] * self.output.synth.next_sample()
+        let synth = self.output.synth.next_sample();
+        self.gains[0] * original + self.gains[1] * synth + self.metronome.next_sample()
     }
 
     fn sound_key(

@@ -12,7 +12,10 @@ use crate::Note;
 use crate::notes::BrightnessCurves;
 use crate::notes::midi::midi_velocity;
 use crate::plugin::lock::lock;
+use crate::rhythm::Timeline;
 use crate::take::Recording;
+
+const SLOWED_SPEEDS: Range<f64> = 0.25..1.0;
 
 /// What there is to play.
 pub(crate) struct Clip {
@@ -24,6 +27,8 @@ pub(crate) struct Clip {
     pub audio: Option<Arc<Recording>>,
     pub length_s: f64,
     pub tuning_hz: f32,
+    /// The metronome's beats.
+    pub timeline: Option<Timeline>,
 }
 
 impl Default for Clip {
@@ -35,6 +40,7 @@ impl Default for Clip {
             audio: None,
             length_s: 0.0,
             tuning_hz: 440.0,
+            timeline: None,
         }
     }
 }
@@ -50,11 +56,14 @@ pub(crate) struct Remote {
     pub synth_gain: AtomicF32,
     /// The gain of a key that is sounded by itself.
     pub key_gain: AtomicF32,
+    /// The metronome is off at 0.
+    pub click_gain: AtomicF32,
+    speed: AtomicF64,
     pub(super) position_s: AtomicF64,
     pub(super) seek_s: AtomicF64,
     pub(super) seeking: AtomicBool,
     /// There is no loop unless the second is later.
-    pub(super) loop_s: [AtomicF64; 2],
+    loop_s: [AtomicF64; 2],
     /// A key to sound and its velocity, a byte each, or 0.
     pub(super) key: AtomicU16,
     clips: Mutex<Clips>,
@@ -113,6 +122,25 @@ impl Remote {
         let span_s = span_s.unwrap_or_default();
         self.loop_s[0].store(span_s.start, Relaxed);
         self.loop_s[1].store(span_s.end, Relaxed);
+    }
+
+    pub(super) fn loop_s(&self) -> Option<Range<f64>> {
+        let [start_s, end_s] = self.loop_s.each_ref().map(|edge| edge.load(Relaxed));
+        (start_s < end_s).then_some(start_s..end_s)
+    }
+
+    /// From a quarter to 1. Any other counts as 1.
+    pub fn set_speed(&self, speed: f64) {
+        self.speed.store(speed, Relaxed);
+    }
+
+    pub(super) fn speed(&self) -> f64 {
+        let speed = self.speed.load(Relaxed);
+        if SLOWED_SPEEDS.contains(&speed) {
+            speed
+        } else {
+            1.0
+        }
     }
 
     /// Sounds one key for a moment.

@@ -8,6 +8,8 @@ use crate::{EventKind, Note};
 const MOST_NOTES: usize = 256;
 /// How often the sounding notes' bends are brought up to date.
 const BEND_STEP_S: f64 = 0.005;
+/// A pitch track has at most one point in this time.
+const FRAME_S: f32 = 0.01;
 
 /// What happens to a key of a voice, and its brightness.
 pub(super) type Step = (u8, u8, EventKind, Option<f32>);
@@ -69,7 +71,7 @@ impl Sequencer {
     }
 
     /// Gives what has come due. The clip is the one that was last chased.
-    pub fn advance(&mut self, clip: &Clip, time_s: f64, out: &mut impl FnMut(Step)) {
+    pub fn advance(&mut self, clip: &Clip, time_s: f64, speed: f64, out: &mut impl FnMut(Step)) {
         if time_s < self.due_s {
             return;
         }
@@ -91,15 +93,27 @@ impl Sequencer {
             .notes
             .get(self.next)
             .map_or(f64::INFINITY, |note| note.onset_s);
-        self.due_s = next_s.min(time_s + BEND_STEP_S);
+        self.due_s = next_s.min(time_s + speed * BEND_STEP_S);
         for sounding in &mut self.sounding {
             let note = &clip.notes[sounding.index];
             self.due_s = self.due_s.min(note.offset_s);
             let passed = note
                 .curve
                 .partition_point(|point| f64::from(point.after_s) <= time_s - note.onset_s);
-            if std::mem::replace(&mut sounding.points, passed) < passed {
-                let point = note.curve[passed - 1];
+            // Slowed down, a bend would be heard in steps, so it glides into each point.
+            let glide = (note.curve.get(passed).filter(|_| speed < 1.0 && passed > 0))
+                .map(|next| {
+                    (
+                        next,
+                        1.0 - (next.after_s - (time_s - note.onset_s) as f32) / FRAME_S,
+                    )
+                })
+                .filter(|&(_, share)| share > 0.0);
+            if std::mem::replace(&mut sounding.points, passed) < passed || glide.is_some() {
+                let mut point = note.curve[passed - 1];
+                if let Some((next, share)) = glide {
+                    point.freq_hz += share * (next.freq_hz - point.freq_hz);
+                }
                 out((
                     note.key,
                     note.voice,
