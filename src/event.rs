@@ -50,7 +50,7 @@ pub struct Event {
     /// From 0 to 1. Only starts and changes have one, and only for MPE.
     pub(crate) brightness: Option<f32>,
     /// The probability that the note is right. Only the decoder's starts have one.
-    pub(crate) confidence: Option<f32>,
+    pub confidence: Option<f32>,
     /// Whether the decoder takes the note for a sung one. Only its starts say so.
     pub(crate) is_sung: bool,
 }
@@ -117,6 +117,17 @@ pub struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
+    /// Its chroma in the twelve classes from C. Each gets the bins within a quarter tone of it, and
+    /// half of those on the border.
+    pub fn pitch_classes(&self) -> [f32; 12] {
+        const BINS: usize = CHROMA_BINS / 12;
+        std::array::from_fn(|class| {
+            let bin =
+                |step| self.chroma[(CHROMA_BINS + class * BINS - BINS / 2 + step) % CHROMA_BINS];
+            (1..BINS).map(bin).sum::<f32>() + 0.5 * (bin(0) + bin(BINS))
+        })
+    }
+
     pub(crate) fn new(
         sample: u64,
         level_db: f32,

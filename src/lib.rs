@@ -3,6 +3,7 @@
 //! | To | Use |
 //! | --- | --- |
 //! | Get what `peach transcribe` gives, from a file, a reader or samples | [`transcribe`], which needs the `files` feature |
+//! | Give it options in the command line's words | [`Request`] |
 //! | Get its score or its chords | [`Transcript::score`] and [`Transcript::chords`] |
 //! | Get the plugin's events while the audio arrives | [`Chain`], and a [`MidiEncoder`] for MIDI messages |
 //! | Run the stages apart | [`Transcriber`], [`Shaper`] and [`NoteCollector`] |
@@ -74,7 +75,10 @@ pub use event::{
 #[cfg(feature = "files")]
 pub use files::audio::AudioReader;
 #[cfg(feature = "files")]
+pub use files::request::{Request, RequestError};
+#[cfg(feature = "files")]
 pub use files::transcription::{Observer, transcribe, transcribe_with};
+pub use notes::midi::midi_velocity;
 pub use notes::{
     Bend, CurvePoint, Grid, MidiEncoder, MidiSettings, Note, NoteCollector, Scale, Shaper, Shaping,
     Split, key_name, quantise,

@@ -1,4 +1,4 @@
-# Builds the release archive on each system, and tries the programs and plugins that are in it.
+# Builds the release archive and the Python wheel on each system, and tries what is in them.
 name: Archives
 
 on:
@@ -81,3 +81,62 @@ jobs:
         with:
           name: screenshots-${{ runner.os }}
           path: screenshots
+
+  wheel:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: ubuntu-22.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-22.04-arm, target: aarch64-unknown-linux-gnu }
+          - { os: macos-latest, target: universal2-apple-darwin }
+          - { os: windows-latest, target: x86_64-pc-windows-msvc }
+    runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install stable --profile minimal --no-self-update && rustup default stable
+      # The oldest and the newest Python that the one wheel is for. The last is the default.
+      - uses: actions/setup-python@v5
+        with:
+          python-version: |
+            3.10
+            3.x
+      - name: Put the licences where maturin looks for them
+        run: |
+          cargo xtask notices peach-python > python/NOTICE-THIRD-PARTY.txt
+          cp CREDITS.md python/NOTICE-CREDITS.md
+      # On Linux it builds in a container with an old C library.
+      - uses: PyO3/maturin-action@v1
+        with:
+          target: ${{ matrix.target }}
+          manylinux: auto
+          args: --release --locked --manifest-path python/Cargo.toml --out wheels
+      - name: Test the wheel against the command line
+        env:
+          PYTHONUTF8: 1
+        run: |
+          cargo build --release --locked --no-default-features --features cli --target-dir "$RUNNER_TEMP/target"
+          python -m pip install wheels/*.whl pretty_midi pytest soundfile
+          PEACH=$RUNNER_TEMP/target/release/peach python -m pytest python/tests
+      - name: Use it in the oldest Python
+        if: runner.os == 'Linux'
+        run: |
+          python3.10 -m pip install wheels/*.whl
+          python3.10 -c 'import peach_midi; assert peach_midi.transcribe("assets/demo.flac").chords'
+      - name: Pack the source
+        if: matrix.target == 'x86_64-unknown-linux-gnu'
+        run: pipx run maturin sdist --manifest-path python/Cargo.toml --out "$RUNNER_TEMP/source"
+      - uses: actions/upload-artifact@v4
+        if: matrix.target == 'x86_64-unknown-linux-gnu'
+        with:
+          name: peach-midi-source
+          path: ${{ runner.temp }}/source/*.tar.gz
+          if-no-files-found: error
+      - uses: actions/upload-artifact@v4
+        with:
+          name: peach-midi-${{ matrix.target }}
+          path: wheels/*.whl
+          if-no-files-found: error

@@ -7,12 +7,12 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use super::console::as_text;
-use super::rhythm_options::{Metre, Tempo, metre, tempo};
+use crate::files::request::rhythm::{Metre, Tempo, metre, tempo};
 use super::score_options::ScoreOptions;
-use super::setting_options::SettingOptions;
 use crate::event::VOICES;
+use crate::files::request::{grid, settings::SettingOptions};
 use crate::notes::Grid;
-use crate::presets::values::{choice, number, setting, whole_number};
+use crate::presets::values::{number, setting, whole_number};
 use crate::settings::{Mode, TUNING};
 use crate::signal::downmix::InputChannel;
 
@@ -238,11 +238,6 @@ fn time_s(text: &str) -> Result<f64, &'static str> {
     };
     let total_s: Option<f64> = fields.iter().enumerate().map(field_s).sum();
     total_s.ok_or("expected a time such as 83.5, 1:23.5 or 1:01:23")
-}
-
-fn grid(text: &str) -> Result<Grid, String> {
-    choice(text, Grid::ALL, Grid::name)
-        .or_else(|_| choice(&format!("1/{text}"), Grid::ALL, Grid::name))
 }
 
 #[derive(Debug, Args)]

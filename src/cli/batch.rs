@@ -9,7 +9,8 @@ use super::arguments::Transcribe;
 use super::console::Console;
 use super::failure::Failure;
 use super::plan::{Job, Plan, check_terminal, plan};
-use super::{examples, job, presets, rhythm_options};
+use super::{examples, job, presets};
+use crate::files::request::rhythm;
 use crate::files::Error;
 use crate::files::model::load_model;
 use crate::{Options, Scale};
@@ -18,7 +19,7 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
     let mut preset = presets::resolve(&arguments.settings)?;
     preset.settings.model = arguments.model.as_deref().map(load_model).transpose()?;
     let taught = examples::load(arguments, &mut preset)?;
-    let instrument = presets::instrument(&arguments.settings);
+    let instrument = arguments.settings.instrument();
     (arguments.engraving)
         .check(arguments.writes_score(), instrument.or(preset.instrument()))
         .map_err(Failure::Usage)?;
@@ -37,7 +38,7 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
         .threads
         .map_or_else(cores, |threads| threads as usize);
     let needs_bars = arguments.writes_score() || arguments.chords.is_some();
-    let bars = rhythm_options::resolve(arguments.tempo, arguments.time_signature, needs_bars);
+    let bars = rhythm::resolve(arguments.tempo, arguments.time_signature, needs_bars);
     let options = Options {
         preset,
         instrument,
@@ -54,6 +55,7 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
             || (needs_bars && preset.shaping.scale == Scale::Chromatic),
         quantise: arguments.quantise,
         quantise_strength: arguments.quantise_strength as f32 / 100.0,
+        keep_curves: false,
         // More threads would hold the events back.
         threaded: threads > jobs.len() && arguments.events.is_none(),
     };

@@ -1,5 +1,6 @@
 //! How a command fails.
 
+use crate::RequestError;
 use crate::files;
 
 /// Why the command did not succeed.
@@ -16,5 +17,14 @@ pub(super) enum Failure {
 impl From<files::Error> for Failure {
     fn from(error: files::Error) -> Self {
         Self::File(error)
+    }
+}
+
+impl From<RequestError> for Failure {
+    fn from(error: RequestError) -> Self {
+        match error {
+            RequestError::File(error) => Self::File(error),
+            error => Self::Usage(error.to_string()),
+        }
     }
 }

@@ -10,7 +10,6 @@ mod failure;
 mod job;
 mod plan;
 mod presets;
-mod rhythm_options;
 mod score_options;
 mod setting_options;
 mod watcher;

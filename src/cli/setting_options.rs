@@ -4,49 +4,15 @@ use std::ffi::OsStr;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, TypedValueParser};
+use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
+use crate::files::request::settings::SettingOptions;
 use crate::notes::{Scale, Split};
 use crate::presets::Preset;
 use crate::presets::fields::{BENDS, FIELDS, FINDING, Field, bend_name};
 use crate::presets::values::slug;
 use crate::settings::{Engine, Listen};
-
-fn is_auto(field: &Field, text: &str) -> bool {
-    matches!(field.name, "lambda" | "key" | "dynamics") && text.trim().eq_ignore_ascii_case("auto")
-}
-
-/// `--preset`, and the settings that were given on top of it.
-#[derive(Debug, Default)]
-pub(super) struct SettingOptions {
-    pub(super) preset: Option<PathBuf>,
-    pub(super) auto_lambda: bool,
-    pub(super) auto_key: bool,
-    pub(super) auto_dynamics: bool,
-    given: Vec<(&'static Field, String)>,
-}
-
-impl SettingOptions {
-    /// Whether the setting of this name was given.
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.text(name).is_some()
-    }
-
-    /// What was typed for the setting of this name.
-    pub(super) fn text(&self, name: &str) -> Option<&str> {
-        let given = self.given.iter().find(|(field, _)| field.name == name);
-        given.map(|(_, text)| text.as_str())
-    }
-
-    pub(super) fn apply(&self, preset: &mut Preset) -> Result<(), String> {
-        if self.has("key") && preset.shaping.scale == Scale::Chromatic {
-            preset.shaping.scale = Scale::Major;
-        }
-        self.given
-            .iter()
-            .try_for_each(|(field, text)| (field.set)(preset, text))
-    }
-}
 
 impl Args for SettingOptions {
     fn augment_args(command: Command) -> Command {
@@ -83,19 +49,12 @@ impl Args for SettingOptions {
 
 impl FromArgMatches for SettingOptions {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut options = Self {
-            preset: matches.get_one("preset").cloned(),
-            ..Self::default()
-        };
+        let mut options = Self::default();
+        options.preset = matches.get_one("preset").cloned();
         for field in FIELDS {
-            match matches.get_one::<String>(field.name) {
-                Some(text) if is_auto(field, text) => match field.name {
-                    "key" => options.auto_key = true,
-                    "dynamics" => options.auto_dynamics = true,
-                    _ => options.auto_lambda = true,
-                },
-                Some(text) => options.given.push((field, text.clone())),
-                None => {}
+            if let Some(text) = matches.get_one::<String>(field.name) {
+                (options.set(field, text))
+                    .map_err(|cause| clap::Error::raw(ErrorKind::InvalidValue, cause))?;
             }
         }
         Ok(options)
@@ -121,9 +80,7 @@ impl TypedValueParser for FieldParser {
     ) -> Result<String, clap::Error> {
         let field = self.0;
         let check = move |text: &str| -> Result<String, String> {
-            if !is_auto(field, text) {
-                (field.set)(&mut Preset::default(), text)?;
-            }
+            SettingOptions::default().set(field, text)?;
             Ok(text.to_owned())
         };
         check.parse_ref(command, arg, value)

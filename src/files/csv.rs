@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::chords::ChordSpan;
-use crate::event::{CHROMA_BINS, Frame};
+use crate::event::Frame;
 use crate::notes::midi::midi_velocity;
 use crate::notes::{CLASS_NAMES, Note};
 use crate::transcript::TranscribedNote;
@@ -53,14 +53,8 @@ pub(crate) fn write_chroma_header(file: &mut impl Write) -> io::Result<()> {
     writeln!(file, "time_s,{}", CLASS_NAMES.join(","))
 }
 
-/// Each note name gets the bins within a quarter tone of it, and half of those on the border.
 pub(crate) fn write_chroma(file: &mut impl Write, time_s: f64, frame: &Frame) -> io::Result<()> {
-    const BINS: usize = CHROMA_BINS / 12;
-    let classes = std::array::from_fn(|class| {
-        let bin = |step| frame.chroma[(CHROMA_BINS + class * BINS - BINS / 2 + step) % CHROMA_BINS];
-        (1..BINS).map(bin).sum::<f32>() + 0.5 * (bin(0) + bin(BINS))
-    });
-    write_classes(file, time_s, &classes)
+    write_classes(file, time_s, &frame.pitch_classes())
 }
 
 pub(crate) fn write_classes(

@@ -6,7 +6,6 @@ pub(crate) mod csv;
 mod error;
 mod examples;
 mod midi;
-#[cfg(feature = "cli")]
 pub(crate) mod model;
 mod musicxml;
 pub(crate) mod output;
@@ -16,6 +15,7 @@ pub(crate) mod plot;
 pub(crate) mod preset_folder;
 #[cfg(feature = "cli")]
 pub(crate) mod render;
+pub(crate) mod request;
 mod tempo_track;
 pub(crate) mod transcription;
 

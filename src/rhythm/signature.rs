@@ -30,7 +30,8 @@ impl TimeSignature {
         self.unit
     }
 
-    pub(crate) fn bar_quarters(self) -> f64 {
+    /// The length of a bar, in quarter notes.
+    pub fn bar_quarters(self) -> f64 {
         4.0 * f64::from(self.count) / f64::from(self.unit)
     }
 
@@ -48,7 +49,7 @@ impl TimeSignature {
     }
 
     /// The beat that is counted, in quarter notes.
-    pub(crate) fn beat_quarters(self) -> f64 {
+    pub fn beat_quarters(self) -> f64 {
         (if self.is_compound() { 12.0 } else { 4.0 }) / f64::from(self.unit)
     }
 

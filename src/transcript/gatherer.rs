@@ -18,9 +18,10 @@ pub(crate) struct Gatherer {
 
 impl Gatherer {
     pub(crate) fn new(sample_rate_hz: u32, options: &Options) -> Self {
+        let keep_curves = options.keep_curves || options.preset.midi.bend != Bend::Off;
         Self {
             sample_rate_hz: sample_rate_hz.into(),
-            notes: NoteCollector::new(sample_rate_hz, options.preset.midi.bend != Bend::Off),
+            notes: NoteCollector::new(sample_rate_hz, keep_curves),
             brightness: BrightnessCurves::default(),
             confidences: Confidences::default(),
             tuning_hz: options.preset.settings.tuning_hz,

@@ -81,6 +81,18 @@ impl Transcript {
         }
     }
 
+    /// Takes the tempo and the metre that these options give to its notes.
+    pub(crate) fn find_tempo(&mut self, options: &Options) {
+        self.tempo = notation::tempo(&self.plain_notes(), options, &mut self.warnings);
+    }
+
+    /// Takes the key that its notes show, and moves none of them.
+    pub(crate) fn find_key(&mut self) {
+        let notes = self.plain_notes();
+        self.key = notation::key(&notes, &Options::for_score(), &mut self.warnings).0;
+        self.key_signature = notation::key_signature(self.key, None);
+    }
+
     /// A copy of the notes, for functions that take [`Note`]s.
     pub fn plain_notes(&self) -> Vec<Note> {
         self.notes.iter().map(|it| it.note.clone()).collect()

@@ -8,7 +8,8 @@ use crate::notes::{BrightnessCurves, Note};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct TranscribedNote {
-    /// Its times, key, voice, velocity and frequency. It has a curve if the preset has bends on.
+    /// Its times, key, voice, velocity and frequency. It has a curve if the preset has bends on, or
+    /// under [`keep_curves`](crate::Options::keep_curves).
     pub note: Note,
     /// How sure the decoder was when it started the note, from 0 to 1. Only the
     /// [`Hybrid`](crate::Engine::Hybrid) engine gives it.

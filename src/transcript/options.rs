@@ -42,6 +42,9 @@ pub struct Options {
     pub quantise: Option<Grid>,
     /// How far they move, from 0 to 1.
     pub quantise_strength: f32,
+    /// Give the notes their curves even if the preset has bends off. Memory then grows with the
+    /// sounding time.
+    pub keep_curves: bool,
     /// Let the engine use several threads. The notes are the same either way.
     pub threaded: bool,
 }
@@ -63,6 +66,7 @@ impl Default for Options {
             auto_key: false,
             quantise: None,
             quantise_strength: 1.0,
+            keep_curves: false,
             threaded: false,
         }
     }

@@ -87,6 +87,13 @@ pub fn dist(standalone: bool) -> Result<()> {
     Ok(())
 }
 
+pub fn print_notices(package: &str) -> Result<()> {
+    let metadata = MetadataCommand::new().exec()?;
+    let tree = ["tree", "--locked", "--edges", "normal", "--prefix", "none"];
+    let tree = cargo(&[&tree[..], &["--package", package]].concat())?;
+    Ok(io::stdout().write_all(notices::gather(&metadata, &tree)?.as_bytes())?)
+}
+
 /// Runs Cargo, and gives what it prints.
 fn cargo(arguments: &[&str]) -> Result<String> {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));

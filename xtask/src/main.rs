@@ -20,6 +20,8 @@ Usage:
       Make the release bundles and copy them to your plugin folders.
   cargo xtask reproduce CORPUS [PLOT_FOLDER [PAPER[/PART]]]
       Run the papers' experiments.
+  cargo xtask notices PACKAGE
+      Print the licences of the crates in a package, such as peach-python for a wheel.
   cargo xtask dist [--no-standalone]
       Pack the release bundles, programs, manual and licences into target/dist.
       On macOS they are universal, which needs both of Apple's targets from rustup.";
@@ -43,6 +45,7 @@ fn main() -> Result<()> {
         ["reproduce", ref args @ ..] => reproduce(args),
         ["dist"] => dist::dist(true),
         ["dist", "--no-standalone"] => dist::dist(false),
+        ["notices", package] => dist::print_notices(package),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())

@@ -453,8 +453,8 @@ fn voice_channel(first: u8, voice: usize) -> u8 {
     channels.nth(voice).unwrap_or(first) + 1
 }
 
-/// From 1 to 127, since a note-on of velocity 0 is a note-off.
-pub(crate) fn midi_velocity(velocity: f32) -> u8 {
+/// A velocity or a pressure as MIDI has it: from 1 to 127, since a note-on of velocity 0 is a note-off.
+pub fn midi_velocity(velocity: f32) -> u8 {
     ((velocity * 127.0).round() as u8).clamp(1, 127)
 }
 

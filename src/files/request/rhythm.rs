@@ -5,14 +5,14 @@ use crate::presets::values::number;
 use crate::rhythm::{TEMPO_BPM, TimeSignature, USUAL_TEMPO_BPM};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Tempo {
+pub(crate) enum Tempo {
     Auto,
     Near(f64),
     Bpm(f64),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Metre {
+pub(crate) enum Metre {
     Auto,
     Given(TimeSignature),
 }
@@ -21,7 +21,7 @@ fn is_auto(text: &str) -> bool {
     text.trim().eq_ignore_ascii_case("auto")
 }
 
-pub(super) fn tempo(text: &str) -> Result<Tempo, String> {
+pub(crate) fn tempo(text: &str) -> Result<Tempo, String> {
     match text.trim().strip_prefix("auto:") {
         _ if is_auto(text) => Ok(Tempo::Auto),
         Some(about) => number(about, TEMPO_BPM, "BPM").map(Tempo::Near),
@@ -29,7 +29,7 @@ pub(super) fn tempo(text: &str) -> Result<Tempo, String> {
     }
 }
 
-pub(super) fn metre(text: &str) -> Result<Metre, String> {
+pub(crate) fn metre(text: &str) -> Result<Metre, String> {
     match is_auto(text) {
         true => Ok(Metre::Auto),
         false => (text.parse().map(Metre::Given)).map_err(|cause| format!("{cause}; or auto")),
@@ -38,7 +38,7 @@ pub(super) fn metre(text: &str) -> Result<Metre, String> {
 
 /// The default options with this tempo and metre. If the output `needs_bars`, as a score does, they
 /// are found as under `--time-signature auto`, and what was typed guides the search.
-pub(super) fn resolve(tempo: Option<Tempo>, metre: Option<Metre>, needs_bars: bool) -> Options {
+pub(crate) fn resolve(tempo: Option<Tempo>, metre: Option<Metre>, needs_bars: bool) -> Options {
     let searches = needs_bars || metre == Some(Metre::Auto);
     let (tempo_bpm, near_bpm) = match tempo {
         None if !searches => (Some(USUAL_TEMPO_BPM), None),
