@@ -22,7 +22,7 @@ pub struct Filing {
     opening: Option<Job<NewFile>>,
     /// What is to be saved, and where once the user has said.
     wanted: Option<(Source, Format, Option<PathBuf>)>,
-    score: ScoreSettings,
+    pub score: ScoreSettings,
     saving: Option<Job<String>>,
     /// The take whose audio is to be saved, and the work on it.
     audio_of: u64,

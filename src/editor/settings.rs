@@ -10,6 +10,7 @@ use super::take::OpenTake;
 use super::teach::Teach;
 use super::widgets::{self, Tuning, field, field_showing, menu, set, signed_field};
 use super::{Panel, theme};
+use crate::Split;
 use crate::plugin::lock::lock;
 use crate::settings::TUNING;
 
@@ -236,6 +237,38 @@ fn midi(ui: &mut Ui, panel: &Panel) {
     if panel.shell.is_none() {
         row(ui, "Monitoring", |ui| {
             widgets::segments(ui, setter, &params.monitoring, &MONITORING_TIPS)
+        });
+    }
+    split(ui, panel);
+}
+
+fn split(ui: &mut Ui, panel: &Panel) {
+    let Panel { setter, params, .. } = *panel;
+    section(ui, "A second part");
+    row(ui, "Split", |ui| {
+        let tip = "Send the notes under a key, the lowest note of each chord, or the sung notes to a channel of \
+            their own.";
+        menu(ui, setter, &params.split, tip);
+    });
+    let split = panel.preset.shaping.split;
+    if matches!(split, Split::BelowKey | Split::LowestNote) {
+        row(ui, "Under", |ui| {
+            let tip = "Notes under this key are the second part's. Lowest note also takes a chord's bass above it.";
+            field(ui, setter, &params.split_key, tip);
+        });
+    }
+    if split != Split::Off {
+        row(ui, "Send to", |ui| {
+            menu(
+                ui,
+                setter,
+                &params.split_channel,
+                "The second part's MIDI channel.",
+            );
+        });
+        row(ui, "Move by", |ui| {
+            let tip = "Semitones added to the second part. Try -12 for a bass line.";
+            signed_field(ui, setter, &params.split_transpose, tip);
         });
     }
 }

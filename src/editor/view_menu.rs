@@ -20,6 +20,7 @@ pub struct Choices {
     pub zoom: f64,
     pub most_voices: usize,
     pub chroma: Option<ChromaMethod>,
+    pub fretboard: bool,
     /// With none, the scale follows the window.
     pub scale_percent: Option<u16>,
 }
@@ -50,6 +51,11 @@ pub fn show(ui: &mut Ui, choices: &mut Choices, is_take: bool, can_split: impl F
             }
         });
         if is_take {
+            section(ui, "For guitar and bass", |ui| {
+                let tip = "Show where to play the notes at the playhead.";
+                choices.fretboard ^=
+                    widgets::toggle(ui, choices.fretboard, "Fretboard", tip).clicked();
+            });
             section(ui, "Pitch classes over time", |ui| {
                 for (method, name, tip) in VIEWS {
                     if widgets::toggle(ui, choices.chroma == method, name, tip).clicked() {

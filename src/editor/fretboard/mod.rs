@@ -6,7 +6,7 @@ mod stops;
 use std::sync::Arc;
 
 use egui::{
-    Align2, Id, Painter, Popup, PopupCloseBehavior, Rect, Role, Sense, Slider, Stroke, Ui,
+    Align2, Id, Painter, Popup, PopupCloseBehavior, Rect, Role, Sense, Slider, Stroke, Ui, Vec2,
     WidgetInfo, vec2,
 };
 
@@ -18,8 +18,9 @@ use crate::{Instrument, Layout, Note, ScoreSettings, StringTuning};
 use neck::Neck;
 use stops::{Stopped, Stops};
 
-/// What six strings need. It fills any other height as well.
-pub const HEIGHT: f32 = 104.0;
+/// It takes this share of the height that it and the roll have, within limits.
+const SHARE: f32 = 0.185;
+const HEIGHTS: (f32, f32) = (92.0, 140.0);
 /// A finger flashes for so long, which tells a repeated note from a held one.
 const FLASH_S: f64 = 0.08;
 const TIP: &str = "Where to play the notes at the playhead. Rings show what comes next. \
@@ -60,6 +61,10 @@ impl FretboardView {
             playing,
         );
     }
+}
+
+pub fn size_in(room: Vec2) -> Vec2 {
+    vec2(room.x, (SHARE * room.y).clamp(HEIGHTS.0, HEIGHTS.1))
 }
 
 /// Notes that would get no tablature are shown on the chosen strings, or else a guitar's.

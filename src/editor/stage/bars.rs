@@ -13,6 +13,8 @@ const FREEZE_TIP: &str = "Make a take of what you have played, to hear it, tune 
     Peach goes on sending notes meanwhile.";
 const LIVE_TIP: &str = "Show the live notes again (Esc). The take stays in the list.";
 const SYNTH_TIP: &str = "Hear your notes on a built-in synth, with no routing.";
+const HOLD_TIP: &str = "Keep the sounding chord on while you play over it. Map a footswitch to it, to have \
+    your hands free.";
 const METER_WIDTH: f32 = 130.0;
 
 impl Stage {
@@ -61,6 +63,7 @@ impl Stage {
             zoom: 1.0,
             most_voices,
             chroma: self.chromagram.method,
+            fretboard: self.shows_fretboard(),
             scale_percent: *lock(scale_percent),
         };
         let percent_before = choices.scale_percent;
@@ -69,6 +72,11 @@ impl Stage {
 
         if choices.scale_percent != percent_before {
             *lock(scale_percent) = choices.scale_percent;
+        }
+        // The two take turns, so that the roll keeps its height.
+        if choices.fretboard != self.shows_fretboard() {
+            self.wants_fretboard = Some(choices.fretboard);
+            choices.chroma = None;
         }
         self.chromagram.method = choices.chroma;
         match self.takes.shown_mut() {
@@ -89,6 +97,7 @@ impl Stage {
 /// What a player reaches for between two phrases.
 fn playing_tools(ui: &mut Ui, panel: &Panel, gate: &Gate) {
     widgets::switch(ui, panel.setter, &panel.params.synth, SYNTH_TIP);
+    widgets::switch(ui, panel.setter, &panel.params.hold, HOLD_TIP);
     key_menu::show(ui, panel, None);
     ui.add_space(10.0);
     ui.label(widgets::dim("Input"));

@@ -15,7 +15,8 @@ use super::notices::Notices;
 use super::take::{Monitor, OpenTake};
 use super::take_list::TakeList;
 use super::wheel::Moment;
-use super::{Panel, theme, widgets};
+use super::{Panel, fretboard, theme, widgets};
+use crate::Instrument;
 use crate::plugin::lock::lock;
 use crate::plugin::playback::Remote;
 
@@ -24,6 +25,8 @@ pub struct Stage {
     takes: TakeList,
     monitor: Monitor,
     chromagram: Chromagram,
+    /// Until the user chooses, a guitar's or a bass's take has one.
+    wants_fretboard: Option<bool>,
     pub filing: Filing,
 }
 
@@ -34,6 +37,7 @@ impl Stage {
             takes: TakeList::default(),
             monitor: Monitor::default(),
             chromagram: Chromagram::default(),
+            wants_fretboard: None,
             filing: Filing::new(chooser),
         }
     }
@@ -148,9 +152,20 @@ impl Stage {
         moment
     }
 
+    fn shows_fretboard(&self) -> bool {
+        let instrument = self.take().and_then(OpenTake::instrument);
+        let has_frets = matches!(instrument, Some(Instrument::Guitar | Instrument::Bass));
+        self.chromagram.method.is_none() && self.wants_fretboard.unwrap_or(has_frets)
+    }
+
     fn show_take(&mut self, ui: &mut Ui, panel: &Panel, notices: &mut Notices) -> Option<Moment> {
+        let shows_fretboard = self.shows_fretboard();
         let open = self.takes.shown_mut()?;
         self.chromagram.show(ui, open.span_s(), open.spelling());
+        if shows_fretboard {
+            let (_, place) = ui.allocate_space(fretboard::size_in(ui.available_size()));
+            open.show_fretboard(ui, place, &mut self.filing.score);
+        }
         let rest = ui.available_rect_before_wrap();
         let (roll, bar) = rest.split_top_bottom_at_y(rest.bottom() - theme::ROW_HEIGHT);
         let roll = UiBuilder::new().max_rect(roll.with_max_y(roll.bottom() - 6.0));

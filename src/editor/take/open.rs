@@ -30,7 +30,7 @@ use crate::notes::{BrightnessCurves, Tonality};
 use crate::plugin::history::History;
 use crate::plugin::playback::Remote;
 use crate::take::{ControlValues, Document, Gesture, Recording, Take};
-use crate::{Mode, Note, Preset, ScoreSettings};
+use crate::{Instrument, Mode, Note, Preset, ScoreSettings};
 
 /// How much of a take Auto judges by.
 const AUTO_S: f64 = 30.0;
@@ -126,6 +126,11 @@ impl OpenTake {
     /// The key for a file's signature: the user's, or else one that was found for sure.
     pub fn key(&self) -> Option<Tonality> {
         self.view.key()
+    }
+
+    /// What it was transcribed as.
+    pub fn instrument(&self) -> Option<Instrument> {
+        self.take().recipe.preset?.instrument()
     }
 
     pub fn spelling(&self) -> Spelling {
@@ -351,7 +356,7 @@ impl OpenTake {
         let playing = Playing {
             notes: self.transport.heard().unwrap_or(self.view.notes()),
             playhead_s: self.transport.playhead_s,
-            instrument: (self.take().recipe.preset).and_then(|preset| preset.instrument()),
+            instrument: self.instrument(),
             spelling: self.spelling(),
         };
         self.fretboard.show(ui, rect, &playing, score);

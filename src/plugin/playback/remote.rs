@@ -28,7 +28,7 @@ pub(crate) struct Clip {
     pub length_s: f64,
     pub tuning_hz: f32,
     /// The metronome's beats.
-    pub timeline: Option<Timeline>,
+    pub timeline: Option<Arc<Timeline>>,
 }
 
 impl Default for Clip {

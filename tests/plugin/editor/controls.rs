@@ -200,7 +200,10 @@ fn learned_dynamics_spread_the_playing_over_all_velocities_whatever_was_set() {
     user.click("Learn dynamics");
     user.read("Your softest note was at");
     let learned = velocities(&mut user, &[0.1, 0.3, 1.0]);
-    assert!(matches!(learned[..], [..=8, 40..=90, 120..=127]), "{learned:?}");
+    assert!(
+        matches!(learned[..], [..=8, 40..=90, 120..=127]),
+        "{learned:?}"
+    );
 }
 
 #[test]
@@ -317,4 +320,22 @@ fn tab_puts_a_ring_round_a_control_and_the_pointer_takes_it_away() {
     assert!(has_ring(&user));
     user.click("Panic");
     assert!(!has_ring(&user));
+}
+
+#[test]
+fn a_chord_is_held_over_a_bass_line_from_the_window() {
+    let mut user = User::new();
+    user.pick("Split", "Lowest note");
+    user.click("Split transpose");
+    user.enter("-12");
+    let triad = chord(RATE_HZ, 1.0, &TRIAD);
+    let mut midi = user.rack.play(&triad[..24_000]);
+    user.click("Hold");
+    midi.extend(user.rack.play(&[&triad[24_000..], &silence(1.0)].concat()));
+    let bass = messages(&midi).into_iter().filter(|it| it[0] == 0x91);
+    assert_eq!(Vec::from_iter(bass.map(|it| it[1])), [TRIAD[0] - 12]);
+    assert_eq!(held(&midi).len(), 4);
+    user.click("Hold");
+    midi.extend(user.rack.play(&silence(0.1)));
+    assert_eq!(held(&midi), [0; 0]);
 }

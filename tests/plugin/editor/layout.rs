@@ -77,8 +77,11 @@ fn assert_fits(user: &mut User) {
 fn in_the_smallest_window_all_fits_and_the_roll_has_half_the_height() {
     let mut user = playing_guitar();
     user.pick("Key", "Major pentatonic");
+    user.rack.automation.set("split", "Lowest note");
     assert_fits(&mut user);
+    user.rack.automation.set("split", "Off");
     user.click("Freeze");
+    user.screen.get_by_label("Neck");
     user.pick("Quantise", "1/16");
     user.pick("View", "2");
     user.settle();

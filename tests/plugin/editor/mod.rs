@@ -17,6 +17,7 @@ mod practice;
 mod rig;
 mod safety;
 mod score;
+mod slowing;
 mod song;
 mod takes;
 mod teaching;
@@ -26,4 +27,3 @@ mod whereabouts;
 mod window;
 #[cfg(target_os = "linux")]
 mod window_journey;
-#[path = "/tmp/window/shot.rs"] mod shot;

@@ -28,7 +28,19 @@ const PAGES: [(&str, &[&str]); 4] = [
             "Velocity curve",
         ],
     ),
-    ("MIDI page", &["MIDI channel", "Bend", "Live", "Aligned"]),
+    (
+        "MIDI page",
+        &[
+            "MIDI channel",
+            "Bend",
+            "Live",
+            "Aligned",
+            "Split",
+            "Split key",
+            "Split channel",
+            "Split transpose",
+        ],
+    ),
     (
         "More page",
         &["Engine", "Teach", "Synth level", "Dry/synth mix"],
