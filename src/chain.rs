@@ -34,6 +34,8 @@ pub struct Chain {
     shaper: Shaper,
     hold: Hold,
     meter: Option<TimbreMeter>,
+    /// Whether the meter works only when it is asked to.
+    defers_timbre: bool,
     transposition: i8,
 }
 
@@ -51,6 +53,7 @@ impl Chain {
             shaper,
             hold: Hold::new(sample_rate_hz),
             meter: None,
+            defers_timbre: false,
             transposition: preset.shaping.transpose,
         })
     }
@@ -65,15 +68,24 @@ impl Chain {
         self.transcriber.use_threads();
     }
 
+    #[cfg(feature = "files")]
+    pub(crate) fn skip_levels(&mut self) {
+        self.transcriber.skip_levels();
+    }
+
     /// Reads `samples`, of any length, and gives `sink` whatever they decide.
     pub fn push(&mut self, samples: &[f32], sink: &mut impl Sink) {
         if let Some(meter) = &mut self.meter {
-            meter.hear(samples);
+            meter.keep(samples);
         }
         let mut sink = Metered(&mut self.meter, sink);
-        let mut sink = self.hold.feeding(&mut sink);
-        self.transcriber
-            .push(samples, &mut self.shaper.feeding(&mut sink));
+        self.transcriber.push(
+            samples,
+            &mut self.shaper.feeding(&mut self.hold.feeding(&mut sink)),
+        );
+        if let (Some(meter), false) = (&mut self.meter, self.defers_timbre) {
+            meter.catch_up();
+        }
     }
 
     /// Marks the end of the audio, and ends every note. [`reset`](Self::reset) it before any more.
@@ -82,6 +94,7 @@ impl Chain {
         self.transcriber
             .finish(&mut self.shaper.feeding(&mut self.hold.feeding(&mut sink)));
         self.hold.let_go(&mut sink);
+        self.meter.iter_mut().for_each(TimbreMeter::catch_up);
     }
 
     /// Presses or lifts the plugin's Hold, from the next frame on. The notes that sound at the press
@@ -132,8 +145,17 @@ impl Chain {
         &self.transcriber
     }
 
+    /// Leaves the timbres, which no note waits for, to [`do_deferred_work`](Self::do_deferred_work).
+    pub(crate) fn defer_timbre(&mut self) {
+        self.defers_timbre = true;
+    }
+
+    pub(crate) fn has_deferred_work(&self) -> bool {
+        self.meter.as_ref().is_some_and(TimbreMeter::has_work)
+    }
+
     pub(crate) fn do_deferred_work(&mut self) {
-        self.transcriber.do_deferred_work();
+        self.meter.iter_mut().for_each(TimbreMeter::catch_up);
     }
 }
 
@@ -147,7 +169,7 @@ impl<S: Sink> Sink for Metered<'_, S> {
 
     fn frame(&mut self, frame: &Frame<'_>) {
         if let Some(meter) = self.0 {
-            meter.frame(frame);
+            meter.queue(frame);
         }
         self.1.frame(frame);
     }

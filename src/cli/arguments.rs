@@ -7,9 +7,9 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
 use super::console::as_text;
-use crate::files::request::rhythm::{Metre, Tempo, metre, tempo};
 use super::score_options::ScoreOptions;
 use crate::event::VOICES;
+use crate::files::request::rhythm::{Metre, Tempo, metre, tempo};
 use crate::files::request::{grid, settings::SettingOptions};
 use crate::notes::Grid;
 use crate::presets::values::{number, setting, whole_number};

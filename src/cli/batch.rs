@@ -10,9 +10,9 @@ use super::console::Console;
 use super::failure::Failure;
 use super::plan::{Job, Plan, check_terminal, plan};
 use super::{examples, job, presets};
-use crate::files::request::rhythm;
 use crate::files::Error;
 use crate::files::model::load_model;
+use crate::files::request::rhythm;
 use crate::{Options, Scale};
 
 pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {

@@ -32,8 +32,10 @@ pub(super) fn run(
         .map(|path| Events::create(path, audio.sample_rate_hz(), options))
         .transpose()?;
     let (written, has_files) = (outputs.names(), !outputs.files.is_empty());
+    let has_chroma =
+        (outputs.files.iter()).any(|(to, _)| matches!(to.product, Product::Chroma | Product::Plot));
     let watch = |time_s, frame: &Frame<'_>| outputs.add_frame(time_s, frame);
-    let watcher = Watcher::new(watch, events.as_ref(), progress);
+    let watcher = Watcher::new(watch, events.as_ref(), progress).reading_chroma(has_chroma);
 
     let (notes, duration_s, warnings, findings) = if has_files {
         let mut found = watcher.transcribe(audio, options)?;

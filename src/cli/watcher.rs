@@ -14,6 +14,7 @@ pub(super) struct Watcher<'a, W, P> {
     progress: P,
     /// The events are the only output, so there is no use in going on without their reader.
     needs_reader: bool,
+    reads_chroma: bool,
     outcome: Result<(), Error>,
 }
 
@@ -29,7 +30,16 @@ where
             events,
             progress,
             needs_reader: false,
+            reads_chroma: false,
             outcome: Ok(()),
+        }
+    }
+
+    /// Whether `watch` reads the frames' chroma.
+    pub(super) fn reading_chroma(self, reads_chroma: bool) -> Self {
+        Self {
+            reads_chroma,
+            ..self
         }
     }
 
@@ -79,6 +89,11 @@ where
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         }
+    }
+
+    /// The events have a pressure only with bends on, which asks for it anyway.
+    fn reads_levels(&self) -> bool {
+        self.reads_chroma
     }
 
     fn event(&mut self, _time_s: f64, event: &Event) {

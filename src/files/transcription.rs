@@ -9,7 +9,7 @@ use crate::auto_lambda::auto_lambda;
 use crate::chain::Chain;
 use crate::engines::example::Sources;
 use crate::event::{Event, Frame, Sink};
-use crate::notes::Note;
+use crate::notes::{Bend, Note};
 use crate::presets::Preset;
 use crate::settings::Mode;
 use crate::signal::downmix::InputChannel;
@@ -52,11 +52,20 @@ pub trait Observer {
 
     /// Called for each frame, after its events.
     fn frame(&mut self, _time_s: f64, _frame: &Frame<'_>) {}
+
+    /// Whether it reads a frame's chroma or an event's pressure. If not, they may be left undone.
+    fn reads_levels(&self) -> bool {
+        true
+    }
 }
 
 impl<F: FnMut(Option<f32>) -> ControlFlow<()>> Observer for F {
     fn progress(&mut self, share: Option<f32>) -> ControlFlow<()> {
         self(share)
+    }
+
+    fn reads_levels(&self) -> bool {
+        false
     }
 }
 
@@ -107,6 +116,11 @@ pub(crate) fn listen(
     let mut chain = Chain::new(rate_hz, options.mode, &preset).map_err(|it| audio.error(it))?;
     if options.voices > 1 {
         chain.measure_timbre(rate_hz);
+    }
+    // A limit on polyphony chooses among the notes by their pressure.
+    let uses_pressure = preset.midi.bend != Bend::Off || preset.shaping.polyphony > 0;
+    if !uses_pressure && !observer.reads_levels() {
+        chain.skip_levels();
     }
     if options.threaded {
         chain.use_threads();

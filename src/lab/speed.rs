@@ -8,10 +8,10 @@ use pulp::Arch;
 
 use crate::engines::hybrid::decoder::Decoder;
 use crate::engines::hybrid::features::Features;
-use crate::engines::hybrid::veto::Veto;
+use crate::engines::hybrid::sinusoids::Sinusoids;
 use crate::engines::peach::{Classes, Shortcuts};
 use crate::model::Model;
-use crate::signal::Framer;
+use crate::signal::{Framer, Peaks};
 use crate::{Error, Mode, Settings, Transcriber};
 
 /// A speed-up to do without.
@@ -71,17 +71,14 @@ pub type Stage<'a> = (&'static str, Box<dyn FnMut() + 'a>);
 /// The hybrid engine's stages. Each goes round and round what it would get from `audio`.
 pub fn stages(audio: &[f32], rate_hz: u32) -> Result<Vec<Stage<'_>>, Error> {
     let mut framer = Framer::new(rate_hz)?;
-    let (mut features, mut veto) = (
-        Features::new(Arch::new()),
-        Veto::new(Mode::Live, Shortcuts::default()),
-    );
-    let mut decoder = Decoder::new(Arch::new(), Model::built_in());
+    let (mut features, mut sinusoids) = (Features::new(Arch::new()), Sinusoids::new(Arch::new()));
+    let mut decoder = Decoder::new(Arch::new(), Model::built_in(), Mode::Live);
     let (mut rest, mut histories, mut inputs) = (audio, Vec::new(), Vec::new());
     while framer.advance(&mut rest) {
         histories.push(*framer.history());
         inputs.push(features.update(framer.history()).clone());
     }
-    let settings = Settings::default();
+    let (settings, mut peaks) = (Settings::default(), Peaks::default());
     let resample = move || {
         if !framer.advance(&mut rest) {
             rest = audio;
@@ -90,9 +87,9 @@ pub fn stages(audio: &[f32], rate_hz: u32) -> Result<Vec<Stage<'_>>, Error> {
     Ok(vec![
         ("resampling", Box::new(resample)),
         (
-            "solver",
+            "peaks",
             cycling(histories.clone(), move |history| {
-                veto.update(history, &settings, &[0.0; _])
+                sinusoids.find(history, &settings, black_box(&mut peaks))
             }),
         ),
         (

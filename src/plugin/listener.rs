@@ -57,8 +57,19 @@ impl Listener {
         self.chain.transcriber()
     }
 
-    pub fn do_deferred_work(&mut self) {
+    /// From now on the caller does the work that no note waits for, when it suits.
+    pub fn defer_work(&mut self) {
+        self.chain.defer_timbre();
+    }
+
+    /// Whether that work would take long.
+    pub fn has_deferred_work(&self) -> bool {
+        self.chain.has_deferred_work()
+    }
+
+    pub fn do_deferred_work(&mut self, report: &mut impl Report) {
         self.chain.do_deferred_work();
+        self.report_timbres(report);
     }
 
     pub fn set(&mut self, preset: &Preset) {

@@ -89,6 +89,7 @@ impl Worker {
         events: Producer<Event>,
     ) -> Self {
         listener.follow(Sources::of(&shared.taught.list()));
+        listener.defer_work();
         listener.restart(ring.time_s(0));
         let entries = vec![Entry::Break {
             time_s: ring.time_s(0),
@@ -159,12 +160,12 @@ impl Worker {
 
     fn await_frame(&mut self, priority: &mut Follower) {
         let began = Instant::now();
-        if !self.listener.transcriber().has_deferred_work() {
+        if !self.listener.has_deferred_work() {
             thread::park();
         } else if !std::mem::replace(&mut self.has_waited, true) {
             thread::park_timeout(DEFERRAL);
         } else {
-            self.listener.do_deferred_work();
+            self.listener.do_deferred_work(&mut self.post);
             self.deferred_span = began.elapsed();
             return priority.worked(self.deferred_span);
         }
@@ -197,6 +198,7 @@ impl Worker {
         if let Some(sources) = self.post.shared.taught.take_news() {
             self.listener.follow(sources);
         }
+        self.listener.do_deferred_work(&mut self.post);
         self.samples.clear();
         self.samples.extend(self.ring.read(self.position..end));
         self.listener.push(&self.samples, &mut self.post);

@@ -23,6 +23,13 @@ impl Peaks {
         self.count = peaks.len().min(self.peaks.len());
         self.peaks[..self.count].copy_from_slice(&peaks[..self.count]);
     }
+
+    /// Adds higher ones, as far as there is room.
+    pub(crate) fn extend(&mut self, peaks: impl Iterator<Item = Peak>) {
+        for (place, peak) in self.peaks[self.count..].iter_mut().zip(peaks) {
+            (*place, self.count) = (peak, self.count + 1);
+        }
+    }
 }
 
 impl Default for Peaks {

@@ -2,21 +2,25 @@
 
 use std::f32::consts::PI;
 
+use pulp::Arch;
 use realfft::num_complex::Complex32;
 
 use super::RATE_HZ;
 use super::real_fft::RealFft;
+use super::vector::{Floats, Vector, WIDTH, vector_of, vectorised};
 
 /// A windowed, zero-padded FFT, scaled so that a sine's peak is its amplitude. These are the
 /// positive frequencies of the analytic signal, with time zero at the window's top.
 pub(crate) struct Spectrum {
+    arch: Arch,
     fft: RealFft,
     window: Box<[f32]>,
     /// Samples from the window's start to its top.
     rise: usize,
-    padded: Box<[f32]>,
-    bins: Box<[Complex32]>,
-    powers: Box<[f32]>,
+    padded: Floats,
+    /// The real and the imaginary parts of the bins.
+    parts: [Floats; 2],
+    powers: Floats,
 }
 
 impl Spectrum {
@@ -29,15 +33,34 @@ impl Spectrum {
         Self {
             window: up.chain(down).map(|w| w * gain).collect(),
             rise,
-            padded: vec![0.0; fft_size].into(),
-            bins: vec![Complex32::ZERO; fft_size / 2 + 1].into(),
-            powers: vec![0.0; fft_size / 2 + 1].into(),
+            padded: Floats::zeros(fft_size),
+            parts: [(); 2].map(|()| Floats::zeros(fft_size / 2 + 1)),
+            powers: Floats::zeros(fft_size / 2 + 1),
+            arch: Arch::new(),
             fft: RealFft::new(fft_size),
         }
     }
 
     /// Transforms the end of `history`.
     pub(crate) fn update(&mut self, history: &[f32]) {
+        vectorised(
+            self.arch,
+            #[inline(always)]
+            || self.transform::<true>(history),
+        );
+    }
+
+    /// The same for the powers alone.
+    pub(crate) fn update_powers(&mut self, history: &[f32]) {
+        vectorised(
+            self.arch,
+            #[inline(always)]
+            || self.transform::<false>(history),
+        );
+    }
+
+    #[inline(always)]
+    fn transform<const KEEPS_PARTS: bool>(&mut self, history: &[f32]) {
         let frame = &history[history.len() - self.window.len()..];
         let (before, after) = frame.split_at(self.rise);
         let (up, down) = self.window.split_at(self.rise);
@@ -49,12 +72,25 @@ impl Spectrum {
             }
         }
         zeros.fill(0.0);
-        self.fft
-            .transform(&mut self.padded, &mut self.bins, &mut self.powers);
+        let [reals, imaginaries] = self.parts.each_mut().map(|part| &mut **part);
+        let powers = &mut *self.powers;
+        self.fft.transform(
+            &mut self.padded,
+            #[inline(always)]
+            |first, re, im| {
+                let power = vector_of(|i| re[i] * re[i] + im[i] * im[i]);
+                powers[first..][..WIDTH].copy_from_slice(&power);
+                if KEEPS_PARTS {
+                    reals[first..][..WIDTH].copy_from_slice(&re);
+                    imaginaries[first..][..WIDTH].copy_from_slice(&im);
+                }
+            },
+        );
     }
 
-    pub(crate) fn bins(&self) -> &[Complex32] {
-        &self.bins
+    /// The real and the imaginary parts of the bins.
+    pub(crate) fn parts(&self) -> [&[Vector]; 2] {
+        self.parts.each_ref().map(Floats::vectors)
     }
 
     /// Squared amplitude of each bin.
@@ -84,9 +120,10 @@ impl Spectrum {
     /// The value between bins, by Lagrange's cubic. Good to 0.1% with fourfold padding.
     pub(crate) fn at(&self, freq_hz: f32) -> Complex32 {
         let position = freq_hz / self.bin_hz();
-        let k = (position as usize).clamp(1, self.bins.len() - 3);
+        let k = (position as usize).clamp(1, self.powers.len() - 3);
         let t = position - k as f32;
-        let y = &self.bins[k - 1..k + 3];
+        let [re, im] = self.parts.each_ref().map(|part| &part[k - 1..k + 3]);
+        let y: [Complex32; 4] = std::array::from_fn(|n| Complex32::new(re[n], im[n]));
         y[0] * (-t * (t - 1.0) * (t - 2.0) / 6.0)
             + y[1] * ((t + 1.0) * (t - 1.0) * (t - 2.0) / 2.0)
             + y[2] * (-(t + 1.0) * t * (t - 2.0) / 2.0)

@@ -3,12 +3,69 @@
 //! `pulp` picks the set at run time. It reaches only code that is inlined into a
 //! [`WithSimd`](pulp::WithSimd) body, which is why the hot functions are `#[inline(always)]`.
 
+use std::ops::{Deref, DerefMut};
+
 use pulp::{Arch, Simd, WithSimd};
 
 /// Values in a [`Vector`].
 pub(crate) const WIDTH: usize = 16;
 /// One AVX-512 register, two of AVX2 or four of NEON.
 pub(crate) type Vector = [f32; WIDTH];
+
+/// Floats that begin on a cache line, since a vector that lies across two takes twice as long to move.
+pub(crate) struct Floats {
+    /// They lie from `first` on, and are padded to whole vectors.
+    room: Box<[f32]>,
+    first: usize,
+    length: usize,
+}
+
+impl Floats {
+    pub(crate) fn zeros(length: usize) -> Self {
+        let room: Box<[f32]> = vec![0.0; length.next_multiple_of(WIDTH) + WIDTH - 1].into();
+        let first = room.as_ptr().addr().wrapping_neg() / size_of::<f32>() % WIDTH;
+        Self {
+            room,
+            first,
+            length,
+        }
+    }
+
+    pub(crate) fn from_fn(length: usize, value: impl Fn(usize) -> f32) -> Self {
+        let mut floats = Self::zeros(length);
+        for (n, x) in floats.iter_mut().enumerate() {
+            *x = value(n);
+        }
+        floats
+    }
+
+    /// With the padding.
+    #[inline(always)]
+    pub(crate) fn vectors(&self) -> &[Vector] {
+        self.room[self.first..].as_chunks().0
+    }
+
+    #[inline(always)]
+    pub(crate) fn vectors_mut(&mut self) -> &mut [Vector] {
+        self.room[self.first..].as_chunks_mut().0
+    }
+}
+
+impl Deref for Floats {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        &self.room[self.first..][..self.length]
+    }
+}
+
+impl DerefMut for Floats {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        &mut self.room[self.first..][..self.length]
+    }
+}
 
 /// Runs `work`, an `#[inline(always)]` closure, with the instructions of `arch`. Given straight to
 /// `pulp`, a closure is called through a shim that is not inlined, and gets none of them.
@@ -55,6 +112,11 @@ pub(crate) fn vector_of(mut value: impl FnMut(usize) -> f32) -> Vector {
         *x = value(i);
     }
     vector
+}
+
+#[inline(always)]
+pub(crate) fn reversed(vector: Vector) -> Vector {
+    vector_of(|i| vector[WIDTH - 1 - i])
 }
 
 /// The base-2 logarithm of a positive number, within 0.0002, in a form that vectorises.

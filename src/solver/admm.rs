@@ -127,6 +127,7 @@ impl GroupLasso {
     }
 
     /// The λ at which the solution vanishes: equation 12.
+    #[cfg(test)]
     pub(crate) fn lambda_max(&self) -> f32 {
         self.lambda_max
     }

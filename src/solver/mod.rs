@@ -6,6 +6,7 @@ mod dictionary;
 mod gram;
 mod membership;
 mod path;
+mod shares;
 mod sparse_group;
 mod sparse_kl;
 mod stopping;
@@ -20,6 +21,7 @@ pub(crate) use dictionary::{
     grid_position, harmonic_step, prune,
 };
 pub(crate) use path::{Path, STEPS, Validation, path_lambda};
+pub(crate) use shares::{Share, divide};
 pub(crate) use sparse_group::{SparseGroupLasso, norm};
 pub(crate) use sparse_kl::{SparseKl, Updates};
 #[cfg(test)]

@@ -97,9 +97,14 @@ impl Note {
         }
     }
 
+    /// Its change, as loud as it was measured.
     pub(crate) fn change(&self) -> EventKind {
+        self.change_to(self.amplitude)
+    }
+
+    pub(crate) fn change_to(&self, amplitude: f32) -> EventKind {
         EventKind::Change {
-            pressure: loudness(self.level_db()),
+            pressure: loudness(20.0 * amplitude.log10()),
             freq_hz: self.freq_hz,
         }
     }

@@ -20,7 +20,7 @@ impl Decoded {
     pub(super) fn new(build: &Build<'_>) -> Self {
         let model = build.settings.model();
         Self {
-            hybrid: Box::new(Hybrid::new(build.mode, build.shortcuts, model)),
+            hybrid: Box::new(Hybrid::new(build.mode, build.shortcuts.arch, model)),
             tracker: Box::new(Tracker::new(build.mode, &model.thresholds)),
             idle: Idle::default(),
         }
@@ -52,16 +52,14 @@ impl Detector for Decoded {
         if window.lookahead_frames() > 0 {
             outbox.foresee(Tracker::foreseen(window.ahead(usize::MAX)));
         }
-        let pitches = self
-            .tracker
-            .step((window, input.history), settings, now, outbox);
+        (self.tracker).step((window, input.history), settings, now, outbox);
         if viewed > 0.0 {
             outbox.show(&Frame::new(
                 outbox.sample(viewed),
                 outputs.level_db,
-                &outputs.chroma,
+                &self.tracker.chroma(),
                 &outputs.candidates(),
-                pitches,
+                self.tracker.pitches(),
                 settings.tuning_hz,
             ));
         }
@@ -85,11 +83,7 @@ impl Detector for Decoded {
         self.idle.is_idle()
     }
 
-    fn has_deferred_work(&self) -> bool {
-        self.hybrid.has_deferred_work()
-    }
-
-    fn do_deferred_work(&mut self) {
-        self.hybrid.do_deferred_work();
+    fn skip_levels(&mut self) {
+        self.tracker.skip_division();
     }
 }

@@ -49,15 +49,9 @@ pub(super) trait Detector: Send {
         false
     }
 
-    /// Whether the last frame left work that none of its events needed. The next frame begins with
-    /// it unless it has been done, and the output is the same either way.
-    #[cfg_attr(not(feature = "plugin"), expect(dead_code))]
-    fn has_deferred_work(&self) -> bool {
-        false
-    }
-
-    #[cfg_attr(not(feature = "plugin"), expect(dead_code))]
-    fn do_deferred_work(&mut self) {}
+    /// Tells it that nobody reads the chroma or the pressure, so that it need not work them out.
+    #[cfg_attr(not(feature = "files"), expect(dead_code))]
+    fn skip_levels(&mut self) {}
 
     /// Lets it work on several threads, before its first frame. Its lookahead may grow, and it may
     /// then allocate and block, but its notes stay the same.

@@ -5,8 +5,6 @@ mod decoded;
 mod detector;
 mod idle;
 mod table;
-#[cfg(all(test, feature = "plugin"))]
-mod tests;
 mod tracked;
 
 use crate::engines::example::Sources;
@@ -184,15 +182,10 @@ impl Transcriber {
         self.engine().is_idle()
     }
 
-    /// Whether there is work that would shorten the next frame, if it were done before.
-    #[cfg(feature = "plugin")]
-    pub(crate) fn has_deferred_work(&self) -> bool {
-        self.engine().has_deferred_work()
-    }
-
-    #[cfg(feature = "plugin")]
-    pub(crate) fn do_deferred_work(&mut self) {
-        self.engines[self.active].1.do_deferred_work();
+    /// Says that nobody reads the chroma or the pressure, which spares the engine that runs some work.
+    #[cfg(feature = "files")]
+    pub(crate) fn skip_levels(&mut self) {
+        self.engines[self.active].1.skip_levels();
     }
 
     fn engine(&self) -> &dyn Detector {

@@ -100,7 +100,12 @@ impl Options {
             _ if split == Split::Voice && self.preset.settings.engine != Engine::Hybrid => {
                 "only the hybrid engine can tell which notes are sung"
             }
-            _ => return self.tempo_bpm.or(self.near_bpm).map_or(Ok(()), Self::check_tempo),
+            _ => {
+                return self
+                    .tempo_bpm
+                    .or(self.near_bpm)
+                    .map_or(Ok(()), Self::check_tempo);
+            }
         };
         Err(cause.to_owned())
     }

@@ -95,6 +95,12 @@ impl TimbreMeter {
 
     /// Takes the samples that the transcriber takes.
     pub fn hear(&mut self, samples: &[f32]) {
+        self.keep(samples);
+        self.catch_up();
+    }
+
+    /// The same, but measures nothing yet.
+    pub(crate) fn keep(&mut self, samples: &[f32]) {
         let tamed = |x: &f32| {
             if x.is_finite() && x.abs() > 1e-9 {
                 x.clamp(-16.0, 16.0)
@@ -103,17 +109,21 @@ impl TimbreMeter {
             }
         };
         self.audio.extend(samples.iter().map(tamed));
-        self.catch_up();
     }
 
     /// Takes each frame that the transcriber gives.
     pub fn frame(&mut self, frame: &Frame<'_>) {
+        self.queue(frame);
+        self.catch_up();
+    }
+
+    /// The same, but measures nothing yet.
+    pub(crate) fn queue(&mut self, frame: &Frame<'_>) {
         if frame.sample >= self.next_sample {
             // Half a hop early, so that rounding never skips one frame more.
             self.next_sample = frame.sample + ((STEP_S - 0.005) * self.sample_rate_hz) as u64;
             let pitches = frame.pitches.iter().map(|pitch| (pitch.key, pitch.freq_hz));
             self.waiting.push_back((frame.sample, pitches.collect()));
-            self.catch_up();
         }
     }
 
@@ -122,7 +132,17 @@ impl TimbreMeter {
         self.measured.drain(..)
     }
 
-    fn catch_up(&mut self) {
+    /// Whether [`catch_up`](Self::catch_up) would measure a pitch.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn has_work(&self) -> bool {
+        let heard = self.samples_dropped + self.audio.len() as u64;
+        let mut due =
+            (self.waiting.iter()).take_while(|frame| frame.0 + self.window.len() as u64 <= heard);
+        due.any(|frame| !frame.1.is_empty())
+    }
+
+    /// Measures the frames whose audio is all here.
+    pub(crate) fn catch_up(&mut self) {
         let heard = self.samples_dropped + self.audio.len() as u64;
         let length = self.window.len() as u64;
         while let Some((sample, pitches)) =

@@ -20,6 +20,11 @@ pub(super) fn key_bin(key_index: usize) -> usize {
     3 * key_index + 1
 }
 
+/// The place of a MIDI pitch on the axis.
+pub(super) fn pitch_bin(pitch: f32) -> f32 {
+    3.0 * (pitch - LOWEST_SEMITONE as f32) + 1.0
+}
+
 /// The frequency at a place on the axis.
 pub(super) fn bin_to_hz(bin: f32) -> f32 {
     pitch_to_hz(LOWEST_SEMITONE as f32 + (bin - 1.0) / 3.0, A4_HZ)
@@ -47,6 +52,23 @@ pub(super) fn mark(powers: &mut [f32; BINS], peaks: &PeakBatch) {
 #[inline(always)]
 fn larger(a: f32, b: f32) -> f32 {
     if b > a { b } else { a }
+}
+
+/// Of one value or more. The runs that it compares may overlap, which spares a loop over the rest.
+#[inline(always)]
+fn largest(values: &[f32]) -> f32 {
+    let Some(&(mut tops)) = values.last_chunk::<4>() else {
+        return larger(
+            larger(values[0], values[values.len() / 2]),
+            values[values.len() - 1],
+        );
+    };
+    for run in values.as_chunks::<4>().0 {
+        for i in 0..4 {
+            tops[i] = larger(tops[i], run[i]);
+        }
+    }
+    larger(larger(tops[0], tops[2]), larger(tops[1], tops[3]))
 }
 
 /// Resamples evenly spaced values, such as an FFT's bins, onto the axis: by interpolation where
@@ -86,8 +108,7 @@ impl Warp {
             out[usize::from(bin)] = pair[0] + share * (pair[1] - pair[0]);
         }
         for (bin, range) in &self.largest {
-            let values = values[range.start.into()..range.end.into()].iter();
-            out[usize::from(*bin)] = values.fold(f32::MIN, |top, &x| larger(top, x));
+            out[usize::from(*bin)] = largest(&values[range.start.into()..range.end.into()]);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use pulp::Arch;
 
-use super::axis::{BINS, Warp, key_bin, mark};
+use super::axis::{BINS, Warp, mark};
 use super::novelty::Novelty;
 use super::periodicity::Periodicity;
 use crate::signal::vector::{log2, vectorised};
@@ -67,9 +67,11 @@ impl Features {
         Self {
             arch,
             warps: spectra.each_ref().map(|spectrum| {
-                Warp::new(spectrum.bins().len(), |freq_hz| freq_hz / spectrum.bin_hz())
+                Warp::new(spectrum.powers().len(), |freq_hz| {
+                    freq_hz / spectrum.bin_hz()
+                })
             }),
-            novelty: Novelty::new(spectra[1].bins().len()),
+            novelty: Novelty::new(spectra[1].powers().len()),
             // The long window serves low notes, so its lower half will do.
             periodicities: [(512, 0), (1024, 2), (1024, 1)]
                 .map(|(bins, window)| Periodicity::new(bins, spectra[window].bin_hz())),
@@ -90,9 +92,9 @@ impl Features {
 
     /// Describes the end of `history`.
     pub(crate) fn update(&mut self, history: &[f32]) -> &Input {
-        self.spectra
-            .iter_mut()
-            .for_each(|spectrum| spectrum.update(history));
+        self.spectra[0].update_powers(history);
+        self.spectra[2].update_powers(history);
+        self.spectra[1].update(history);
         vectorised(
             self.arch,
             #[inline(always)]
@@ -105,16 +107,9 @@ impl Features {
         &self.input
     }
 
-    /// Of a key's first six partials together. The shortest window shows an onset's soonest.
-    pub(super) fn amplitude(&self, key_index: usize) -> f32 {
-        let partials =
-            [0, 36, 57, 72, 84, 93].map(|step| self.values[0].get(key_bin(key_index) + step));
-        partials.into_iter().flatten().sum::<f32>().sqrt()
-    }
-
-    /// The amplitude at a key's own frequency.
-    pub(super) fn fundamental(&self, key_index: usize) -> f32 {
-        self.values[1][key_bin(key_index)].sqrt()
+    /// Of the short window and of the middle one, on the axis.
+    pub(super) fn powers(&self) -> [[f32; BINS]; 2] {
+        [self.values[0], self.values[1]]
     }
 
     #[inline(always)]
@@ -149,7 +144,7 @@ impl Features {
                 |batch| mark(peaks, batch),
             );
         }
-        let errors = self.novelty.update(self.spectra[1].bins());
+        let errors = self.novelty.update(self.spectra[1].parts());
         for (errors, out) in errors.iter().zip(&mut self.values[NOVELTY..]) {
             self.warps[1].read(errors, out);
         }

@@ -1,21 +1,24 @@
-//! A learned decoder reads three spectra, the solver may veto what it hears, and a tracker makes notes of the rest.
+//! A learned decoder reads three spectra, a tracker makes notes of what λ and κ admit, and the
+//! solver divides the partials among them.
 
 pub(crate) mod axis;
 pub(crate) mod decoder;
+mod division;
 pub(crate) mod features;
 mod listener;
 mod novelty;
 pub(crate) mod outputs;
 mod periodicity;
 mod pipeline;
+pub(crate) mod sinusoids;
 mod stages;
 mod tracker;
-pub(crate) mod veto;
 
 pub(crate) use tracker::Tracker;
 
+use pulp::Arch;
+
 use super::Activity;
-use super::peach::Shortcuts;
 use crate::model::{Model, Thresholds};
 use crate::settings::{Mode, Settings};
 use crate::signal::HISTORY;
@@ -24,8 +27,8 @@ use features::Features;
 use listener::Listener;
 use outputs::Window;
 use pipeline::Pipeline;
+use sinusoids::Sinusoids;
 use stages::{Analysis, Stage};
-use veto::Veto;
 
 /// Studio mode decides a frame with this many decoded frames after it.
 pub(crate) const HINDSIGHT_FRAMES: usize = 100;
@@ -42,18 +45,18 @@ pub(crate) struct Hybrid {
 }
 
 impl Hybrid {
-    pub(crate) fn new(mode: Mode, shortcuts: Shortcuts, model: &'static Model) -> Self {
+    pub(crate) fn new(mode: Mode, arch: Arch, model: &'static Model) -> Self {
         Self {
             stages: vec![
-                Box::new(Features::new(shortcuts.arch)),
-                Box::new(Decoder::new(shortcuts.arch, model)),
-                Box::new(Veto::new(mode, shortcuts)),
+                Box::new(Features::new(arch)),
+                Box::new(Decoder::new(arch, model, mode)),
+                Box::new(Sinusoids::new(arch)),
             ],
             frame: Analysis::silence(),
             pipeline: None,
             listener: Listener::default(),
             thresholds: &model.thresholds,
-            studio: (mode == Mode::Studio).then(|| Studio::new(shortcuts.arch, model)),
+            studio: (mode == Mode::Studio).then(|| Studio::new(arch, model)),
             window: Window::new(match mode {
                 Mode::Live => 0,
                 Mode::Studio => Studio::DELAY_FRAMES + HINDSIGHT_FRAMES,
@@ -108,16 +111,6 @@ impl Hybrid {
             stage.step(history, settings, &mut self.frame);
         }
         add(&self.frame);
-    }
-
-    pub(crate) fn has_deferred_work(&self) -> bool {
-        self.stages.iter().any(|stage| stage.has_deferred_work())
-    }
-
-    pub(crate) fn do_deferred_work(&mut self) {
-        for stage in &mut self.stages {
-            stage.do_deferred_work();
-        }
     }
 
     pub(crate) fn reset(&mut self) {

@@ -1,9 +1,10 @@
 //! The decoder's outputs for each frame, as probabilities and pitches.
 
+use super::axis::BINS;
 use super::decoder::{Active, MOST_ACTIVE, Outputs};
 use super::stages::Analysis;
 use crate::engines::Activity;
-use crate::event::{CHROMA_BINS, LOWEST_PIANO_KEY, PIANO_KEYS};
+use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS};
 use crate::signal::Peaks;
 
 /// How many frames back the decoder can place an onset.
@@ -12,6 +13,8 @@ pub(crate) const AGES: usize = 23;
 pub(crate) const FRAME_LAG: f64 = 2.0;
 pub(crate) const LOOKBACK_LAG: f64 = 7.0;
 pub(crate) const PITCHED_LAG: f64 = 3.0;
+/// The frame probability may not show a note yet that is younger than this.
+const YOUNG_AGES: usize = 7;
 
 /// The key nearest a pitch, counted from the lowest key.
 pub(crate) fn nearest_key_index(pitch: f32) -> usize {
@@ -59,6 +62,11 @@ impl KeyOutputs {
         self.onset[0] > 0.0
     }
 
+    /// The probability that it has a note, however young.
+    pub(super) fn belief(&self) -> f32 {
+        self.frame.max(self.onset[..YOUNG_AGES].iter().sum())
+    }
+
     pub(super) fn is_wanted(&self) -> bool {
         self.wanted > 0.0
     }
@@ -86,8 +94,8 @@ impl KeyOutputs {
 pub(crate) struct FrameOutputs {
     pub(super) active: Active,
     pub(super) keys: [KeyOutputs; MOST_ACTIVE],
-    /// The solver's.
-    pub(crate) chroma: [f32; CHROMA_BINS],
+    /// The spectrum that the solver divides.
+    pub(super) powers: [f32; BINS],
     pub(crate) peaks: Peaks,
     pub(crate) level_db: f32,
 }
@@ -97,7 +105,7 @@ impl FrameOutputs {
         Self {
             active: Active::NONE,
             keys: [KeyOutputs::default(); _],
-            chroma: [0.0; _],
+            powers: [0.0; _],
             peaks: Peaks::default(),
             level_db: f32::MIN,
         }
@@ -106,14 +114,13 @@ impl FrameOutputs {
     pub(super) fn set(&mut self, frame: &Analysis) {
         self.level_db = frame.level_db;
         if frame.activity != Activity::Active {
-            (self.active, self.chroma) = (Active::NONE, [0.0; _]);
+            (self.active, self.powers) = (Active::NONE, [0.0; _]);
             return self.peaks.set(&[]);
         }
-        (self.active, self.chroma) = (frame.active, frame.chroma);
+        (self.active, self.powers) = (frame.active, frame.powers[1]);
         self.peaks.set(&frame.peaks);
         for (row, output) in self.keys[..frame.active.len()].iter_mut().enumerate() {
-            output.amplitude = frame.amplitudes[frame.active.key(row)];
-            output.veto = frame.vetoes[row];
+            output.amplitude = frame.amplitude(frame.active.key(row));
             let [level, sung, struck, released, release_age] = frame.playing[row];
             output.played_db = frame.input.level_db() + 10.0 * level;
             (output.sung, output.struck) = (sung, struck);

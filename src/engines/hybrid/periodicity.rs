@@ -3,18 +3,16 @@
 //! It gathers all of a note's partials, including the high ones of a bass note, which lie too
 //! close together for the axis to resolve.
 
-use realfft::num_complex::Complex32;
-
 use super::axis::{BINS, Warp};
 use crate::signal::RealFft;
+use crate::signal::vector::{Floats, WIDTH, reversed, vector_of};
 
 pub(super) struct Periodicity {
     fft: RealFft,
     warp: Warp,
-    /// The compressed spectrum and its mirror image.
-    mirrored: Box<[f32]>,
-    transformed: Box<[Complex32]>,
-    by_lag: Box<[f32]>,
+    /// The compressed spectrum and its mirror image, up to its first value again.
+    mirrored: Floats,
+    by_lag: Floats,
 }
 
 impl Periodicity {
@@ -24,29 +22,33 @@ impl Periodicity {
         Self {
             fft: RealFft::new(2 * bins),
             warp: Warp::new(bins + 1, |freq_hz| lags_per_s / freq_hz),
-            mirrored: vec![0.0; 2 * bins].into(),
-            transformed: vec![Complex32::ZERO; bins + 1].into(),
-            by_lag: vec![0.0; bins + 1].into(),
+            mirrored: Floats::zeros(2 * bins + 1),
+            by_lag: Floats::zeros(bins + 1),
         }
     }
 
     /// Writes values from -1 to 1. They shrink as the spectrum sinks to `floor_power`.
     #[inline(always)]
     pub(super) fn read(&mut self, powers: &[f32], floor_power: f32, out: &mut [f32; BINS]) {
-        let bins = self.mirrored.len() / 2;
-        let (rising, falling) = self.mirrored.split_at_mut(bins + 1);
-        for (out, power) in rising.iter_mut().zip(powers) {
-            *out = (power + floor_power).sqrt().sqrt();
+        let (mirrored, by_lag) = (&mut *self.mirrored, &mut *self.by_lag);
+        let bins = mirrored.len() / 2;
+        let compressed = |power: f32| (power + floor_power).sqrt().sqrt();
+        for (block, powers) in powers[..bins].as_chunks::<WIDTH>().0.iter().enumerate() {
+            let values = vector_of(|i| compressed(powers[i]));
+            let image = 2 * bins + 1 - (block + 1) * WIDTH;
+            mirrored[block * WIDTH..][..WIDTH].copy_from_slice(&values);
+            mirrored[image..][..WIDTH].copy_from_slice(&reversed(values));
         }
-        for (out, x) in falling.iter_mut().zip(rising[..bins].iter().rev()) {
-            *out = *x;
+        mirrored[bins] = compressed(powers[bins]);
+        self.fft.transform(
+            &mut mirrored[..2 * bins],
+            #[inline(always)]
+            |first, re, _| by_lag[first..][..WIDTH].copy_from_slice(&re),
+        );
+        self.warp.read(by_lag, out);
+        let scale = 1.0 / by_lag[0];
+        for x in out {
+            *x *= scale;
         }
-        self.fft
-            .transform(&mut self.mirrored, &mut self.transformed, &mut self.by_lag);
-        let scale = 1.0 / self.transformed[0].re;
-        for (out, x) in self.by_lag.iter_mut().zip(&self.transformed) {
-            *out = x.re * scale;
-        }
-        self.warp.read(&self.by_lag, out);
     }
 }

@@ -1,10 +1,10 @@
 //! The work on one frame, in stages that each keep their own state.
 
+use super::axis::{BINS, key_bin};
 use super::decoder::{Active, Decoder, MOST_ACTIVE, Outputs, PlayingOutputs, Row};
 use super::features::{Features, Input};
-use super::veto::Veto;
+use super::sinusoids::Sinusoids;
 use crate::engines::Activity;
-use crate::event::{CHROMA_BINS, PIANO_KEYS};
 use crate::settings::Settings;
 use crate::signal::{HISTORY, Peaks};
 
@@ -14,33 +14,41 @@ pub(super) struct Analysis {
     pub(super) activity: Activity,
     pub(super) level_db: f32,
     pub(super) input: Input,
-    /// For each key, of its partials together and of its fundamental alone.
-    pub(super) amplitudes: [f32; PIANO_KEYS],
-    fundamentals: [f32; PIANO_KEYS],
+    /// Of the short window and of the middle one, on the axis.
+    pub(super) powers: [[f32; BINS]; 2],
     pub(super) active: Active,
     /// For each active key.
     pub(super) rows: [Row; MOST_ACTIVE],
     pub(super) outputs: [Outputs; MOST_ACTIVE],
     pub(super) playing: [PlayingOutputs; MOST_ACTIVE],
-    pub(super) vetoes: [f32; MOST_ACTIVE],
-    pub(super) chroma: [f32; CHROMA_BINS],
     pub(super) peaks: Peaks,
 }
 
 impl Analysis {
+    /// Of a key's first six partials together. The shortest window shows an onset's soonest.
+    pub(super) fn amplitude(&self, key_index: usize) -> f32 {
+        let power = |step| {
+            self.powers[0]
+                .get(key_bin(key_index) + step)
+                .unwrap_or(&0.0)
+        };
+        [0, 36, 57, 72, 84, 93]
+            .into_iter()
+            .map(power)
+            .sum::<f32>()
+            .sqrt()
+    }
+
     pub(super) fn silence() -> Self {
         Self {
             activity: Activity::Idle,
             level_db: f32::MIN,
             input: Input::SILENCE,
-            amplitudes: [0.0; _],
-            fundamentals: [0.0; _],
+            powers: [[0.0; _]; _],
             active: Active::NONE,
             rows: [[0; _]; _],
             outputs: [[0.0; _]; _],
             playing: [[0.0; _]; _],
-            vetoes: [0.0; _],
-            chroma: [0.0; _],
             peaks: Peaks::default(),
         }
     }
@@ -51,13 +59,6 @@ pub(super) trait Stage: Send {
     fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, frame: &mut Analysis);
 
     fn forget(&mut self);
-
-    /// Whether the last frame left work that the next would otherwise begin with.
-    fn has_deferred_work(&self) -> bool {
-        false
-    }
-
-    fn do_deferred_work(&mut self) {}
 
     fn step(&mut self, history: &[f32; HISTORY], settings: &Settings, frame: &mut Analysis) {
         match frame.activity {
@@ -71,8 +72,7 @@ pub(super) trait Stage: Send {
 impl Stage for Features {
     fn analyse(&mut self, history: &[f32; HISTORY], _: &Settings, frame: &mut Analysis) {
         frame.input.clone_from(self.update(history));
-        frame.amplitudes = std::array::from_fn(|key| self.amplitude(key));
-        frame.fundamentals = std::array::from_fn(|key| self.fundamental(key));
+        frame.powers = self.powers();
     }
 
     fn forget(&mut self) {
@@ -94,25 +94,10 @@ impl Stage for Decoder {
     }
 }
 
-impl Stage for Veto {
+impl Stage for Sinusoids {
     fn analyse(&mut self, history: &[f32; HISTORY], settings: &Settings, frame: &mut Analysis) {
-        self.update(history, settings, &frame.fundamentals);
-        for (row, veto) in frame.vetoes[..frame.active.len()].iter_mut().enumerate() {
-            *veto = self.logits(frame.active.key(row), settings);
-        }
-        frame.chroma = *self.chroma();
-        frame.peaks.set(self.peaks());
+        self.find(history, settings, &mut frame.peaks);
     }
 
-    fn forget(&mut self) {
-        self.reset();
-    }
-
-    fn has_deferred_work(&self) -> bool {
-        self.has_deferred()
-    }
-
-    fn do_deferred_work(&mut self) {
-        self.solve_deferred();
-    }
+    fn forget(&mut self) {}
 }

@@ -43,16 +43,28 @@ impl<const N: usize> Head<N> {
     ) -> (&[[i16; N]], &[Outputs]) {
         let count = active.len();
         let (first, second) = (&mut self.rounds.0[..count], &mut self.rounds.1[..count]);
-        self.first.rectify(first, |row, out| {
-            out.push(&rows[row]);
-            out.push(&memory[row]);
-            active.push_context(row, memory, out);
-        });
-        self.second.rectify(second, |row, out| {
-            out.push(&first[row]);
-            active.push_context(row, first, out);
-        });
-        let sums = self.out.apply(count, |row, out| out.push(&second[row]));
+        self.first.rectify(
+            first,
+            #[inline(always)]
+            |row, out| {
+                out.push(&rows[row]);
+                out.push(&memory[row]);
+                active.push_context(row, memory, out);
+            },
+        );
+        self.second.rectify(
+            second,
+            #[inline(always)]
+            |row, out| {
+                out.push(&first[row]);
+                active.push_context(row, first, out);
+            },
+        );
+        let sums = self.out.apply(
+            count,
+            #[inline(always)]
+            |row, out| out.push(&second[row]),
+        );
         for (output, sum) in self.outputs.as_flattened_mut().iter_mut().zip(sums) {
             *output = value(*sum);
         }

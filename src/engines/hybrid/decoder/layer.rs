@@ -54,11 +54,17 @@ impl Layer {
         mut fill: impl FnMut(usize, &mut Row<'_>),
     ) -> &mut [i32] {
         let inputs = &mut self.inputs[..rows * self.width];
-        for (r, row) in inputs.chunks_exact_mut(self.width).enumerate() {
-            let mut row = Row(row);
-            fill(r, &mut row);
-            debug_assert!(row.0.is_empty());
-        }
+        vectorised(
+            self.arch,
+            #[inline(always)]
+            || {
+                for (r, row) in inputs.chunks_exact_mut(self.width).enumerate() {
+                    let mut row = Row(row);
+                    fill(r, &mut row);
+                    debug_assert!(row.0.is_empty());
+                }
+            },
+        );
         let product = Product {
             inputs: inputs.as_chunks().0,
             weights: self.weights,
@@ -90,17 +96,44 @@ impl Layer {
     }
 }
 
-pub(super) fn rectify(arch: Arch, sums: &[i32], out: &mut [i16]) {
+fn rectify(arch: Arch, sums: &[i32], out: &mut [i16]) {
     vectorised(
         arch,
         #[inline(always)]
         || {
             for (out, sum) in out.iter_mut().zip(sums) {
-                let rounded = sum.wrapping_add(1 << (WEIGHT_BITS - 1)) >> WEIGHT_BITS;
-                *out = rounded.clamp(0, i16::MAX.into()) as i16;
+                *out = rectified(*sum);
             }
         },
     );
+}
+
+/// The same, after adding to each row of sums its own biases.
+pub(super) fn rectify_biased<'a, const N: usize>(
+    arch: Arch,
+    sums: &[i32],
+    biases: impl Fn(usize) -> &'a [i32; N],
+    out: &mut [[i16; N]],
+) {
+    vectorised(
+        arch,
+        #[inline(always)]
+        || {
+            for (row, (out, sums)) in out.iter_mut().zip(sums.as_chunks::<N>().0).enumerate() {
+                let (mut rectified_row, biases) = ([0; N], biases(row));
+                for i in 0..N {
+                    rectified_row[i] = rectified(sums[i].wrapping_add(biases[i]));
+                }
+                *out = rectified_row;
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn rectified(sum: i32) -> i16 {
+    let rounded = sum.wrapping_add(1 << (WEIGHT_BITS - 1)) >> WEIGHT_BITS;
+    rounded.clamp(0, i16::MAX.into()) as i16
 }
 
 /// What a sum stands for.

@@ -15,7 +15,9 @@ pub(super) struct Lstm<const N: usize> {
     /// The keys of the last step, and for each its output and its cell.
     active: Active,
     outputs: [[i16; N]; MOST_ACTIVE],
-    cells: [[f32; N]; MOST_ACTIVE],
+    cells: [[[f32; N]; MOST_ACTIVE]; 2],
+    /// Which of the `cells` are the last step's. The others are the next one's.
+    last: usize,
 }
 
 impl<const N: usize> Lstm<N> {
@@ -24,7 +26,8 @@ impl<const N: usize> Lstm<N> {
             gates: Layer::new(arch, gates, MOST_ACTIVE),
             active: Active::NONE,
             outputs: [[0; N]; _],
-            cells: [[0.0; N]; _],
+            cells: [[[0.0; N]; _]; _],
+            last: 0,
         }
     }
 
@@ -38,12 +41,22 @@ impl<const N: usize> Lstm<N> {
         active: &Active,
         inputs: &[[i16; M]],
     ) -> &[[i16; N]] {
-        let (before, cells, arch) = (self.active, self.cells, self.gates.arch());
+        let (before, arch) = (&self.active, self.gates.arch());
+        let [first, second] = &mut self.cells;
+        let (cells, next) = if self.last == 0 {
+            (first, second)
+        } else {
+            (second, first)
+        };
         let previous = |row: usize| before.row(active.key(row));
-        let sums = self.gates.apply(active.len(), |row, out| {
-            out.push(&inputs[row]);
-            out.push(previous(row).map_or(&[0; N], |row| &self.outputs[row]));
-        });
+        let sums = self.gates.apply(
+            active.len(),
+            #[inline(always)]
+            |row, out| {
+                out.push(&inputs[row]);
+                out.push(previous(row).map_or(&[0; N], |row| &self.outputs[row]));
+            },
+        );
         let rows = sums.as_chunks::<N>().0.as_chunks::<4>().0;
         vectorised(
             arch,
@@ -51,7 +64,7 @@ impl<const N: usize> Lstm<N> {
             || {
                 for (row, [input, forget, output, candidate]) in rows.iter().enumerate() {
                     let old = previous(row).map_or(&[0.0; N], |row| &cells[row]);
-                    let (cell, hidden) = (&mut self.cells[row], &mut self.outputs[row]);
+                    let (cell, hidden) = (&mut next[row], &mut self.outputs[row]);
                     for i in 0..N {
                         let kept = sigmoid(value(forget[i])) * old[i];
                         let added = gated_tanh(value(input[i]), value(candidate[i]));
@@ -61,7 +74,7 @@ impl<const N: usize> Lstm<N> {
                 }
             },
         );
-        self.active = *active;
+        (self.active, self.last) = (*active, 1 - self.last);
         &self.outputs[..active.len()]
     }
 }

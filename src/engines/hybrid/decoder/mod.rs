@@ -22,9 +22,11 @@ use pulp::Arch;
 
 use super::features::Input;
 use crate::model::{ACTIVATION_BITS, Model};
+use crate::settings::Mode;
+use crate::signal::vector::vectorised;
 use active::CONTEXT;
 use head::{Head, WIDE};
-use layer::{Layer, activation, rectify};
+use layer::{Layer, activation, rectify_biased};
 use lstm::Lstm;
 use playing::PlayingHead;
 use screen::{BYTE_BITS, HALF, Screen};
@@ -55,7 +57,7 @@ pub(crate) struct Decoded<'a> {
 pub(crate) struct Decoder {
     screen: Screen,
     partials: Layer,
-    key_biases: &'static [i32],
+    key_biases: &'static [[i32; WIDE]],
     scene: Lstm<SCENE>,
     mix: Layer,
     memory: Lstm<MEMORY>,
@@ -65,7 +67,7 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    pub(crate) fn new(arch: Arch, model: &'static Model) -> Self {
+    pub(crate) fn new(arch: Arch, model: &'static Model, mode: Mode) -> Self {
         Self {
             screen: Screen::new(arch, model),
             partials: Layer::new(arch, model.layer("partials"), MOST_ACTIVE),
@@ -74,7 +76,7 @@ impl Decoder {
             mix: Layer::new(arch, model.layer("mix"), MOST_ACTIVE),
             memory: Lstm::new(arch, model.layer("memory")),
             head: Head::new(arch, model, "live"),
-            playing: PlayingHead::new(arch, model),
+            playing: PlayingHead::new(arch, model, mode),
             rows: [[[0; _]; _]; _],
         }
     }
@@ -83,21 +85,32 @@ impl Decoder {
         self.screen.reset();
         self.scene.reset();
         self.memory.reset();
+        self.playing.reset();
     }
 
     pub(crate) fn step(&mut self, input: &Input) -> Decoded<'_> {
         let active = self.screen.step(input);
         self.read_partials(&active);
-        let summary = self.summary(&active, input.level);
+        let mut summary = [0; SUMMARY];
+        vectorised(
+            self.mix.arch(),
+            #[inline(always)]
+            || summary = self.summary(&active, input.level),
+        );
         let scene = self.scene.step(&Active::of(0..1), &[summary])[0];
         let [keys, mixed] = &mut self.rows;
-        self.mix.rectify(&mut mixed[..active.len()], |row, out| {
-            out.push(&keys[row]);
-            active.push_context(row, keys, out);
-            out.push(&scene);
-        });
+        self.mix.rectify(
+            &mut mixed[..active.len()],
+            #[inline(always)]
+            |row, out| {
+                out.push(&keys[row]);
+                active.push_context(row, keys, out);
+                out.push(&scene);
+            },
+        );
         let memory = self.memory.step(&active, mixed);
         let (rows, outputs) = self.head.run(&active, mixed, memory);
+        self.playing.choose(&active, outputs);
         Decoded {
             active,
             outputs,
@@ -108,27 +121,25 @@ impl Decoder {
 
     fn read_partials(&mut self, active: &Active) {
         let arch = self.partials.arch();
-        let sums = self.partials.apply(active.len(), |row, out| {
-            let local = |tap| self.screen.local(active.key(row), tap);
-            for tap in FIRST_TAPS {
-                out.push(&local(tap)[..HALF]);
-            }
-            for tap in SECOND_TAPS {
-                out.push(&local(tap)[HALF..]);
-            }
-        });
-        for (row, sums) in sums.chunks_exact_mut(WIDE).enumerate() {
-            for (sum, bias) in sums
-                .iter_mut()
-                .zip(&self.key_biases[active.key(row) * WIDE..])
-            {
-                *sum = sum.wrapping_add(*bias);
-            }
-        }
-        rectify(arch, sums, self.rows[0].as_flattened_mut());
+        let sums = self.partials.apply(
+            active.len(),
+            #[inline(always)]
+            |row, out| {
+                let local = |tap| self.screen.local(active.key(row), tap);
+                for tap in FIRST_TAPS {
+                    out.push(&local(tap)[..HALF]);
+                }
+                for tap in SECOND_TAPS {
+                    out.push(&local(tap)[HALF..]);
+                }
+            },
+        );
+        let biases = |row| &self.key_biases[active.key(row)];
+        rectify_biased(arch, sums, biases, &mut self.rows[0]);
     }
 
     /// The whole frame in brief: its local channels, its active keys, and its level.
+    #[inline(always)]
     fn summary(&self, active: &Active, level: u8) -> [i16; SUMMARY] {
         let mut summary = [0; SUMMARY];
         summary[..2 * HALF].copy_from_slice(&self.screen.mean());

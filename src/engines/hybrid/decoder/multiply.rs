@@ -1,6 +1,6 @@
 //! The decoder's vector instructions, for each kind of CPU.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Arch, NullaryFnOnce};
 
 use crate::signal::vector::WIDTH;
 
@@ -25,48 +25,56 @@ impl Product<'_> {
     /// The sums wrap on overflow, and are the same on every CPU.
     pub(super) fn run(self, arch: Arch) {
         struct With<'a, M>(Product<'a>, M);
-        impl<M: Multiply> WithSimd for With<'_, M> {
+        impl<M: Multiply> NullaryFnOnce for With<'_, M> {
             type Output = ();
             #[inline(always)]
-            fn with_simd<S: Simd>(self, _: S) {
+            fn call(self) {
                 self.0.run_with(self.1);
             }
         }
         match arch {
             #[cfg(target_arch = "x86_64")]
-            Arch::V4(unit) => Simd::vectorize(unit, With(self, unit)),
+            Arch::V4(unit) => match x86::Vnni::try_new() {
+                Some(fused) => fused.vectorize(With(self, fused)),
+                None => unit.vectorize(With(self, unit)),
+            },
             #[cfg(target_arch = "x86_64")]
-            Arch::V3(unit) => Simd::vectorize(unit, With(self, unit)),
+            Arch::V3(unit) => unit.vectorize(With(self, unit)),
             #[cfg(target_arch = "aarch64")]
-            Arch::Neon(unit) => Simd::vectorize(unit, With(self, unit)),
-            _ => With(self, Portable).with_simd(pulp::Scalar::new()),
+            Arch::Neon(unit) => unit.vectorize(With(self, unit)),
+            _ => self.run_with(Portable),
         }
     }
 
     #[inline(always)]
     fn run_with<M: Multiply>(mut self, unit: M) {
         let mut vector = 0;
-        while M::HAS_32_REGISTERS && vector + 2 <= self.biases.len() {
-            self.columns::<2>(unit, vector);
-            vector += 2;
-        }
-        for vector in vector..self.biases.len() {
-            self.columns::<1>(unit, vector);
+        while vector < self.biases.len() {
+            vector += match next_part(self.biases.len() - vector, M::TILE_VECTORS) {
+                3 if M::TILE_VECTORS >= 3 => self.columns::<3, M>(unit, vector),
+                2 if M::TILE_VECTORS >= 2 => self.columns::<2, M>(unit, vector),
+                _ => self.columns::<1, M>(unit, vector),
+            };
         }
     }
 
-    /// `C` vectors of every row's sums.
+    /// `C` vectors of every row's sums. Returns `C`.
     #[inline(always)]
-    fn columns<const C: usize>(&mut self, unit: impl Multiply, vector: usize) {
-        let rows = self.inputs.len() / self.pairs();
-        for row in (0..rows).step_by(4) {
-            match rows - row {
-                1 => self.tile::<1, C>(unit, row, vector),
-                2 => self.tile::<2, C>(unit, row, vector),
+    fn columns<const C: usize, M: Multiply>(&mut self, unit: M, vector: usize) -> usize {
+        let (mut row, rows) = (0, self.inputs.len() / self.pairs());
+        while row < rows {
+            let part = next_part(rows - row, M::TILE_ROWS);
+            match part {
+                6 if M::TILE_ROWS >= 6 => self.tile::<6, C>(unit, row, vector),
+                5 if M::TILE_ROWS >= 5 => self.tile::<5, C>(unit, row, vector),
+                4 => self.tile::<4, C>(unit, row, vector),
                 3 => self.tile::<3, C>(unit, row, vector),
-                _ => self.tile::<4, C>(unit, row, vector),
+                2 => self.tile::<2, C>(unit, row, vector),
+                _ => self.tile::<1, C>(unit, row, vector),
             }
+            row += part;
         }
+        C
     }
 
     /// The sums of `R` rows by `C` vectors stay in registers, so each value is fetched once for all.
@@ -105,9 +113,21 @@ impl Product<'_> {
     }
 }
 
+/// How many of those that are `left` to take next. The last two parts are made even, since a small
+/// tile has too few sums to keep the multipliers busy.
+#[inline(always)]
+fn next_part(left: usize, most: usize) -> usize {
+    if left <= most {
+        left
+    } else {
+        left.div_ceil(2).min(most)
+    }
+}
+
 trait Multiply: Copy {
-    /// Each of a whole vector.
-    const HAS_32_REGISTERS: bool = false;
+    /// The largest tile whose sums fit in the registers.
+    const TILE_ROWS: usize = 4;
+    const TILE_VECTORS: usize = 1;
 
     /// Adds the weighted `inputs` to each sum.
     fn multiply_add(self, sums: &mut Sums, inputs: [i16; 2], weights: &Pairs);
@@ -129,13 +149,54 @@ impl Multiply for Portable {
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
+    use std::arch::asm;
+    use std::arch::x86_64::__m512i;
+
     use pulp::x86::{V3, V4};
     use pulp::{cast, i16x16, i32x8};
 
     use super::{Multiply, Pairs, Sums};
 
+    pulp::simd_type!({
+        /// AVX-512 that multiplies and adds in one instruction.
+        pub(super) struct Vnni {
+            pub(super) avx512f: f!("avx512f"),
+            pub(super) avx512bw: f!("avx512bw"),
+            pub(super) avx512vnni: f!("avx512vnni"),
+        }
+    });
+
+    impl Multiply for Vnni {
+        const TILE_ROWS: usize = 6;
+        const TILE_VECTORS: usize = 3;
+
+        #[inline(always)]
+        fn multiply_add(self, sums: &mut Sums, inputs: [i16; 2], weights: &Pairs) {
+            let inputs = self.avx512f._mm512_set1_epi32(cast(inputs));
+            // SAFETY: a `Vnni` exists only on a CPU that has these instructions.
+            *sums = cast(unsafe { fused(cast(*sums), inputs, cast(*weights)) });
+        }
+    }
+
+    /// LLVM splits `_mm512_dpwssd_epi32` into a product and a sum again, which is slower here.
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512vnni")]
+    fn fused(mut sums: __m512i, inputs: __m512i, weights: __m512i) -> __m512i {
+        // SAFETY: it touches nothing but these three registers.
+        unsafe {
+            asm!(
+                "vpdpwssd {}, {}, {}",
+                inout(zmm_reg) sums,
+                in(zmm_reg) inputs,
+                in(zmm_reg) weights,
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        sums
+    }
+
     impl Multiply for V4 {
-        const HAS_32_REGISTERS: bool = true;
+        const TILE_VECTORS: usize = 2;
 
         #[inline(always)]
         fn multiply_add(self, sums: &mut Sums, inputs: [i16; 2], weights: &Pairs) {
@@ -193,12 +254,13 @@ mod arm {
 mod tests {
     use super::*;
 
-    /// The tiles of AVX-512, on any CPU.
+    /// The largest tiles, on any CPU.
     #[derive(Clone, Copy)]
     struct Wide;
 
     impl Multiply for Wide {
-        const HAS_32_REGISTERS: bool = true;
+        const TILE_ROWS: usize = 6;
+        const TILE_VECTORS: usize = 3;
 
         fn multiply_add(self, sums: &mut Sums, inputs: [i16; 2], weights: &Pairs) {
             Portable.multiply_add(sums, inputs, weights);
@@ -210,12 +272,17 @@ mod tests {
         const PAIRS: usize = 3;
         let input = |row: usize, n: usize| (row * 131 + n * 17) as i16 - 500;
         let weight = |output: usize, n: usize| (output * 29 + n * n * 53) as i16 - 1500;
-        let runs: [fn(Product<'_>); 3] = [
+        let runs: [fn(Product<'_>); _] = [
+            #[cfg(target_arch = "x86_64")]
+            |product| match pulp::x86::V4::try_new() {
+                Some(unit) => product.run_with(unit),
+                None => product.run_with(Portable),
+            },
             |product| product.run(Arch::new()),
             |product| product.run_with(Portable),
             |product| product.run_with(Wide),
         ];
-        for (rows, vectors) in (0..=9).flat_map(|rows| (1..=5).map(move |v| (rows, v))) {
+        for (rows, vectors) in (0..=13).flat_map(|rows| (1..=9).map(move |v| (rows, v))) {
             let inputs = (0..rows * 2 * PAIRS).map(|i| input(i / (2 * PAIRS), i % (2 * PAIRS)));
             let inputs = Vec::from_iter(inputs);
             let weights = Vec::from_iter((0..vectors * PAIRS).map(|i| {

@@ -4,11 +4,12 @@
 use pulp::Arch;
 
 use super::active::{Active, CONTEXT, MOST_ACTIVE};
-use super::layer::{Layer, rectify, value};
+use super::layer::{Layer, rectify_biased, value};
 use crate::engines::hybrid::axis::{BINS, SEMITONES};
 use crate::engines::hybrid::features::{CHANNELS, Input};
 use crate::event::PIANO_KEYS;
 use crate::model::{ACTIVATION_BITS, Model};
+use crate::signal::vector::vectorised;
 
 /// Half of a semitone's local channels.
 pub(super) const HALF: usize = 16;
@@ -27,7 +28,7 @@ const PADDED_BINS: usize = 3 * SILENCE + 5;
 pub(super) struct Screen {
     local: Layer,
     hidden: Layer,
-    key_biases: &'static [i32],
+    key_biases: &'static [[i32; HALF]],
     out: Layer,
     bins: [[i16; CHANNELS]; PADDED_BINS],
     places: [[i16; 2 * HALF]; SILENCE + 1],
@@ -57,32 +58,52 @@ impl Screen {
     }
 
     pub(super) fn step(&mut self, input: &Input) -> Active {
-        interleave(&input.channels, &mut self.bins[1..=BINS]);
-        // A semitone reads its three bins and one more at each side.
-        self.local.rectify(&mut self.places, |place, out| {
-            out.push(self.bins[3 * place..][..5].as_flattened());
-        });
         let arch = self.hidden.arch();
-        let sums = self.hidden.apply(PIANO_KEYS, |key, out| {
-            for tap in TAPS {
-                out.push(&self.places[place(key, tap)][..CONTEXT]);
-            }
-        });
-        for (sum, bias) in sums.iter_mut().zip(self.key_biases) {
-            *sum = sum.wrapping_add(*bias);
-        }
-        rectify(arch, sums, self.keys.as_flattened_mut());
-        let logits = self
-            .out
-            .apply(PIANO_KEYS, |key, out| out.push(&self.keys[key]));
+        vectorised(
+            arch,
+            #[inline(always)]
+            || interleave(&input.channels, &mut self.bins[1..=BINS]),
+        );
+        // A semitone reads its three bins and one more at each side.
+        self.local.rectify(
+            &mut self.places,
+            #[inline(always)]
+            |place, out| {
+                out.push(self.bins[3 * place..][..5].as_flattened());
+            },
+        );
+        let sums = self.hidden.apply(
+            PIANO_KEYS,
+            #[inline(always)]
+            |key, out| {
+                for tap in TAPS {
+                    out.push(&self.places[place(key, tap)][..CONTEXT]);
+                }
+            },
+        );
+        rectify_biased(arch, sums, |key| &self.key_biases[key], &mut self.keys);
+        let logits = self.out.apply(
+            PIANO_KEYS,
+            #[inline(always)]
+            |key, out| out.push(&self.keys[key]),
+        );
         for (score, &logit) in self.scores.iter_mut().zip(logits.iter().step_by(HALF)) {
             *score = value(logit).min(CAP).max(*score - FADE);
         }
-        let mut ranked = self.scores;
-        let too_weak = *ranked
-            .select_nth_unstable_by(MOST_ACTIVE, |a, b| b.total_cmp(a))
-            .1;
-        Active::of((0..PIANO_KEYS).filter(|&key| self.scores[key] > too_weak.max(self.threshold)))
+        let mut threshold = self.threshold;
+        if self
+            .scores
+            .iter()
+            .filter(|&&score| score > threshold)
+            .count()
+            > MOST_ACTIVE
+        {
+            let mut ranked = self.scores;
+            threshold = *ranked
+                .select_nth_unstable_by(MOST_ACTIVE, |a, b| b.total_cmp(a))
+                .1;
+        }
+        Active::of((0..PIANO_KEYS).filter(|&key| self.scores[key] > threshold))
     }
 
     /// The local channels at an interval from a key.
@@ -92,6 +113,7 @@ impl Screen {
     }
 
     /// Their mean over the axis.
+    #[inline(always)]
     pub(super) fn mean(&self) -> [i16; 2 * HALF] {
         let mut sums = [SEMITONES as i32 / 2; 2 * HALF];
         for place in &self.places[..SEMITONES] {
@@ -104,6 +126,7 @@ impl Screen {
 }
 
 /// Four channels at a time, which the compiler does with vector code.
+#[inline(always)]
 fn interleave(channels: &[[u8; BINS]; CHANNELS], bins: &mut [[i16; CHANNELS]]) {
     for (group, [a, b, c, d]) in channels.as_chunks().0.iter().enumerate() {
         let mut fours = [[0; 4]; BINS];

@@ -10,6 +10,7 @@ use crate::engines::hybrid::axis::BINS;
 use crate::engines::hybrid::features::{CHANNELS, Input};
 use crate::event::PIANO_KEYS;
 use crate::model::Model;
+use crate::settings::Mode;
 
 /// training/fixture.py wrote it: a chord that is struck and held for long enough that an LSTM's
 /// cell reaches its limit, and what the trainer made of every so many frames.
@@ -71,7 +72,10 @@ fn by_key<const N: usize>(active: &Active, outputs: &[[f32; N]]) -> Rows {
 
 fn in_fixed_point(arch: Arch, clip: &[Input]) -> Checked {
     let model = Model::built_in();
-    let (mut decoder, mut studio) = (Decoder::new(arch, model), Studio::new(arch, model));
+    let (mut decoder, mut studio) = (
+        Decoder::new(arch, model, Mode::Studio),
+        Studio::new(arch, model),
+    );
     let (mut found, mut checked) = (Checked::default(), Active::NONE);
     for (n, input) in clip.iter().enumerate() {
         let decoded = decoder.step(input);

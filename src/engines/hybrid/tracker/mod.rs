@@ -11,8 +11,9 @@ mod onset;
 mod steady;
 
 use crate::engines::hybrid::axis::A4_HZ;
+use crate::engines::hybrid::division::Division;
 use crate::engines::hybrid::outputs::{FrameOutputs, PITCHED_LAG, Window};
-use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
+use crate::event::{CHROMA_BINS, LOWEST_PIANO_KEY, PIANO_KEYS, Pitch};
 use crate::model::Thresholds;
 use crate::settings::{Mode, Settings};
 use crate::signal::pitch_to_hz;
@@ -35,6 +36,8 @@ pub(crate) struct Tracker {
     /// In the order of their keys.
     held: Vec<Held>,
     pitches: Vec<Pitch>,
+    /// The partials of the notes that are heard, unless nobody reads pressure or chroma.
+    division: Option<Division>,
 }
 
 impl Tracker {
@@ -44,6 +47,7 @@ impl Tracker {
             decision: Decision::new(mode, thresholds),
             held: Vec::with_capacity(PIANO_KEYS),
             pitches: Vec::with_capacity(PIANO_KEYS),
+            division: Some(Division::new()),
         }
     }
 
@@ -53,18 +57,33 @@ impl Tracker {
         self.pitches.clear();
     }
 
+    /// From now on the chroma is zero, and a note's pressure counts all that lies on its partials.
+    pub(crate) fn skip_division(&mut self) {
+        self.division = None;
+    }
+
+    /// That of the frame which was decided last.
+    pub(crate) fn chroma(&self) -> [f32; CHROMA_BINS] {
+        self.division.as_ref().map_or([0.0; _], Division::chroma)
+    }
+
     pub(crate) fn is_silent(&self) -> bool {
         self.held.is_empty()
     }
 
-    /// Decides the window's oldest frame, and returns the pitches at [`PITCHED_LAG`], lowest first.
+    /// Those at [`PITCHED_LAG`] in the frame which was decided last, lowest first.
+    pub(crate) fn pitches(&self) -> &[Pitch] {
+        &self.pitches
+    }
+
+    /// Decides the window's oldest frame.
     pub(crate) fn step(
         &mut self,
         (window, history): (&Window, &[f32]),
         settings: &Settings,
         now: f64,
         outbox: &mut Outbox<'_>,
-    ) -> &[Pitch] {
+    ) {
         let outputs = window.ahead(0);
         let silent = outputs.level_db < settings.gate_db - GATE_HYSTERESIS_DB;
         let open = outputs.level_db >= settings.gate_db;
@@ -85,11 +104,7 @@ impl Tracker {
         self.end_where(None, outbox, |held| {
             silent || held.is_over() || !is_in_range(held.note.key_index, settings)
         });
-        for held in self.held.iter_mut().filter(|held| held.heard) {
-            if held.measure(&outputs.peaks, &self.pitches, now) {
-                outbox.send(held.note.key_index, now - PITCHED_LAG, held.note.change());
-            }
-        }
+        self.send_changes(outputs, now, outbox);
         self.pitches.clear();
         if !settings.monophonic {
             let audible = self.held.iter().filter(|held| held.heard);
@@ -97,7 +112,6 @@ impl Tracker {
         } else if open {
             self.pitches.extend(self.line_pitch(outputs, settings));
         }
-        &self.pitches
     }
 
     /// The notes of a frame that has yet to be decided, as far as the decoder is sure of them.
@@ -118,6 +132,30 @@ impl Tracker {
     pub(crate) fn end_all(&mut self, frame: f64, outbox: &mut Outbox<'_>) {
         self.end_where(Some(frame), outbox, |_| true);
         self.reset();
+    }
+
+    fn send_changes(&mut self, outputs: &FrameOutputs, now: f64, outbox: &mut Outbox<'_>) {
+        if let Some(division) = &mut self.division {
+            let belief = |held: &Held| {
+                outputs
+                    .key(held.tracking_key)
+                    .map_or(0.0, |own| own.belief())
+            };
+            let heard = self.held.iter().filter(|held| held.heard);
+            division.solve(
+                &outputs.powers,
+                heard.map(|held| (held.track, belief(held))),
+            );
+        }
+        let mut shares = self.division.iter().flat_map(Division::amplitudes);
+        for held in self.held.iter_mut().filter(|held| held.heard) {
+            let share = shares.next();
+            if held.measure(&outputs.peaks, &self.pitches, now) {
+                let change =
+                    share.map_or_else(|| held.note.change(), |own| held.note.change_to(own));
+                outbox.send(held.note.key_index, now - PITCHED_LAG, change);
+            }
+        }
     }
 
     fn holds_chord(&self) -> bool {
