@@ -119,20 +119,22 @@ fn fonts() -> FontDefinitions {
 #[cfg(test)]
 mod tests {
     use egui::Rgba;
-    use nalgebra::{Matrix3, Vector3, matrix};
+    use nalgebra::{Matrix3, Vector3};
 
     use super::*;
 
     /// Normal sight, then protanopia, deuteranopia and tritanopia after Machado, Oliveira and Fernandes.
+    #[rustfmt::skip]
     const EYES: [Matrix3<f32>; 4] = [
-        matrix![1.0, 0.0, 0.0; 0.0, 1.0, 0.0; 0.0, 0.0, 1.0],
-        matrix![0.152, 1.053, -0.205; 0.115, 0.786, 0.099; -0.004, -0.048, 1.052],
-        matrix![0.367, 0.861, -0.228; 0.280, 0.673, 0.047; -0.012, 0.043, 0.969],
-        matrix![1.256, -0.077, -0.179; -0.078, 0.931, 0.148; 0.005, 0.691, 0.304],
+        Matrix3::new(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        Matrix3::new(0.152, 1.053, -0.205, 0.115, 0.786, 0.099, -0.004, -0.048, 1.052),
+        Matrix3::new(0.367, 0.861, -0.228, 0.280, 0.673, 0.047, -0.012, 0.043, 0.969),
+        Matrix3::new(1.256, -0.077, -0.179, -0.078, 0.931, 0.148, 0.005, 0.691, 0.304),
     ];
     /// From linear sRGB to XYZ, as shares of white's.
+    #[rustfmt::skip]
     const XYZ: Matrix3<f32> =
-        matrix![0.434, 0.376, 0.190; 0.213, 0.715, 0.072; 0.018, 0.109, 0.873];
+        Matrix3::new(0.434, 0.376, 0.190, 0.213, 0.715, 0.072, 0.018, 0.109, 0.873);
 
     fn cielab(colour: Color32, eye: &Matrix3<f32>) -> Vector3<f32> {
         let [r, g, b, _] = Rgba::from(colour).to_array();

@@ -66,13 +66,13 @@ impl Novelty {
         let [near, far] = self.errors.each_mut().map(Floats::vectors_mut);
         let blocks = (re.iter().zip(im)).zip(near.iter_mut().zip(far));
         for (memory, ((re, im), (near, far))) in self.memories.iter_mut().zip(blocks) {
-            let (now, mut errors) = (Bins([*re, *im]), [[0.0; WIDTH]; 2]);
+            let (now, mut errors) = (Bins([*re, *im]), ([0.0; WIDTH], [0.0; WIDTH]));
             let (mut turns, mut next, mut later) =
                 (memory.turn, memory.next, memory.later[self.due]);
             for i in 0..WIDTH {
                 let x = now.get(i);
-                errors[0][i] = (x - next.get(i)).norm_sqr();
-                errors[1][i] = (x - later.get(i)).norm_sqr();
+                errors.0[i] = (x - next.get(i)).norm_sqr();
+                errors.1[i] = (x - later.get(i)).norm_sqr();
                 // The small constant keeps silence from decaying into denormals.
                 let turn = turns.get(i) * MEMORY + x * memory.previous.get(i).conj() + 1e-16;
                 let step = turn * (1.0 / (turn.norm_sqr() + 1e-36).sqrt());
@@ -81,7 +81,7 @@ impl Novelty {
                 later.set(i, x * step * step * step);
             }
             (memory.previous, memory.turn, memory.next) = (now, turns, next);
-            (memory.later[self.due], [*near, *far]) = (later, errors);
+            (memory.later[self.due], (*near, *far)) = (later, errors);
         }
         &self.errors
     }
