@@ -52,8 +52,6 @@ pub(crate) struct KeyOutputs {
     /// The logit that the player has just ended the note, and how many frames ago.
     pub(super) released: f32,
     pub(super) release_age: f32,
-    /// What λ and κ take off its logits.
-    veto: f32,
 }
 
 impl KeyOutputs {
@@ -73,10 +71,9 @@ impl KeyOutputs {
 
     fn read(&mut self, key_index: usize, outputs: &Outputs) {
         let logistic = |logit: f32| 1.0 / (1.0 + (-logit).exp());
-        let probability = |output: usize| logistic(outputs[output] - self.veto);
-        let [onset, frame, lookback, pitched] = [0, 1, 2, 3].map(probability);
+        let [onset, frame, lookback, pitched] = [0, 1, 2, 3].map(|n| logistic(outputs[n]));
         (self.frame, self.lookback, self.pitched) = (frame, lookback, pitched);
-        (self.glided, self.send) = (logistic(outputs[4]), outputs[5] - self.veto);
+        (self.glided, self.send) = (logistic(outputs[4]), outputs[5]);
         let key = f32::from(LOWEST_PIANO_KEY) + key_index as f32;
         [self.note_pitch, self.pitch] = [6, 7].map(|output| key + outputs[output].clamp(-0.8, 0.8));
         self.onset = [0.0; AGES];

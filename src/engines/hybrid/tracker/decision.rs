@@ -3,15 +3,20 @@
 use super::first_pitch::measured;
 use super::held::{Held, SAME_SEMITONES};
 use super::hindsight::reviewed;
+use super::knobs::{Knobs, Penalties};
 use super::line::Line;
 use super::onset::{Onset, REPEAT_FRAMES};
 use crate::engines::hybrid::outputs::{FrameOutputs, KeyOutputs, Window};
 use crate::event::{LOWEST_PIANO_KEY, PIANO_KEYS};
 use crate::model::Thresholds;
 use crate::settings::{Listen, Mode, Settings};
+use crate::tracking::logit;
 
 /// A note with no onset starts once its frame probability has stayed high for so many frames.
 const ONSETLESS_FRAMES: u32 = 8;
+
+/// Studio mode weighs an onset's partials this much later, when the last note has gone.
+const SETTLING_FRAMES: usize = 3;
 
 /// What is remembered of one key.
 #[derive(Clone, Copy)]
@@ -24,15 +29,28 @@ struct Memory {
     onsetless_frames: Option<u32>,
     /// Its hazard of sending a note, summed since it began to hear an onset.
     hazard: f32,
+    penalties: Penalties,
+    /// Whether its onset would have been sure enough at the knobs' defaults.
+    was_sure: bool,
 }
 
 impl Memory {
+    const FRESH: Self = Self {
+        onsetless_frames: Some(0),
+        ..Self::of(f64::MIN, f64::MIN)
+    };
+
     const fn of(started: f64, decided: f64) -> Self {
         Self {
             started,
             decided,
             onsetless_frames: None,
             hazard: 0.0,
+            penalties: Penalties {
+                class: 0.0,
+                octave: 0.0,
+            },
+            was_sure: false,
         }
     }
 }
@@ -41,6 +59,7 @@ pub(super) struct Decision {
     pub(super) mode: Mode,
     thresholds: &'static Thresholds,
     keys: [Memory; PIANO_KEYS],
+    knobs: Knobs,
     line: Line,
     now: f64,
 }
@@ -50,38 +69,66 @@ impl Decision {
         Self {
             mode,
             thresholds,
-            keys: [Memory {
-                onsetless_frames: Some(0),
-                ..Memory::of(f64::MIN, f64::MIN)
-            }; _],
+            keys: [Memory::FRESH; _],
+            knobs: Knobs::new(),
             line: Line::new(),
             now: 0.0,
         }
     }
 
     pub(super) fn reset(&mut self) {
-        *self = Self::new(self.mode, self.thresholds);
+        (self.keys, self.line, self.now) = ([Memory::FRESH; _], Line::new(), 0.0);
     }
 
     /// Takes a new frame, in which the `held` notes sound.
-    pub(super) fn hear(&mut self, outputs: &FrameOutputs, held: &[Held], now: f64) {
+    pub(super) fn hear(&mut self, window: &Window, held: &[Held], settings: &Settings, now: f64) {
+        let outputs = window.ahead(0);
         self.now = now;
         self.line.hear(outputs);
+        self.knobs.hear(window.ahead(SETTLING_FRAMES), settings);
+        let sure = self.usual_threshold(settings);
         for (key, memory) in self.keys.iter_mut().enumerate() {
             let before = std::mem::replace(memory, Memory::of(memory.started, memory.decided));
             let Some(output) = outputs.key(key) else {
                 memory.onsetless_frames = Some(0);
                 continue;
             };
-            if Onset::fresh(key, output, now - before.started, self.thresholds).is_some() {
+            memory.penalties = self.knobs.penalties(key);
+            if let Some(onset) = Onset::fresh(key, output, now - before.started, self.thresholds) {
                 memory.hazard = before.hazard + output.send.exp().ln_1p();
+                memory.was_sure = before.was_sure || onset.logit() > sure;
+                // A ghost must not get in while its source flickers.
+                if before.was_sure && before.penalties.octave > 0.0 {
+                    memory.penalties.octave = memory.penalties.octave.max(before.penalties.octave);
+                }
             }
+            let penalty = memory.penalties.sum().max(0.0);
             let is_held =
                 holds(held, output.note_pitch) || held.iter().any(|held| held.tracking_key == key);
-            let is_sure = output.lookback.min(output.frame) > self.thresholds.onsetless;
+            let is_sure = passes(
+                output.lookback.min(output.frame),
+                self.thresholds.onsetless,
+                penalty,
+            );
             let counts = is_sure && !is_held && output.is_wanted();
             let counted = |frames: u32| if counts { frames.saturating_add(1) } else { 0 };
-            memory.onsetless_frames = before.onsetless_frames.map(counted);
+            // What the knobs have turned down must not come in late for having no onset.
+            let is_turned_down = memory.was_sure && penalty > 0.0;
+            memory.onsetless_frames = before
+                .onsetless_frames
+                .filter(|_| !is_turned_down)
+                .map(counted);
+        }
+    }
+
+    /// The logit that an onset must pass at the knobs' defaults.
+    fn usual_threshold(&self, settings: &Settings) -> f32 {
+        let thresholds = self.thresholds;
+        match self.mode {
+            Mode::Live => thresholds.sure + thresholds.response * (settings.response - 0.5),
+            Mode::Studio => {
+                thresholds.studio + thresholds.one_line * f32::from(settings.monophonic)
+            }
         }
     }
 
@@ -132,17 +179,15 @@ impl Decision {
         let thresholds = self.thresholds;
         let onset = Onset::fresh(key, output, since, thresholds)?;
         let retrigger = thresholds.retrigger * f32::from(holds(held, onset.pitch));
+        let penalty = memory.penalties.sum();
+        let threshold = self.usual_threshold(settings) + retrigger + penalty;
         if self.mode == Mode::Studio {
-            let threshold = thresholds.studio
-                + thresholds.one_line * f32::from(settings.monophonic)
-                + retrigger;
             return reviewed(onset, window, since).filter(|onset| onset.logit() > threshold);
         }
         let is_singer = output.sung > 0.0 || settings.listen == Listen::Voice;
-        let offset = thresholds.response * (settings.response - 0.5);
-        if memory.hazard.ln() < thresholds.send + offset
-            || onset.logit() < thresholds.sure + retrigger + offset
-        {
+        // A raised knob leaves the moment alone, so a note that is sure enough leaves no later.
+        let offset = thresholds.response * (settings.response - 0.5) + penalty.min(0.0);
+        if memory.hazard.ln() < thresholds.send + offset || onset.logit() < threshold {
             None
         } else if is_singer && settings.monophonic && settings.glide_semitones <= 0.0 {
             self.line.settled(onset, settings, thresholds)
@@ -172,8 +217,18 @@ impl Decision {
         let may_bend = settings.monophonic && settings.glide_semitones > 0.0;
         let is_rested = held.is_empty() && self.now - memory.started > REPEAT_FRAMES;
         let enters = self.mode == Mode::Live && may_bend && is_rested;
-        (enters && output.pitched > self.thresholds.entering).then(|| Onset::entering(key, output))
+        let is_sure = passes(
+            output.pitched,
+            self.thresholds.entering,
+            memory.penalties.sum().max(0.0),
+        );
+        (enters && is_sure).then(|| Onset::entering(key, output))
     }
+}
+
+/// Whether a probability passes another by more than a penalty.
+fn passes(probability: f32, least: f32, penalty: f32) -> bool {
+    probability > least && logit(probability) - logit(least) >= penalty
 }
 
 fn holds(held: &[Held], pitch: f32) -> bool {

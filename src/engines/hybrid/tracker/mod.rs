@@ -6,6 +6,7 @@ mod first_pitch;
 mod held;
 mod hindsight;
 mod keys;
+mod knobs;
 mod line;
 mod onset;
 mod steady;
@@ -89,7 +90,7 @@ impl Tracker {
         let open = outputs.level_db >= settings.gate_db;
         self.follow(window, now);
         if open {
-            self.decision.hear(outputs, &self.held, now);
+            self.decision.hear(window, &self.held, settings, now);
             while let Some(due) = self
                 .decision
                 .take_due((window, history), &self.held, settings)

@@ -1,0 +1,93 @@
+//! What λ and κ ask of a note before it may start, in logits of the decoder's belief.
+//!
+//! A lasso admits a group when its strength passes its penalty. Here each penalty is weighted by the
+//! decoder's odds, so in logarithms belief and strength add: a note that the decoder is sure of may
+//! be weak, and one that the solver finds weak must be surer.
+
+use crate::engines::hybrid::division::Division;
+use crate::engines::hybrid::outputs::FrameOutputs;
+use crate::settings::{KAPPA, LAMBDA, Settings};
+
+/// Logits for each factor of e by which λ or κ is over its default, and under it.
+const LAMBDA_SLOPES: [f32; 2] = [1.2, 0.4];
+const KAPPA_SLOPES: [f32; 2] = [1.5, 0.6];
+/// Logits for each factor of e by which a strength falls short of the knob.
+const SHORTFALL_SLOPE: f32 = 5.0;
+/// A note may be a ghost of one that lies so many semitones under it: as its second, third or fourth
+/// partial, or as the octave below.
+const GHOSTS: [isize; 4] = [12, 19, 24, -12];
+
+/// Both are zero at the defaults, and negative under them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Penalties {
+    pub(super) class: f32,
+    pub(super) octave: f32,
+}
+
+impl Penalties {
+    pub(super) fn sum(self) -> f32 {
+        self.class + self.octave
+    }
+}
+
+pub(super) struct Knobs {
+    lambda: f32,
+    kappa: f32,
+    division: Division,
+    /// Each key that the decoder believes in, with its share of the partials.
+    shares: Vec<(usize, f32)>,
+    /// Each pitch class's share, as a part of the strongest's.
+    classes: [f32; 12],
+}
+
+impl Knobs {
+    pub(super) fn new() -> Self {
+        Self {
+            lambda: LAMBDA.default,
+            kappa: KAPPA.default,
+            division: Division::new(),
+            shares: Vec::with_capacity(crate::event::PIANO_KEYS),
+            classes: [1.0; _],
+        }
+    }
+
+    pub(super) fn hear(&mut self, outputs: &FrameOutputs, settings: &Settings) {
+        (self.lambda, self.kappa) = (settings.lambda, settings.kappa);
+        self.shares.clear();
+        if (self.lambda, self.kappa) == (LAMBDA.default, KAPPA.default) {
+            return;
+        }
+        let notes = (outputs.keys()).filter(|(_, note)| note.belief() > 0.5);
+        let beliefs = notes.clone().map(|(_, it)| (it.note_pitch, it.belief()));
+        self.division.solve(&outputs.powers, beliefs);
+        (self.shares).extend(notes.map(|(key, _)| key).zip(self.division.amplitudes()));
+        let mut powers = [0.0; 12];
+        for (key, share) in &self.shares {
+            powers[key % 12] += share * share;
+        }
+        let top = powers.into_iter().fold(f32::MIN_POSITIVE, f32::max);
+        self.classes = powers.map(|power| (power / top).sqrt());
+    }
+
+    pub(super) fn penalties(&self, key: usize) -> Penalties {
+        let own = self.shares.iter().find(|(other, _)| *other == key);
+        let is_source = |other: usize| GHOSTS.contains(&(key as isize - other as isize));
+        let sources = self.shares.iter().filter(|(other, _)| is_source(*other));
+        let source = sources.map(|(_, share)| *share).reduce(f32::max);
+        // A key that is outside the dictionary has no strength to judge by.
+        let class = own.map_or(1.0, |_| self.classes[key % 12]);
+        let octave = |source: f32| own.map_or(1.0, |(_, share)| share / source.max(1e-9));
+        Penalties {
+            class: penalty(self.lambda, LAMBDA.default, LAMBDA_SLOPES, class),
+            octave: source.map_or(0.0, |source| {
+                penalty(self.kappa, KAPPA.default, KAPPA_SLOPES, octave(source))
+            }),
+        }
+    }
+}
+
+fn penalty(knob: f32, default: f32, [over, under]: [f32; 2], strength: f32) -> f32 {
+    let turned = (knob / default).ln();
+    let shortfall = (knob / strength.max(default)).max(1.0).ln();
+    over * turned.max(0.0) + under * turned.min(0.0) + SHORTFALL_SLOPE * shortfall
+}
