@@ -2,8 +2,6 @@
 
 use crate::engines::peach::{Classes, Shortcuts};
 use crate::settings::Settings;
-#[cfg(feature = "files")]
-use crate::settings::{Engine, LAMBDA};
 use crate::signal::{Analytic, Framer, HISTORY};
 use crate::solver::{HARMONICS, Path, STEPS, Validation, path_lambda};
 
@@ -47,17 +45,6 @@ pub fn cross_validate_lambda(samples: &[f32], sample_rate_hz: u32) -> Option<f32
     }
     lambdas.sort_by(f32::total_cmp);
     lambdas.get(lambdas.len() / 2).copied()
-}
-
-/// The λ that Auto sets for an engine. The decoder hears all that is there at the default, and a
-/// lower λ would only let wrong notes in.
-#[cfg(feature = "files")]
-pub(crate) fn auto_lambda(samples: &[f32], sample_rate_hz: u32, engine: Engine) -> Option<f32> {
-    let lambda = cross_validate_lambda(samples, sample_rate_hz)?;
-    Some(match engine {
-        Engine::Hybrid => lambda.max(LAMBDA.default),
-        _ => lambda,
-    })
 }
 
 fn loud_stretches(samples: &[f32], length: usize) -> Vec<&[f32]> {

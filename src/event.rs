@@ -100,8 +100,9 @@ pub struct Frame<'a> {
     pub sample: u64,
     /// The input's level as the gate sees it, in dBFS.
     pub level_db: f32,
-    /// Amplitude of each pitch class, relative to full scale. Bin 0 is C and bin 8 is C♯. A lone
-    /// sine is shared among the classes that have it as a harmonic.
+    /// Amplitude of each pitch class, relative to full scale. Bin 0 is C and bin 8 is C♯. The
+    /// default engine gives each class its notes' share of the partials. The others share a lone sine
+    /// among the classes that have it as a harmonic.
     pub chroma: &'a [f32; CHROMA_BINS],
     /// Evidence for each key from [`LOWEST_KEY`] up, from 0 to 1, whether or not a note was taken.
     pub candidates: &'a [f32; KEYS],

@@ -12,6 +12,8 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "files")]
+mod auto_knobs;
 mod auto_lambda;
 mod chain;
 #[cfg(feature = "files")]

@@ -119,7 +119,7 @@ pub struct Settings {
     /// λ as a share of λmax, from 0.001 to 1. Higher admits fewer pitch classes.
     pub lambda: f32,
     /// κ as a share of the largest amplitude, from 0.001 to 1. Higher admits fewer octaves and
-    /// weak notes.
+    /// partials, and in the engines that learn nothing, fewer weak notes.
     pub kappa: f32,
     /// From 0 (fast) to 1 (sure): how long the live hybrid engine waits on an uncertain note.
     pub response: f32,

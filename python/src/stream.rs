@@ -78,7 +78,7 @@ fn on_the_wire(message: [u8; 3]) -> Vec<u8> {
 
 fn needs_the_whole(options: &Options) -> bool {
     (options.voices > 1 || options.quantise.is_some() || options.tempo_bpm.is_none())
-        || (options.auto_lambda || options.auto_key || options.auto_dynamics)
+        || (options.auto_lambda || options.auto_kappa || options.auto_key || options.auto_dynamics)
 }
 
 impl Stream {
@@ -95,7 +95,7 @@ impl Stream {
         let (options, preset) = (&request.options, &request.options.preset);
         if needs_the_whole(options) {
             return Err(errors::value(
-                "voices, quantise, and auto for lambda_, key, dynamics, tempo or time_signature need the whole piece: use transcribe",
+                "voices, quantise, and auto for lambda_, kappa, key, dynamics, tempo or time_signature need the whole piece: use transcribe",
             ));
         }
         detached(py, || {

@@ -68,6 +68,10 @@ impl Observer for Watcher {
     fn frame(&mut self, time_s: f64, frame: &Frame<'_>) {
         self.frames.add(time_s, frame, self.with_chroma);
     }
+
+    fn reads_levels(&self) -> bool {
+        self.with_chroma
+    }
 }
 
 /// The transcript, and the frames' times, activations and chroma.

@@ -46,6 +46,7 @@ pub(super) fn run(arguments: &Transcribe) -> Result<(), Failure> {
         taught,
         voices: arguments.voices as usize,
         auto_lambda: arguments.settings.auto_lambda,
+        auto_kappa: arguments.settings.auto_kappa(&preset),
         tempo_bpm: bars.tempo_bpm,
         near_bpm: bars.near_bpm,
         time_signature: bars.time_signature,

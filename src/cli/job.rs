@@ -108,6 +108,7 @@ fn findings(found: &Transcript, options: &Options) -> Vec<String> {
         Basis::Given | Basis::Assumed => None,
     };
     let mut findings = Vec::from_iter(found.lambda.map(|it| format!("lambda is {it:.3}")));
+    findings.extend(found.kappa.map(|it| format!("kappa is {it:.3}")));
     findings.extend(
         found
             .dynamics_db

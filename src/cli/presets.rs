@@ -36,8 +36,10 @@ fn warned((preset, warnings): (Preset, impl IntoIterator<Item = String>)) -> Pre
 
 fn save(name: &str, options: &SettingOptions) -> Result<(), Failure> {
     let usage = |message: &str| Failure::Usage(message.to_owned());
-    if options.auto_lambda {
-        return Err(usage("a preset holds a number for lambda, not auto"));
+    if options.auto_lambda || options.auto_kappa(&Preset::full()) {
+        return Err(usage(
+            "a preset holds a number for lambda and for kappa, not auto",
+        ));
     } else if options.auto_key {
         return Err(usage("a preset holds a note for the key, not auto"));
     } else if options.auto_dynamics {

@@ -1,4 +1,4 @@
-//! The two large knobs, λ and κ, and the button that sets λ by cross-validation.
+//! The two large knobs, λ and κ, and the button that sets them.
 
 use egui::{Align, Layout, RichText, Ui, UiBuilder, vec2};
 use nice_plug::prelude::FloatParam;
@@ -9,15 +9,15 @@ use super::replay::Replay;
 use super::take::OpenTake;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
-use crate::auto_lambda::auto_lambda;
+use crate::auto_knobs::auto_knobs;
 
 /// How much of the latest input Auto judges by.
 const AUTO_S: f64 = 4.0;
-const LAMBDA_TIP: &str = "Lambda: how strong a pitch class must be to count. Turn it up if wrong notes appear, and \
-    down if notes of a chord are missing.";
-const KAPPA_TIP: &str = "Kappa: how strong each octave of a pitch class must be to count. Turn it up if octaves or \
-    weak notes appear that you did not play.";
-const AUTO_TIP: &str = "Set λ to what best explains the last four seconds of input. Play first, then press it. On a take, it \
+const LAMBDA_TIP: &str = "Lambda: how clear and how strong a pitch class must be to count. Turn it up if wrong notes \
+    appear, and down if notes of a chord are missing.";
+const KAPPA_TIP: &str = "Kappa: how clear a note must be that could be another's octave or overtone. Turn it up if \
+    such notes appear, and down if octaves that you play are missing.";
+const AUTO_TIP: &str = "Set the knobs for the noise and the room in the last four seconds of input. Play first, then press it. On a take, it \
     listens to the loop, or else to what is in view.";
 
 /// What the knobs take beside their diameter.
@@ -26,7 +26,7 @@ pub const BUTTON_WIDTH: f32 = 74.0;
 
 #[derive(Default)]
 pub struct Sparsity {
-    auto: Option<Job<Option<f32>>>,
+    auto: Option<Job<Option<(f32, Option<f32>)>>>,
 }
 
 impl Sparsity {
@@ -38,9 +38,13 @@ impl Sparsity {
         notices: &mut Notices,
     ) {
         match Job::finished(&mut self.auto) {
-            Some(Ok(Some(lambda))) => {
+            Some(Ok(Some((lambda, kappa)))) => {
                 widgets::set(panel.setter, &panel.params.lambda, lambda.log10());
-                notices.tell(format!("Auto set λ to {lambda:.3}."));
+                let also = kappa.map_or(String::new(), |kappa| {
+                    widgets::set(panel.setter, &panel.params.kappa, kappa.log10());
+                    format!(" and κ to {kappa:.3}")
+                });
+                notices.tell(format!("Auto set λ to {lambda:.3}{also}."));
             }
             Some(Ok(None)) => {
                 notices.warn("Auto heard too little. Play for a few seconds, then press it.")
@@ -65,10 +69,11 @@ impl Sparsity {
             match take.map_or_else(newest, OpenTake::excerpt) {
                 None if take.is_some() => notices.warn("This take has no audio for Auto to hear."),
                 audio => {
-                    let engine = panel.preset.settings.engine;
+                    let settings = panel.preset.engine_settings();
                     self.auto = Some(Job::start(move |_| {
-                        Ok(audio
-                            .and_then(|(samples, rate_hz)| auto_lambda(&samples, rate_hz, engine)))
+                        Ok(audio.and_then(|(samples, rate_hz)| {
+                            auto_knobs(&samples, rate_hz, &settings)
+                        }))
                     }))
                 }
             }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Error;
 use super::audio::AudioReader;
-use crate::auto_lambda::auto_lambda;
+use crate::auto_knobs::auto_knobs;
 use crate::chain::Chain;
 use crate::engines::example::Sources;
 use crate::event::{Event, Frame, Sink};
@@ -16,8 +16,8 @@ use crate::signal::downmix::InputChannel;
 use crate::transcript::{Gatherer, Options, Transcript};
 use crate::voices::Timbre;
 
-/// Automatic λ listens to this much of the start.
-const AUTO_LAMBDA_S: usize = 30;
+/// Automatic λ and κ listen to this much of the start.
+const AUTO_S: usize = 30;
 
 /// Finds the notes in audio, as `peach transcribe` does. Memory grows only with the notes.
 ///
@@ -81,6 +81,7 @@ pub fn transcribe_with(
     Ok(Transcript {
         duration_s: audio.read_s(),
         lambda: rest.lambda,
+        kappa: rest.kappa,
         warnings: [rest.warnings, transcript.warnings].concat(),
         ..transcript
     })
@@ -90,6 +91,7 @@ pub fn transcribe_with(
 pub(crate) struct Remainder {
     timbres: Vec<Timbre>,
     lambda: Option<f32>,
+    kappa: Option<f32>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -102,15 +104,21 @@ pub(crate) fn listen(
 ) -> Result<Remainder, Error> {
     options.check().map_err(|cause| audio.error(cause))?;
     let (rate_hz, mut preset) = (audio.sample_rate_hz(), options.chain_preset());
-    let (mut lambda, mut warnings) = (None, Vec::new());
-    if options.auto_lambda {
-        let start = audio.look_ahead(AUTO_LAMBDA_S * rate_hz as usize)?;
-        lambda = auto_lambda(start, rate_hz, preset.settings.engine);
-        match lambda {
-            Some(lambda) => preset.settings.lambda = lambda,
-            None => warnings
-                .push("too little sound to choose lambda from, so it stays as it was".to_owned()),
+    let (mut lambda, mut kappa, mut warnings) = (None, None, Vec::new());
+    if options.auto_lambda || options.auto_kappa {
+        let start = audio.look_ahead(AUTO_S * rate_hz as usize)?;
+        match auto_knobs(start, rate_hz, &preset.engine_settings()) {
+            Some(found) => {
+                lambda = options.auto_lambda.then_some(found.0);
+                kappa = found.1.filter(|_| options.auto_kappa);
+            }
+            None => warnings.push(
+                "too little sound to choose lambda or kappa from, so they stay as they were"
+                    .to_owned(),
+            ),
         }
+        preset.settings.lambda = lambda.unwrap_or(preset.settings.lambda);
+        preset.settings.kappa = kappa.unwrap_or(preset.settings.kappa);
     }
 
     let mut chain = Chain::new(rate_hz, options.mode, &preset).map_err(|it| audio.error(it))?;
@@ -141,6 +149,7 @@ pub(crate) fn listen(
     Ok(Remainder {
         timbres: chain.take_timbres().collect(),
         lambda,
+        kappa,
         warnings: [warnings, audio.warnings()].concat(),
     })
 }

@@ -84,8 +84,8 @@ pub(crate) const FIELDS: &[Field] = &[
         KAPPA,
         (
             FINDING,
-            "X",
-            "From {}: higher admits fewer octaves and weak notes"
+            "X|auto",
+            "From {}: higher admits fewer octaves and partials. auto chooses it from the audio, as --lambda auto does too"
         )
     ),
     number_field!(

@@ -31,6 +31,8 @@ pub struct Transcript {
     pub tuning_hz: f32,
     /// The λ that [`auto_lambda`](Options::auto_lambda) chose.
     pub lambda: Option<f32>,
+    /// The κ that [`auto_kappa`](Options::auto_kappa) chose.
+    pub kappa: Option<f32>,
     /// The softest and the hardest level that [`auto_dynamics`](Options::auto_dynamics) found.
     pub dynamics_db: Option<(f32, f32)>,
     /// Where the bars and beats fall.
@@ -68,6 +70,7 @@ impl Transcript {
             notes: notes.into_iter().map(with_brightness).collect(),
             tuning_hz,
             lambda: None,
+            kappa: None,
             dynamics_db: None,
             tempo: Tempo::given(timeline),
             key: key.map(Key::given),

@@ -25,6 +25,8 @@ pub struct Options {
     pub voices: usize,
     /// Choose λ from the first 30 s, in place of the preset's.
     pub auto_lambda: bool,
+    /// The same for κ, which only [`Engine::Hybrid`] can choose.
+    pub auto_kappa: bool,
     /// Find the softest and the hardest level, in place of the preset's.
     pub auto_dynamics: bool,
     /// From 10 to 1000 quarter notes a minute, with bar 1 at 0 s; 120 by default. With `None`, the
@@ -58,6 +60,7 @@ impl Default for Options {
             taught: Vec::new(),
             voices: 1,
             auto_lambda: false,
+            auto_kappa: false,
             auto_dynamics: false,
             tempo_bpm: Some(USUAL_TEMPO_BPM),
             near_bpm: None,

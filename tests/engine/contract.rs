@@ -174,11 +174,10 @@ fn the_solvers_hear_the_ends_of_the_piano_only_when_asked() {
 
 #[test]
 fn raising_lambda_or_kappa_thins_a_chord_to_one_line() {
-    for engine in [Engine::Hybrid, Engine::Peach, Engine::Pebs] {
-        for knob in [
-            |s: &mut Settings, x| s.lambda = x,
-            |s: &mut Settings, x| s.kappa = x,
-        ] {
+    let knobs: [fn(&mut Settings, f32); 2] = [|s, x| s.lambda = x, |s, x| s.kappa = x];
+    // The default engine's κ leaves a chord's other notes alone.
+    for (engine, count) in [(Engine::Hybrid, 1), (Engine::Peach, 2), (Engine::Pebs, 2)] {
+        for &knob in &knobs[..count] {
             // At the top, no more is left than the loudest note of each chord, with its release.
             let ([usual_s, .., top_s], one_line_s) = (thinning_s(engine, knob), 4.0 * 0.65);
             assert!(

@@ -6,6 +6,7 @@ mod contract;
 mod example;
 #[cfg(feature = "files")]
 mod files;
+mod knobs;
 mod notes;
 mod release;
 mod sounds;

@@ -140,6 +140,7 @@ impl Request {
             taught: taught.collect::<Result<_, _>>()?,
             voices: self.voices.unwrap_or(usual.voices),
             auto_lambda: self.settings.auto_lambda,
+            auto_kappa: self.settings.auto_kappa(&preset),
             auto_dynamics: self.settings.auto_dynamics,
             auto_key: self.settings.auto_key,
             quantise: self.quantise,

@@ -8,11 +8,13 @@ use crate::notes::Scale;
 use crate::presets::fields::Field;
 use crate::presets::values::{choice, plain, range_warning, slug};
 use crate::presets::{Instrument, Preset};
+use crate::settings::KAPPA;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct SettingOptions {
     pub(crate) preset: Option<PathBuf>,
     pub(crate) auto_lambda: bool,
+    auto_kappa: bool,
     pub(crate) auto_key: bool,
     pub(crate) auto_dynamics: bool,
     given: Vec<(&'static Field, String)>,
@@ -23,6 +25,7 @@ impl SettingOptions {
     pub(crate) fn set(&mut self, field: &'static Field, text: &str) -> Result<(), String> {
         let auto = match field.name {
             "lambda" => Some(&mut self.auto_lambda),
+            "kappa" => Some(&mut self.auto_kappa),
             "key" => Some(&mut self.auto_key),
             "dynamics" => Some(&mut self.auto_dynamics),
             _ => None,
@@ -37,6 +40,12 @@ impl SettingOptions {
         self.given.retain(|(own, _)| own.name != field.name);
         (self.given).extend((!is_auto).then(|| (field, text.to_owned())));
         Ok(())
+    }
+
+    /// Automatic λ brings automatic κ, unless a κ was given or the preset has its own.
+    pub(crate) fn auto_kappa(&self, preset: &Preset) -> bool {
+        let is_usual = !self.has("kappa") && preset.settings.kappa == KAPPA.default;
+        self.auto_kappa || (self.auto_lambda && is_usual)
     }
 
     /// Whether the setting of this name was given.

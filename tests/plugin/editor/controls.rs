@@ -149,23 +149,32 @@ fn the_gate_is_learned_just_above_the_idle_input() {
 }
 
 #[test]
-fn auto_sets_lambda_from_the_last_seconds() {
+fn auto_sets_the_knobs_from_the_last_seconds() {
     let mut user = User::new();
     user.click("Auto");
     user.read("Auto heard too little");
 
-    let audio = chord(RATE_HZ, 2.0, &TRIAD);
-    user.rack.play(&audio);
-    user.click("Auto");
-    user.read("Auto set");
-    let expected = peach::cross_validate_lambda(&audio, RATE_HZ).unwrap();
-    let usual = peach::Settings::default().lambda;
-    let lambda: f32 = user.value("lambda").parse().unwrap();
-    assert!(
-        (lambda / expected.max(usual) - 1.0).abs() < 0.01,
-        "{lambda}"
-    );
+    let mut rng = fastrand::Rng::with_seed(1);
+    let hiss = |sample: &f32| 0.25 * sample + 0.3 * (rng.f32() - 0.5);
+    let noisy = Vec::from_iter(phrase().repeat(2).iter().map(hiss));
+    let audio = [silence(2.0), chord(RATE_HZ, 2.0, &TRIAD)].concat();
+    for (audio, is_noisy) in [(&noisy, true), (&audio, false)] {
+        user.rack.play(audio);
+        user.click("Auto");
+        user.read(if is_noisy {
+            "Auto set λ to 0.0"
+        } else {
+            "Auto set λ to 0.030 and κ to 0.030"
+        });
+        let [lambda, kappa] = ["lambda", "kappa"].map(|id| user.value(id).parse::<f32>().unwrap());
+        assert_eq!(
+            [lambda < 0.025, kappa > 0.033],
+            [is_noisy; 2],
+            "{lambda}, {kappa}"
+        );
+    }
 
+    let expected = peach::cross_validate_lambda(&audio, RATE_HZ).unwrap();
     user.pick("Engine", "Peach");
     user.click("Auto");
     user.read(&format!("Auto set λ to {expected:.3}"));
