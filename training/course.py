@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import torch
-from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 import corpus
 import features
@@ -18,7 +16,7 @@ from journal import Journal
 from provenance import cached, code, contents, digest
 from recipe import MODEL_LABELLED, Course
 
-SNAPSHOTS, AVERAGED = 7, 5
+SNAPSHOTS, AVERAGED = 5, 3
 
 
 class Trainer:
@@ -53,9 +51,7 @@ class Trainer:
                 weights.write(run.average, thresholds, path)
             paths.append(path)
             yield path
-        later = [parameters_to_vector(weights.read(path)[0].parameters()) for path in paths[-AVERAGED:]]
-        vector_to_parameters(torch.stack(later).mean(0), decoder.parameters())
-        weights.write(decoder, thresholds, folder / "mean.safetensors")
+        weights.write(weights.mean(paths[-AVERAGED:]), thresholds, folder / "mean.safetensors")
         yield folder / "mean.safetensors"
 
 

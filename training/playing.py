@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -164,6 +165,25 @@ def overblown(rng: Generator, notes: list[Note]) -> list[Note]:
         level_db = note.level_db - rng.uniform(15, 32)
         strays.append(replace(note, key=note.key - 12, end_s=end_s, level_db=level_db, slurred=True, stray=True))
     return notes + strays
+
+
+def fluffed(rng: Generator, notes: list[Note]) -> list[Note]:
+    """Fingers that move one after the other sound a third key for an instant, between two slurred notes."""
+    share, strays = rng.uniform(0.05, 0.3), list[Note]()
+    for last, note in pairwise(notes):
+        if note.slurred and note.start_s - last.start_s > 0.14 and not last.glides and rng.random() < share:
+            start_s, key = note.start_s - rng.uniform(0.03, 0.04), last.key + pick(rng, [-2, -1, 1, 2])
+            if key != note.key:
+                level_db = last.level_db - rng.uniform(5, 15)
+                strays.append(Note(key, start_s, note.start_s + 0.001, level_db, 0.004, slurred=True, stray=True))
+    return strays
+
+
+def deadened(rng: Generator, notes: list[Note], share: float) -> list[Note]:
+    """That share of a bass line's notes is plucked on a string that the left hand only touches."""
+    for note in (note for note in notes if not note.slurred and rng.random() < share):
+        note.muted_s, note.stray, note.glides = log_uniform(rng, 0.006, 0.018), True, []
+    return notes
 
 
 def ringing(song: Song, low: int, high: int) -> list[Note]:

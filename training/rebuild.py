@@ -39,6 +39,14 @@ def arguments() -> argparse.Namespace:
     return args
 
 
+def from_history(name: str, path: Path) -> Path:
+    shown = subprocess.run(["git", "show", name], cwd=features.PROJECT, stdout=subprocess.PIPE)
+    if shown.returncode:
+        raise SystemExit(f"{name} is not in this clone's history: give --start or --from-scratch")
+    path.write_bytes(shown.stdout)
+    return path
+
+
 def first_model(args: argparse.Namespace) -> Path:
     """The weights that training starts from, with the thresholds that ship."""
     path: Path = args.work / "start.safetensors"
@@ -48,11 +56,8 @@ def first_model(args: argparse.Namespace) -> Path:
     elif args.start:
         decoder = weights.read(args.start)[0]
     else:
-        shown = subprocess.run(["git", "show", recipe.START], cwd=features.PROJECT, stdout=subprocess.PIPE)
-        if shown.returncode:
-            raise SystemExit(f"{recipe.START} is not in this clone's history: give --start or --from-scratch")
-        path.write_bytes(shown.stdout)
-        decoder = weights.read(path)[0]
+        paths = [from_history(name, args.work / f"start-{n}.safetensors") for n, name in enumerate(recipe.START)]
+        decoder = weights.mean(paths)
     weights.write(decoder, weights.read(weights.SHIPPED)[1], path)
     return path
 

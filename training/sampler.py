@@ -1,11 +1,13 @@
 """Plays notes on an instrument from the bank."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
 from bank import BANK_RATE_HZ, PICKED, Instrument, Sample
-from dsp import Signal, add_at, burst, eased, gain, log_uniform, pick, seconds, wander
+from dsp import Signal, add_at, burst, eased, gain, hz, log_uniform, pick, seconds, wander
 from labels import Contour, Labelled, Part, Source, Truth
 from layout import CLIP_S, CLIP_SAMPLES, RATE_HZ
 from playing import Note
@@ -86,6 +88,33 @@ def body_modes(rng: Generator) -> Signal:
     return np.array([np.sin(2 * np.pi * mode_hz * ring_s) * np.exp(-ring_s / decay_s) for mode_hz, decay_s in modes])
 
 
+@dataclass(frozen=True)
+class Damper:
+    """Felt or a finger stops a string neither at once nor wholly. What is left rings on, softer and darker."""
+
+    delay_s: float = 0
+    left: float = 0
+    ring_s: float = 0
+
+    @staticmethod
+    def drawn(rng: Generator, family: str) -> "Damper":
+        if family == "piano" and rng.random() < 0.8:
+            return Damper(rng.uniform(0, 0.025), gain(rng.uniform(-24, -7)), log_uniform(rng, 0.08, 0.4))
+        if family in PICKED and rng.random() < 0.4:
+            return Damper(0, gain(rng.uniform(-32, -16)), log_uniform(rng, 0.06, 0.3))
+        return Damper()
+
+    def stop(self, rng: Generator, x: Signal, after_s: Signal, note: Note) -> Signal:
+        """`after_s` counts from the note's end."""
+        damped_s = np.maximum(after_s - np.float32(self.delay_s), 0)
+        free = np.exp(-damped_s / float(note.release_s))
+        if not self.left:
+            return np.asarray(x * free, "f4")
+        ringing = (1 - free) * np.exp(-damped_s / self.ring_s) * np.minimum(1, (after_s[-1] - after_s) / 0.1)
+        left = min(0.5, self.left * gain(rng.normal(0, 4)))
+        return np.asarray(x * free + darkened(x, 2 * hz(note.key)) * ringing * left, "f4")
+
+
 def balance_db(rng: Generator, family: str) -> Signal:
     """How much louder than an even instrument's each key sounds, for the same touch."""
     keys = np.arange(128)
@@ -103,6 +132,10 @@ def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: floa
     scatter = 0.04 if family in ("piano", "keys", "tone") else 0.08
     body_db = rng.uniform(-22, 2) if family in ("guitar", "piano") and rng.random() < 0.55 else None
     rings, balance = body_modes(rng), balance_db(rng, family)
+    damper = Damper.drawn(rng, family)
+    # A wind player's vibrato is as much in level as in pitch.
+    tremolo = pick(rng, [0, 0, rng.uniform(0.1, 0.45)]) if held else 0
+    hammered = pick(rng, [0, 0, 0.2]) if family in PICKED else 0
     floor = 2 * gain(INAUDIBLE_PIANO_DB if family == "piano" else INAUDIBLE_DB)
     for note in notes:
         length_s = min(note.end_s, CLIP_S + 0.2) - note.start_s
@@ -110,7 +143,8 @@ def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: floa
             continue
         sample = nearest(rng, instrument, note, shift)
         pitch = note.key + tuning + stretch * ((note.key - 64) / 44) ** 3 + rng.normal(0, scatter)
-        played = pitch + contour(rng, note, family, int(1000 * (length_s + 5 * note.release_s)) + 45)
+        tail_s = max(5 * note.release_s, 2.5 * damper.ring_s)
+        played = pitch + contour(rng, note, family, int(1000 * (length_s + tail_s)) + 45)
         skipped = int(BANK_RATE_HZ * rng.uniform(0.03, 0.35 if held else 0.1))
         lead_s = 0 if note.slurred else sample.onset / BANK_RATE_HZ / 2 ** ((played[0] - sample.pitch) / 12)
         lead = np.full(int(1000 * lead_s), played[0])
@@ -121,19 +155,25 @@ def play(rng: Generator, instrument: Instrument, notes: list[Note], tuning: floa
         length_s = min(length_s, max(0.03, len(x) / RATE_HZ - lead_s - 4 * note.release_s))
         times_s = seconds(len(x)) - np.float32(lead_s)
         rate = (0 if held or family == "tone" else extra_decay) + (1 / note.muted_s if note.muted_s else 0)
-        x *= np.exp(np.minimum(np.float32(length_s) - times_s, 0) / float(note.release_s) - float(rate) * times_s)
+        x = damper.stop(rng, x * np.exp(-float(rate) * times_s), times_s - np.float32(length_s), note)
         if note.slurred:
             x *= np.minimum(1, times_s / (min(rng.uniform(0.01, 0.05), length_s / 4) if held else 0.004))
         if note.muted_s:
             x = darkened(x, log_uniform(rng, 300, 2500))
         if held:
-            x *= np.exp(0.2 * wander(rng, len(x), 6000))
+            swing = np.sin(2 * np.pi * rng.uniform(4.5, 7) * times_s) * eased(times_s / 0.3)
+            x *= np.exp(0.2 * wander(rng, len(x), 6000) + tremolo * swing)
         elif family != "tone" and not instrument.layered and rng.random() < (0.95 if family == "piano" else 0.7):
             # A soft attack is a dark one.
             x = darkened(x, 2200 * 2 ** (note.level_db / 5 + rng.normal(0, 0.5)))
         level_db = note.level_db + (sample.level_db if instrument.layered else balance[note.key])
         x *= gain(level_db) / (float(np.sqrt(np.mean(x[: RATE_HZ // (2 if held else 8)] ** 2))) + 1e-3)
         add_at(out, x, note.start_s - lead_s)
+        if not note.slurred and rng.random() < hammered:
+            # The fretting finger sounds the string faintly before the pick comes.
+            early = darkened(x[int(RATE_HZ * lead_s) :], hz(note.key))[: int(RATE_HZ * rng.uniform(0.02, 0.06))]
+            early *= eased(seconds(len(early)) / 0.015) * gain(rng.uniform(-28, -14))
+            add_at(out, early, note.start_s - len(early) / RATE_HZ)
         if body_db is not None and not note.slurred:
             add_at(out, rng.normal(0, gain(body_db + note.level_db), 3) @ rings, note.start_s + rng.normal(0, 0.002))
         if family in PICKED and rng.random() < 0.5:

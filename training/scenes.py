@@ -117,6 +117,7 @@ class Stage:
         notes = playing.plucked_line(self.song, low, low + 15)
         if self.rng.random() < 0.15:
             notes = playing.slid(self.rng, playing.line(self.song, low + 5, low + 20, [0.5, 1, 2], 0.7), 0.5)
+        notes = playing.deadened(self.rng, notes, pick(self.rng, [0, 0, 0.1, 0.25]))
         return self._picked(self._instrument("bass"), notes, pick(self.rng, [None, None, self.rng.uniform(0.2, 0.9)]))
 
     def ensemble(self) -> list[Part]:
@@ -141,8 +142,9 @@ class Stage:
         return self._play(self._instrument("held", "held", "held", "tone", centre=centre), notes)
 
     def _blown(self, centre: float, notes: list[Note]) -> list[Part]:
+        fluffs = playing.fluffed(self.rng, notes) if self.rng.random() < 0.5 else []
         notes = playing.overblown(self.rng, notes) if self.rng.random() < 0.5 else notes
-        return self._play(self._instrument("held", centre=centre), notes)
+        return self._play(self._instrument("held", centre=centre), notes + fluffs)
 
     def turns(self) -> list[Part]:
         """Players who follow each other, so that who played last says nothing of who plays now."""

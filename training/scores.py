@@ -79,11 +79,11 @@ def guitar(rng: Generator, score: Score) -> list[Note]:
 
 def piano(rng: Generator, score: Score, lowest: int, highest: int) -> list[Note]:
     rows = excerpt(rng, score, log_uniform(rng, 0.9, 2.2))
-    shift, range_db = int(rng.integers(-7, 10)), rng.uniform(18, 34)
+    shift, range_db = int(rng.integers(-7, 10)), rng.uniform(18, 40)
     release_s, longest_s = log_uniform(rng, 0.02, 0.09), pick(rng, [3, 3, 0.5, 0.15])
     by_key: dict[int, list[Note]] = {}
     for start_s, end_s, key, velocity in rows:
-        level_db = max(-20, range_db * np.log10(velocity / np.median(rows[:, 3])))
+        level_db = max(-24, range_db * np.log10(velocity / np.median(rows[:, 3])))
         note = Note(int(key) + shift, start_s, min(max(end_s, start_s + 0.06), start_s + longest_s), level_db)
         if lowest <= note.key <= highest:
             by_key.setdefault(note.key, []).append(replace(note, release_s=release_s * 2 ** ((60 - note.key) / 36)))

@@ -54,6 +54,7 @@ SETS = {
     "real-guitar": Set(("guitarset",), 8, ENDS),
     "real-violin": Set(("violin",), 6, ENDS),
     "ensemble": Set(("ensemble",), 8, ENDS),
+    "choir": Set(("choir",), 8, ENDS),
     "ringing": Set(("ringing",), 5, NOTES),
     "tones": Set(("tones", "vibrato", "extremes"), 9, NOTES),
     "bass": Set(("bass",), 8, NOTES),

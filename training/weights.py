@@ -6,7 +6,7 @@ from pathlib import Path
 
 import torch
 from safetensors import safe_open
-from safetensors.torch import save
+from safetensors.torch import load_file, save
 
 from model import Decoder
 
@@ -47,6 +47,14 @@ def read(path: Path) -> tuple[Decoder, Thresholds]:
     model.load_state_dict((model.state_dict() if metadata["version"] == "1" else {}) | tensors)
     named = ((name.removeprefix(THRESHOLD), text) for name, text in metadata.items() if name.startswith(THRESHOLD))
     return model, {name: float(text) for name, text in sorted(named)}
+
+
+def mean(paths: list[Path]) -> Decoder:
+    """Each tensor's mean over the models that have it. They must be descended from one another."""
+    model, files = read(paths[-1])[0], [load_file(path) for path in paths]
+    each = {name: torch.stack([file[name] for file in files if name in file]) for name in files[-1]}
+    model.load_state_dict({name: (values / 2**WEIGHT_BITS).mean(0) for name, values in each.items()})
+    return model
 
 
 def fingerprint(path: Path) -> str:
