@@ -31,4 +31,4 @@ class Course:
 # The refinement starts from the mean of these models of the project's history, which is better than either.
 START = ("ca77c88:assets/decoder.safetensors", "adf1aef:assets/decoder.safetensors")
 FROM_SCRATCH = Course(12, (Plan(30_000, EXACT | LABELLED, delay_weight=False, guided_steps=200),))
-REFINEMENT = Course(9, (Plan(10_000, EXACT | LABELLED | MODEL_LABELLED, rate_share=0.25, seed=2),))
+REFINEMENT = Course(9, (Plan(6_000, EXACT | LABELLED | MODEL_LABELLED, rate_share=0.25, seed=2),))
