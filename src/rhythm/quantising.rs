@@ -7,7 +7,7 @@ use super::timeline::Timeline;
 use crate::notes::{Grid, Note, untangle};
 
 /// A note moves to its written place from up to this many steps away.
-const REACH_STEPS: f64 = 0.8;
+const REACH_STEPS: f64 = 0.7;
 /// Notes that overlap by less than this follow one another.
 const LEGATO_S: f64 = 0.08;
 /// Notes that start closer than this start together.

@@ -92,7 +92,7 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
         (readings(&evidence, metres, guide.is_file), evidence)
     };
     // The network counts on through a pause, and holds to the pulse that it first takes. So it also
-    // hears the notes without their pauses, and is told to count twice as fast if it was slow.
+    // hears the notes without their pauses, and is told to count faster if it was slow.
     let (mut hearings, hurried) = (Vec::new(), without_pauses(notes, &chords));
     for metres in guide.metres().chunk_by(|a, b| a.1 == b.1) {
         let (beat_s, metres) = (
@@ -102,13 +102,17 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
         let (readings, evidence) = hear(notes, &metres, beat_s);
         let best = readings.iter().max_by(|a, b| a.score.total_cmp(&b.score))?;
         let found_s = best.mean_beat_s(&evidence);
-        if beat_s.is_none()
-            && !best.metre.is_compound
-            && found_s > SLOW_BEAT_S
-            && can_be_tapped(found_s / 2.0)
+        let is_slow = beat_s.is_none() && !best.metre.is_compound && found_s > SLOW_BEAT_S;
+        // In a metre that is not its own, a waltz may have been counted one to a bar.
+        let faster = [2.0, 3.0]
+            .into_iter()
+            .take(1 + usize::from(guide.signature.is_some()));
+        for told_s in faster
+            .map(|parts| found_s / parts)
+            .filter(|&it| is_slow && can_be_tapped(it))
         {
             let plain = Vec::from_iter(metres.iter().copied().filter(|metre| !metre.is_compound));
-            let (mut readings, evidence) = hear(notes, &plain, Some(found_s / 2.0));
+            let (mut readings, evidence) = hear(notes, &plain, Some(told_s));
             for reading in &mut readings {
                 reading.score -= TOLD_COST * chords.len() as f64;
             }
@@ -123,7 +127,7 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
         })
     };
     let (best, evidence) = all().max_by(|a, b| a.0.score.total_cmp(&b.0.score))?;
-    let signature = guide.signature.unwrap_or(best.metre.signature());
+    let signature = guide.signature.unwrap_or(best.written_metre().signature());
     let timeline = best.timeline(evidence, signature, Metre::of(signature).1)?;
     let confidence = confidence::of(best, evidence, all().map(|(reading, _)| reading));
     Some(Found {

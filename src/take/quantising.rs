@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use super::edits::{Source, is_same_time};
 use super::finding::Finding;
 use super::work::{Take, Work};
+use crate::notes::Note;
 use crate::rhythm::{Quantiser, SLIVER_S, Sourced, Timeline};
 
 /// A note on its way to being shown.
@@ -50,8 +51,12 @@ pub(super) fn quantise(take: &Take, placed: &mut Vec<Placed>, crowded_out: &mut 
     let (found, written) = (&take.finding.notes, written_quarters(take));
     // A note that still starts where it was found has its written place, and a moved one has none.
     let place = |placed: &Placed| {
-        let index = found.binary_search_by(|note| note.onset_s.total_cmp(&placed.note.onset_s));
-        index.ok().map(|index| written[index])
+        let is_there = |note: &Note| is_same_time(note.onset_s, placed.note.onset_s);
+        let index = found.partition_point(|it| it.onset_s < placed.note.onset_s && !is_there(it));
+        found
+            .get(index)
+            .filter(|it| is_there(it))
+            .map(|_| written[index])
     };
     let is_in_line =
         |placed: &Placed| is_monophonic && matches!(placed.sources[0], Source::Found(_));

@@ -112,11 +112,10 @@ fn the_metre_is_found_only_if_asked_and_a_tempo_guides_the_search() {
         );
         if is_in_three {
             let run = run.ends(0, &["tempo is 13"]);
-            let first = notation(&run).1[0];
-            assert!(
-                (first - 3.0 * (first / 3.0).round()).abs() < 0.1,
-                "{options}"
-            );
+            // The first note starts a bar, after a short one of two beats.
+            let (signatures, beats) = notation(&run);
+            assert!(signatures.contains(&MetaMessage::TimeSignature(2, 2, 24, 8)));
+            assert!((beats[0] - 2.0).abs() < 0.1, "{options}");
         }
     }
 }

@@ -168,7 +168,16 @@ impl Ruler {
                 let (mut tab, mut fill) = (tab_at(x), theme::RAISED);
                 if tab.intersects(rect) {
                     let name = format!("Bar line {number}");
-                    let handle = ui.interact(tab.intersect(rect), Id::unique(&name), Sense::DRAG);
+                    let handle = ui.interact(
+                        tab.intersect(rect),
+                        Id::unique(&name),
+                        Sense::CLICK | Sense::DRAG,
+                    );
+                    // A click goes there, as anywhere on the ruler.
+                    let click = handle.interact_pointer_pos().filter(|_| handle.clicked());
+                    actions.extend(click.map(|at| Action::Seek {
+                        time_s: projection.time_s(at.x),
+                    }));
                     handle.widget_info(|| WidgetInfo::labeled(Role::Image, true, &name));
                     if let Some(time_s) = dragged_s(&handle) {
                         let quarters = (number - 1.0) * timeline.signature.bar_quarters();

@@ -204,6 +204,7 @@ fn learned_dynamics_spread_the_playing_over_all_velocities_whatever_was_set() {
     }
     // What comes before the button does not count.
     velocities(&mut user, &[4.0]);
+    user.rack.play(&silence(1.0));
     user.click("Learn dynamics");
     assert_eq!(velocities(&mut user, &[0.1, 1.0, 0.3]), [1; 3]);
     user.click("Learn dynamics");

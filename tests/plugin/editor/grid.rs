@@ -128,8 +128,8 @@ fn free_playing_gets_a_tempo_map_and_still_plays_as_it_was_performed() {
 fn dragging_a_bar_line_to_its_note_puts_the_bars_after_it_right() {
     let time_s = |beat: f64| 0.55 * beat + if beat >= 8.0 { 0.4 } else { 0.0 };
     let mut user = played(2, time_s);
-    user.pick("Time signature", "4/4");
-    user.pick("Tempo source", "Make it steady");
+    user.pick("Tempo and bars", "4/4");
+    user.pick("Tempo and bars", "Make it steady");
     user.pick("Quantise", "off");
     let notes = user.notes();
     let lows = notes.iter().filter(|(name, _)| name == "A2");
