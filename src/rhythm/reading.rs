@@ -34,19 +34,6 @@ impl Click {
 }
 
 impl Reading {
-    /// Two beats to the bar that are nearly all played in threes are written as 6/8.
-    pub fn written_metre(&self) -> Metre {
-        let on = |tick: i32| {
-            self.ticks
-                .iter()
-                .filter(|it| it.rem_euclid(BEAT_TICKS) == tick)
-                .count()
-        };
-        let [beats, thirds, halves] = [0, BEAT_TICKS / 3, BEAT_TICKS / 2].map(on);
-        let is_in_threes = self.metre.count == 2 && 2 * thirds > beats && thirds > 8 * halves;
-        Metre::new(self.metre.count, self.metre.is_compound || is_in_threes)
-    }
-
     pub fn mean_beat_s(&self, evidence: &[Evidence]) -> f64 {
         let last = evidence.len() - 1;
         let ticks = (self.ticks[last] - self.ticks[0]).max(1);

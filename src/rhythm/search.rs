@@ -92,7 +92,7 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
         (readings(&evidence, metres, guide.is_file), evidence)
     };
     // The network counts on through a pause, and holds to the pulse that it first takes. So it also
-    // hears the notes without their pauses, and is told to count faster if it was slow.
+    // hears the notes without their pauses, and is told to count twice as fast if it was slow.
     let (mut hearings, hurried) = (Vec::new(), without_pauses(notes, &chords));
     for metres in guide.metres().chunk_by(|a, b| a.1 == b.1) {
         let (beat_s, metres) = (
@@ -102,17 +102,13 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
         let (readings, evidence) = hear(notes, &metres, beat_s);
         let best = readings.iter().max_by(|a, b| a.score.total_cmp(&b.score))?;
         let found_s = best.mean_beat_s(&evidence);
-        let is_slow = beat_s.is_none() && !best.metre.is_compound && found_s > SLOW_BEAT_S;
-        // In a metre that is not its own, a waltz may have been counted one to a bar.
-        let faster = [2.0, 3.0]
-            .into_iter()
-            .take(1 + usize::from(guide.signature.is_some()));
-        for told_s in faster
-            .map(|parts| found_s / parts)
-            .filter(|&it| is_slow && can_be_tapped(it))
+        if beat_s.is_none()
+            && !best.metre.is_compound
+            && found_s > SLOW_BEAT_S
+            && can_be_tapped(found_s / 2.0)
         {
             let plain = Vec::from_iter(metres.iter().copied().filter(|metre| !metre.is_compound));
-            let (mut readings, evidence) = hear(notes, &plain, Some(told_s));
+            let (mut readings, evidence) = hear(notes, &plain, Some(found_s / 2.0));
             for reading in &mut readings {
                 reading.score -= TOLD_COST * chords.len() as f64;
             }
@@ -127,13 +123,30 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
         })
     };
     let (best, evidence) = all().max_by(|a, b| a.0.score.total_cmp(&b.0.score))?;
-    let signature = guide.signature.unwrap_or(best.written_metre().signature());
+    if let Some(near_bpm) = waltz_bpm(notes, best, evidence, guide) {
+        let found = find_timeline(notes, Guide { near_bpm: Some(near_bpm), ..guide })?;
+        return Some(Found { confidence: 0.0, ..found });
+    }
+    let signature = guide.signature.unwrap_or(best.metre.signature());
     let timeline = best.timeline(evidence, signature, Metre::of(signature).1)?;
     let confidence = confidence::of(best, evidence, all().map(|(reading, _)| reading));
     Some(Found {
         timeline: at_given_tempo(timeline, &chords, guide),
         confidence,
     })
+}
+
+/// In a metre that is not its own, a quick waltz is counted one to a bar. This is then its tempo.
+fn waltz_bpm(notes: &[Note], best: &Reading, evidence: &[Evidence], guide: Guide) -> Option<f64> {
+    let (three, beat_s) = (Metre::new(3, false), best.mean_beat_s(evidence));
+    let (given, quarters) = Metre::of(guide.signature.filter(|_| guide.near_bpm.is_none())?);
+    if given.is_compound || given == three || beat_s <= SLOW_BEAT_S {
+        return None;
+    }
+    let evidence = evidence::of(notes, &onsets::of(notes), Some(three), Some(beat_s / 3.0));
+    let least = best.score + TOLD_COST * evidence.len() as f64;
+    let is_waltz = readings(&evidence, &[three], guide.is_file).iter().any(|it| it.score > least);
+    is_waltz.then_some(180.0 * quarters / beat_s)
 }
 
 /// A short piece's notes with its longest gap cut to the next longest, if it stands out.

@@ -183,8 +183,8 @@ fn steady_playing_gives_its_tempo_its_metre_and_its_downbeat_after_a_pickup() {
             |beat| 1.3 + beat * 60.0 / beats_bpm,
             rng,
         );
-        // Three beats of even eighths are also one slow beat of 6/8.
-        let unasked = (count != 3).then(Guide::default);
+        // Even eighths in 3/4 may be heard as a slow 6/8, and in 6/8 as triplets in 2/4.
+        let unasked = (count == 4).then(Guide::default);
         for guide in std::iter::once(given(signature)).chain(unasked) {
             let timeline = found(&notes, guide);
             assert!(

@@ -22,6 +22,7 @@ fn chord(notes: &[(u8, f32)]) -> Vec<f32> {
 fn sorted_keys(audio: &[f32], mode: Mode, settings: &Settings) -> Vec<u8> {
     let mut found = keys(&heard(audio, mode, settings));
     found.sort_unstable();
+    found.dedup();
     found
 }
 

@@ -135,7 +135,7 @@ fn dragging_a_bar_line_to_its_note_puts_the_bars_after_it_right() {
     let lows = notes.iter().filter(|(name, _)| name == "A2");
     let third_bar_x = lows.map(|(_, rect)| rect.left()).fold(f32::MAX, f32::min);
     let from = user.centre("Bar line 3");
-    user.drag(from, pos2(third_bar_x + 2.0, from.y));
+    user.drag(from, pos2(third_bar_x + 2.0, from.y + 60.0));
     user.screen.run_steps(3);
     let song = user.save("dragged.mid");
     for ((key, _), beat) in TUNE.repeat(2).into_iter().zip(beats(2)).skip(10) {
