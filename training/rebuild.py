@@ -80,11 +80,14 @@ def main() -> None:
 
     model = first_model(args)
     for course in [recipe.FROM_SCRATCH] * args.from_scratch + [recipe.REFINEMENT]:
-        course = course.shortened(args.share)
+        course, start = course.shortened(args.share), model
         trainer = Trainer(course, model, args.data, args.work, programs["peach-features"], args.jobs)
         for plan in course.passes:
             model = max(trainer.snapshots(plan, model, journal), key=judged)
             journal.note("chosen", model=f"{model.parent.name}/{model.name}")
+        if course.is_blended:
+            blend = weights.mean([start, model])
+            weights.write(blend, weights.read(start)[1], model := args.work / "blend.safetensors")
     thresholds.choose(model, validation, journal, tuned := args.work / "tuned.safetensors")
     judged(tuned)
     (args.out or weights.SHIPPED).write_bytes(tuned.read_bytes())

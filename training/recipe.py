@@ -21,14 +21,16 @@ class Course:
 
     hours: float
     passes: tuple[Plan, ...]
+    # The result is the mean of its best weights and those that it started from. Training gains on synthesis, and
+    # this keeps it from losing on real guitar.
+    is_blended: bool = False
 
     def shortened(self, share: float) -> "Course":
-        return Course(
-            self.hours * share, tuple(replace(it, steps=max(1, round(it.steps * share))) for it in self.passes)
-        )
+        passes = tuple(replace(it, steps=max(1, round(it.steps * share))) for it in self.passes)
+        return replace(self, hours=self.hours * share, passes=passes)
 
 
 # The refinement starts from the mean of these models of the project's history, which is better than either.
 START = ("ca77c88:assets/decoder.safetensors", "adf1aef:assets/decoder.safetensors")
 FROM_SCRATCH = Course(12, (Plan(30_000, EXACT | LABELLED, delay_weight=False, guided_steps=200),))
-REFINEMENT = Course(9, (Plan(6_000, EXACT | LABELLED | MODEL_LABELLED, rate_share=0.25, seed=2),))
+REFINEMENT = Course(9, (Plan(6_000, EXACT | LABELLED | MODEL_LABELLED, rate_share=0.25, seed=2),), is_blended=True)

@@ -8,7 +8,7 @@ from journal import Journal
 from validation import MODES, SETS, Validation, merit
 
 # A smaller gain on a threshold's own sets is taken for chance.
-LEAST_GAIN = 0.001
+LEAST_GAIN = 0.004
 MOST_STEPS = 5
 ALL = tuple(SETS)
 LINES = tuple(name for name, own in SETS.items() if any(line in own.options for line in ("voice", "bass", "winds")))

@@ -8,9 +8,10 @@ use pulp::Arch;
 use super::features::FEATURES;
 use crate::signal::vector::vectorised;
 
-static LAYERS: LazyLock<[Layer; 6]> = LazyLock::new(|| {
+/// They err on different pieces, so their mean is surer than either.
+static NETWORKS: LazyLock<[[Layer; 6]; 2]> = LazyLock::new(|| {
     let mut words = include_bytes!("../../assets/rhythm.bin").as_chunks().0;
-    std::array::from_fn(|_| Layer::read(&mut words))
+    std::array::from_fn(|_| std::array::from_fn(|_| Layer::read(&mut words)))
 });
 
 /// An affine map.
@@ -23,7 +24,14 @@ struct Layer {
 
 /// The logits of each chord.
 pub(super) fn run(features: &[[f32; FEATURES]]) -> Vec<Vec<f32>> {
-    let [entry, lstms @ .., exit] = &*LAYERS;
+    let [one, other] = NETWORKS.each_ref().map(|layers| run_one(layers, features));
+    let mean = |(one, other): (Vec<f32>, Vec<f32>)| {
+        Vec::from_iter(one.into_iter().zip(other).map(|(a, b)| a.midpoint(b)))
+    };
+    one.into_iter().zip(other).map(mean).collect()
+}
+
+fn run_one([entry, lstms @ .., exit]: &[Layer; 6], features: &[[f32; FEATURES]]) -> Vec<Vec<f32>> {
     let rectified = |row: Vec<f32>| Vec::from_iter(row.into_iter().map(|x| x.max(0.0)));
     let mut rows = Vec::from_iter(features.iter().map(|row| rectified(entry.apply(row))));
     for [forward, backward] in lstms.as_chunks().0 {

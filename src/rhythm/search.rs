@@ -23,7 +23,7 @@ const TOLD_COST: f64 = 0.3;
 const SAME_TEMPO_S: f64 = 0.04;
 
 /// Bars that are found with more confidence are called sure.
-const SURE: f32 = 0.8;
+const SURE: f32 = 0.85;
 
 /// What is known before the search.
 #[derive(Debug, Clone, Copy, Default)]
@@ -124,8 +124,17 @@ pub(crate) fn find_timeline(notes: &[Note], guide: Guide) -> Option<Found> {
     };
     let (best, evidence) = all().max_by(|a, b| a.0.score.total_cmp(&b.0.score))?;
     if let Some(near_bpm) = waltz_bpm(notes, best, evidence, guide) {
-        let found = find_timeline(notes, Guide { near_bpm: Some(near_bpm), ..guide })?;
-        return Some(Found { confidence: 0.0, ..found });
+        let found = find_timeline(
+            notes,
+            Guide {
+                near_bpm: Some(near_bpm),
+                ..guide
+            },
+        )?;
+        return Some(Found {
+            confidence: 0.0,
+            ..found
+        });
     }
     let signature = guide.signature.unwrap_or(best.metre.signature());
     let timeline = best.timeline(evidence, signature, Metre::of(signature).1)?;
@@ -145,7 +154,9 @@ fn waltz_bpm(notes: &[Note], best: &Reading, evidence: &[Evidence], guide: Guide
     }
     let evidence = evidence::of(notes, &onsets::of(notes), Some(three), Some(beat_s / 3.0));
     let least = best.score + TOLD_COST * evidence.len() as f64;
-    let is_waltz = readings(&evidence, &[three], guide.is_file).iter().any(|it| it.score > least);
+    let is_waltz = readings(&evidence, &[three], guide.is_file)
+        .iter()
+        .any(|it| it.score > least);
     is_waltz.then_some(180.0 * quarters / beat_s)
 }
 

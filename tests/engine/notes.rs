@@ -275,3 +275,19 @@ fn a_detuned_instrument_needs_no_setting() {
         }
     }
 }
+
+#[test]
+fn a_note_that_swells_from_nothing_is_heard() {
+    let swell = |key: u8| {
+        let samples = tone(key, 2.5).into_iter().zip(0_u32..);
+        Vec::from_iter(
+            samples.map(|(x, n)| x * (n as f32 / (1.5 * RATE_HZ as f32)).min(1.0).powi(3)),
+        )
+    };
+    let hiss = noise(9.0, -52.0, 1);
+    let played = [45, 57, 76];
+    expect(
+        &mix([(0.0, hiss), (0.2, series(3.0, played.map(swell)))]),
+        &played,
+    );
+}

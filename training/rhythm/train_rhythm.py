@@ -33,6 +33,8 @@ STRAY, UNKNOWN = 24, -100
 
 GUITAR_SHARE, COMPOSED_SHARE, GUIDED_SHARE = 0.11, 0.27, 0.2
 BATCH, WINDOW = 20, 96
+# The excerpts and the steps of each network. The longer run is better on song, and the shorter on guitar.
+RUNS = ((13_000, 4_750), (36_000, 15_000))
 
 
 class Network(nn.Module):
@@ -159,15 +161,16 @@ def main() -> None:
     parser.add_argument("scores", type=Path)
     parser.add_argument("program")
     parser.add_argument("weights", type=Path)
-    parser.add_argument("--excerpts", type=int, default=13000)
-    parser.add_argument("--steps", type=int, default=4750)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    features, targets = examples(arguments.scores, arguments.program, arguments.excerpts, np.random.default_rng(0))
-    print(f"{len(features)} chords after {time.process_time():.0f} s", flush=True)
-    arguments.weights.write_bytes(fit(features, targets, arguments.steps).stored())
+    networks = []
+    for excerpts, steps in RUNS:
+        torch.manual_seed(0)
+        features, targets = examples(arguments.scores, arguments.program, excerpts, np.random.default_rng(0))
+        print(f"{len(features)} chords after {time.process_time():.0f} s", flush=True)
+        networks.append(fit(features, targets, steps).stored())
+    arguments.weights.write_bytes(b"".join(networks))
 
 
 if __name__ == "__main__":

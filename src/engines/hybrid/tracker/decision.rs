@@ -14,6 +14,8 @@ use crate::tracking::logit;
 
 /// A note with no onset starts once its frame probability has stayed high for so many frames.
 const ONSETLESS_FRAMES: u32 = 8;
+/// Meanwhile its amplitude must have grown so many times, or it is only an old note coming to light.
+const SWELL: f32 = 1.25;
 
 /// Studio mode weighs an onset's partials this much later, when the last note has gone.
 const SETTLING_FRAMES: usize = 3;
@@ -27,6 +29,8 @@ struct Memory {
     /// For how long it has been sure of a note that is not held. There is no count from a note's
     /// start until the screen next drops its key, since that would only be the same note again.
     onsetless_frames: Option<u32>,
+    /// Its amplitude when that count began.
+    first_amplitude: f32,
     /// Its hazard of sending a note, summed since it began to hear an onset.
     hazard: f32,
     penalties: Penalties,
@@ -45,6 +49,7 @@ impl Memory {
             started,
             decided,
             onsetless_frames: None,
+            first_amplitude: 0.0,
             hazard: 0.0,
             penalties: Penalties {
                 class: 0.0,
@@ -112,6 +117,10 @@ impl Decision {
             );
             let counts = is_sure && !is_held && output.is_wanted();
             let counted = |frames: u32| if counts { frames.saturating_add(1) } else { 0 };
+            memory.first_amplitude = match before.onsetless_frames {
+                Some(1..) => before.first_amplitude,
+                _ => output.amplitude,
+            };
             // What the knobs have turned down must not come in late for having no onset.
             let is_turned_down = memory.was_sure && penalty > 0.0;
             memory.onsetless_frames = before
@@ -210,6 +219,7 @@ impl Decision {
         let is_covered = settings.monophonic && held.iter().any(|held| held.is_on_its_key(outputs));
         if let Some(frames @ ONSETLESS_FRAMES..) = memory.onsetless_frames
             && !is_covered
+            && output.amplitude > SWELL * memory.first_amplitude
         {
             return Some(Onset::onsetless(key, output, frames));
         }

@@ -165,9 +165,7 @@ impl Held {
         if let Some(output) = tracked.or(own) {
             self.amplitude = output.amplitude;
         }
-        let young = now - self.note.onset < LOOKBACK_LAG;
-        let has_onset = young && own.is_some_and(|output| output.onset.iter().sum::<f32>() > 0.5);
-        let lag = if self.is_on_its_key(outputs) || has_onset {
+        let lag = if self.is_on_its_key(outputs) {
             Some(FRAME_LAG)
         } else {
             tracked.map(|_| PITCHED_LAG)
