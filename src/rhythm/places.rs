@@ -24,6 +24,8 @@ const LOOSENESS: f64 = 1.7;
 const FREEDOM: f64 = 6.0;
 /// A player who is late for one chord is this much as late for the next.
 const CARRIED_SHARE: f64 = 0.25;
+/// The networks' belief in a place counts for this much. Here the beats are known, so timing says more.
+const BELIEF_WEIGHT: f64 = 0.7;
 /// Costs, in nats: of going from plain beats to triplets or back.
 const SWITCH_COST: f64 = 1.0;
 /// Of a triplet among swung eighths, and of a 16th, which would make them dotted.
@@ -288,7 +290,8 @@ impl Beats<'_> {
             true => TRIPLET_COST,
             false => UNSWUNG_COST * f64::from(tick % EIGHTH != 0),
         };
-        unswung * f64::from(self.swing.is_some()) - f64::from(chord.tick_score(self.metre, heard))
+        unswung * f64::from(self.swing.is_some())
+            - BELIEF_WEIGHT * f64::from(chord.tick_score(self.metre, heard))
     }
 
     /// `next` with the cost of coming after `last`, if it can.

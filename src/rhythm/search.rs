@@ -23,7 +23,7 @@ const TOLD_COST: f64 = 0.3;
 const SAME_TEMPO_S: f64 = 0.04;
 
 /// Bars that are found with more confidence are called sure.
-const SURE: f32 = 0.85;
+const SURE: f32 = 0.9;
 
 /// What is known before the search.
 #[derive(Debug, Clone, Copy, Default)]

@@ -15,7 +15,7 @@ from pieces import Floats, Piece, guitarset, lieder, vienna
 from program import answers, request
 
 TOLERANCE_S = 0.07
-SURE = 0.85
+SURE = 0.9
 
 
 def material(scores: Path) -> dict[str, list[Piece]]:

@@ -15,7 +15,7 @@ use crate::tracking::logit;
 /// A note with no onset starts once its frame probability has stayed high for so many frames.
 const ONSETLESS_FRAMES: u32 = 8;
 /// Meanwhile its amplitude must have grown so many times, or it is only an old note coming to light.
-const SWELL: f32 = 1.25;
+const SWELL: f32 = 2.0;
 
 /// Studio mode weighs an onset's partials this much later, when the last note has gone.
 const SETTLING_FRAMES: usize = 3;
