@@ -15,6 +15,7 @@ use crate::tracking::logit;
 /// A note with no onset starts once its frame probability has stayed high for so many frames.
 const ONSETLESS_FRAMES: u32 = 8;
 /// Meanwhile its amplitude must have grown so many times, or it is only an old note coming to light.
+/// A singer needs no swell, since a choir slurs from chord to chord.
 const SWELL: f32 = 2.0;
 
 /// Studio mode weighs an onset's partials this much later, when the last note has gone.
@@ -219,7 +220,7 @@ impl Decision {
         let is_covered = settings.monophonic && held.iter().any(|held| held.is_on_its_key(outputs));
         if let Some(frames @ ONSETLESS_FRAMES..) = memory.onsetless_frames
             && !is_covered
-            && output.amplitude > SWELL * memory.first_amplitude
+            && (output.sung > 0.0 || output.amplitude > SWELL * memory.first_amplitude)
         {
             return Some(Onset::onsetless(key, output, frames));
         }
