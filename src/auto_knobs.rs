@@ -3,15 +3,17 @@
 use crate::auto_lambda::cross_validate_lambda;
 use crate::event::Event;
 use crate::settings::{Engine, KAPPA, LAMBDA, Mode, Settings};
+use crate::signal::{Framer, Spectrum};
 use crate::transcriber::Transcriber;
 
-/// The decoder's mean doubt of its notes on a clean take, and on a noisy or reverberant one.
-const CLEAN_DOUBT: f32 = 0.02;
-const HARD_DOUBT: f32 = 0.06;
-/// What suits the latter. Noise and a room hide more notes than they add, and most of those that
-/// they add are octaves and partials.
-const HARD_LAMBDA: f32 = 0.008;
-const HARD_KAPPA: f32 = 0.055;
+/// The decoder's mean doubt of its notes on a clean take, and on a hard one.
+const DOUBTS: [f32; 2] = [0.02, 0.06];
+/// The noise floor at which it begins to hide notes, and at which it hides many.
+const FLOORS_DB: [f32; 2] = [-26.0, -19.0];
+/// A room adds stray notes, most of all octaves and partials. Noise hides more notes than it adds.
+const HARD_LAMBDA: f32 = 0.04;
+const HARD_KAPPA: f32 = 0.045;
+const NOISY_LAMBDA: f32 = 0.006;
 
 /// λ, and κ for an engine that has a way to choose it. There is none for too little sound.
 pub(crate) fn auto_knobs(
@@ -22,11 +24,31 @@ pub(crate) fn auto_knobs(
     if settings.engine != Engine::Hybrid {
         return Some((cross_validate_lambda(samples, sample_rate_hz)?, None));
     }
-    let doubt = doubt(samples, sample_rate_hz, settings)?;
-    let hardness = ((doubt - CLEAN_DOUBT) / (HARD_DOUBT - CLEAN_DOUBT)).clamp(0.0, 1.0);
-    let between = |usual: f32, hard: f32| usual * (hard / usual).powf(hardness);
-    let kappa = between(KAPPA.default, HARD_KAPPA);
-    Some((between(LAMBDA.default, HARD_LAMBDA), Some(kappa)))
+    let hardness = share_of(DOUBTS, doubt(samples, sample_rate_hz, settings)?);
+    let noisiness = share_of(FLOORS_DB, noise_floor_db(samples, sample_rate_hz)?);
+    let towards = |from: f32, to: f32, share: f32| from * (to / from).powf(share);
+    let lambda = towards(LAMBDA.default, HARD_LAMBDA, hardness);
+    let kappa = towards(KAPPA.default, HARD_KAPPA, hardness);
+    Some((towards(lambda, NOISY_LAMBDA, noisiness), Some(kappa)))
+}
+
+fn share_of([low, high]: [f32; 2], value: f32) -> f32 {
+    ((value - low) / (high - low)).clamp(0.0, 1.0)
+}
+
+/// The spectrum's median power over its mean. Partials raise only the mean.
+fn noise_floor_db(mut samples: &[f32], sample_rate_hz: u32) -> Option<f32> {
+    let mut framer = Framer::new(sample_rate_hz).ok()?;
+    let mut spectrum = Spectrum::new(512, 512, 1024);
+    let (mut medians, mut means) = (f32::MIN_POSITIVE, f32::MIN_POSITIVE);
+    while framer.advance(&mut samples) {
+        spectrum.update_powers(framer.history());
+        let mut powers = spectrum.powers().to_vec();
+        let count = powers.len();
+        means += powers.iter().sum::<f32>() / count as f32;
+        medians += *powers.select_nth_unstable_by(count / 2, f32::total_cmp).1;
+    }
+    Some(10.0 * (medians / means).log10())
 }
 
 /// The mean probability that a note is wrong, at the knobs' defaults and with look-ahead.

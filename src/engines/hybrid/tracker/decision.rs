@@ -3,7 +3,7 @@
 use super::first_pitch::measured;
 use super::held::{Held, SAME_SEMITONES};
 use super::hindsight::reviewed;
-use super::knobs::{Knobs, Penalties};
+use super::knobs::Knobs;
 use super::line::Line;
 use super::onset::{Onset, REPEAT_FRAMES};
 use crate::engines::hybrid::outputs::{FrameOutputs, KeyOutputs, Window};
@@ -34,7 +34,8 @@ struct Memory {
     first_amplitude: f32,
     /// Its hazard of sending a note, summed since it began to hear an onset.
     hazard: f32,
-    penalties: Penalties,
+    /// What λ and κ add to its thresholds.
+    penalty: f32,
     /// Whether its onset would have been sure enough at the knobs' defaults.
     was_sure: bool,
 }
@@ -52,10 +53,7 @@ impl Memory {
             onsetless_frames: None,
             first_amplitude: 0.0,
             hazard: 0.0,
-            penalties: Penalties {
-                class: 0.0,
-                octave: 0.0,
-            },
+            penalty: 0.0,
             was_sure: false,
         }
     }
@@ -99,16 +97,12 @@ impl Decision {
                 memory.onsetless_frames = Some(0);
                 continue;
             };
-            memory.penalties = self.knobs.penalties(key);
+            memory.penalty = self.knobs.penalty(key);
             if let Some(onset) = Onset::fresh(key, output, now - before.started, self.thresholds) {
                 memory.hazard = before.hazard + output.send.exp().ln_1p();
                 memory.was_sure = before.was_sure || onset.logit() > sure;
-                // A ghost must not get in while its source flickers.
-                if before.was_sure && before.penalties.octave > 0.0 {
-                    memory.penalties.octave = memory.penalties.octave.max(before.penalties.octave);
-                }
             }
-            let penalty = memory.penalties.sum().max(0.0);
+            let penalty = memory.penalty.max(0.0);
             let is_held =
                 holds(held, output.note_pitch) || held.iter().any(|held| held.tracking_key == key);
             let is_sure = passes(
@@ -189,7 +183,7 @@ impl Decision {
         let thresholds = self.thresholds;
         let onset = Onset::fresh(key, output, since, thresholds)?;
         let retrigger = thresholds.retrigger * f32::from(holds(held, onset.pitch));
-        let penalty = memory.penalties.sum();
+        let penalty = memory.penalty;
         let threshold = self.usual_threshold(settings) + retrigger + penalty;
         if self.mode == Mode::Studio {
             return reviewed(onset, window, since).filter(|onset| onset.logit() > threshold);
@@ -231,7 +225,7 @@ impl Decision {
         let is_sure = passes(
             output.pitched,
             self.thresholds.entering,
-            memory.penalties.sum().max(0.0),
+            memory.penalty.max(0.0),
         );
         (enters && is_sure).then(|| Onset::entering(key, output))
     }

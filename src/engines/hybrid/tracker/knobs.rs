@@ -13,22 +13,11 @@ const LAMBDA_SLOPES: [f32; 2] = [1.2, 0.4];
 const KAPPA_SLOPES: [f32; 2] = [1.5, 0.6];
 /// Logits for each factor of e by which a strength falls short of the knob.
 const SHORTFALL_SLOPE: f32 = 5.0;
+/// A key is in the dictionary from this probability on. A ghost often shows before its source is sure.
+const LEAST_BELIEF: f32 = 0.15;
 /// A note may be a ghost of one that lies so many semitones under it: as its second, third or fourth
 /// partial, or as the octave below.
 const GHOSTS: [isize; 4] = [12, 19, 24, -12];
-
-/// Both are zero at the defaults, and negative under them.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Penalties {
-    pub(super) class: f32,
-    pub(super) octave: f32,
-}
-
-impl Penalties {
-    pub(super) fn sum(self) -> f32 {
-        self.class + self.octave
-    }
-}
 
 pub(super) struct Knobs {
     lambda: f32,
@@ -57,7 +46,7 @@ impl Knobs {
         if (self.lambda, self.kappa) == (LAMBDA.default, KAPPA.default) {
             return;
         }
-        let notes = (outputs.keys()).filter(|(_, note)| note.belief() > 0.5);
+        let notes = (outputs.keys()).filter(|(_, note)| note.belief() > LEAST_BELIEF);
         let beliefs = notes.clone().map(|(_, it)| (it.note_pitch, it.belief()));
         self.division.solve(&outputs.powers, beliefs);
         (self.shares).extend(notes.map(|(key, _)| key).zip(self.division.amplitudes()));
@@ -69,7 +58,8 @@ impl Knobs {
         self.classes = powers.map(|power| (power / top).sqrt());
     }
 
-    pub(super) fn penalties(&self, key: usize) -> Penalties {
+    /// It is zero at the defaults, and negative under them.
+    pub(super) fn penalty(&self, key: usize) -> f32 {
         let own = self.shares.iter().find(|(other, _)| *other == key);
         let is_source = |other: usize| GHOSTS.contains(&(key as isize - other as isize));
         let sources = self.shares.iter().filter(|(other, _)| is_source(*other));
@@ -77,16 +67,12 @@ impl Knobs {
         // A key that is outside the dictionary has no strength to judge by.
         let class = own.map_or(1.0, |_| self.classes[key % 12]);
         let octave = |source: f32| own.map_or(1.0, |(_, share)| share / source.max(1e-9));
-        Penalties {
-            class: penalty(self.lambda, LAMBDA.default, LAMBDA_SLOPES, class),
-            octave: source.map_or(0.0, |source| {
-                penalty(self.kappa, KAPPA.default, KAPPA_SLOPES, octave(source))
-            }),
-        }
+        let of_kappa = |source| logits(self.kappa, KAPPA.default, KAPPA_SLOPES, octave(source));
+        logits(self.lambda, LAMBDA.default, LAMBDA_SLOPES, class) + source.map_or(0.0, of_kappa)
     }
 }
 
-fn penalty(knob: f32, default: f32, [over, under]: [f32; 2], strength: f32) -> f32 {
+fn logits(knob: f32, default: f32, [over, under]: [f32; 2], strength: f32) -> f32 {
     let turned = (knob / default).ln();
     let shortfall = (knob / strength.max(default)).max(1.0).ln();
     over * turned.max(0.0) + under * turned.min(0.0) + SHORTFALL_SLOPE * shortfall
