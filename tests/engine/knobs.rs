@@ -26,9 +26,11 @@ fn sorted_keys(audio: &[f32], mode: Mode, settings: &Settings) -> Vec<u8> {
     found
 }
 
-/// A tone every 0.12 s, each at its peak level, and all held.
+/// A tone every 0.12 s, each at its peak level, and all held to the same end.
 fn rolled(notes: &[(u8, f32)]) -> Vec<f32> {
-    let tones = notes.iter().map(|&(key, db)| at_level(tone(key, 0.8), db));
+    let tones = (0_u8..)
+        .zip(notes)
+        .map(|(n, &(key, db))| at_level(tone(key, 1.0 - 0.12 * f32::from(n)), db));
     series(0.12, tones)
 }
 

@@ -203,15 +203,19 @@ fn learned_dynamics_spread_the_playing_over_all_velocities_whatever_was_set() {
         user.rack.automation.set(id, level_db);
     }
     // What comes before the button does not count.
-    velocities(&mut user, &[2.5]);
-    user.rack.play(&silence(1.0));
+    let loud = |user: &mut User| {
+        velocities(user, &[2.5]);
+        user.rack.play(&silence(1.0));
+    };
+    loud(&mut user);
     user.click("Learn dynamics");
     assert_eq!(velocities(&mut user, &[0.2, 1.0, 0.45]), [1; 3]);
     user.click("Learn dynamics");
     user.read("Your softest note was at");
-    let learned = velocities(&mut user, &[0.2, 0.45, 1.0]);
+    loud(&mut user);
+    let learned = velocities(&mut user, &[0.2, 1.0, 0.45]);
     assert!(
-        matches!(learned[..], [..=8, 40..=90, 120..=127]),
+        matches!(learned[..], [..=8, 120..=127, 40..=90]),
         "{learned:?}"
     );
 }

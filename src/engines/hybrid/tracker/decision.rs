@@ -18,6 +18,9 @@ const ONSETLESS_FRAMES: u32 = 8;
 /// A singer needs no swell, since a choir slurs from chord to chord.
 const SWELL: f32 = 2.0;
 
+/// A new note a semitone from one that rings beats with it, which is much like a new attack on both.
+/// The old one then needs so many logits more.
+const BEATING: f32 = 4.0;
 /// Studio mode weighs an onset's partials this much later, when the last note has gone.
 const SETTLING_FRAMES: usize = 3;
 
@@ -182,7 +185,11 @@ impl Decision {
         let since = self.now - memory.started;
         let thresholds = self.thresholds;
         let onset = Onset::fresh(key, output, since, thresholds)?;
-        let retrigger = thresholds.retrigger * f32::from(holds(held, onset.pitch));
+        let retrigger = match holds(held, onset.pitch) {
+            true if onset.has_surer_neighbour(outputs) => thresholds.retrigger + BEATING,
+            true => thresholds.retrigger,
+            false => 0.0,
+        };
         let penalty = memory.penalty;
         let threshold = self.usual_threshold(settings) + retrigger + penalty;
         if self.mode == Mode::Studio {

@@ -15,6 +15,7 @@ const MEASURABLE_FRAMES: f32 = 4.0;
 /// For this many periods the spectra can mistake a low note, or trail its falling attack. It waits
 /// while its latest periods lie this far off the decoder's pitch.
 const UNSURE_PERIODS: f32 = 6.0;
+const LOW_PITCH: f32 = 50.0;
 const OFF_SEMITONES: f32 = 0.25;
 
 /// The onset at its measured pitch, or none while its key is in doubt.
@@ -27,7 +28,8 @@ pub(super) fn measured(
     let samples = ((onset.age + 0.5) * HOP as f32) as usize;
     let sound = &history[history.len().saturating_sub(samples)..];
     let periods = sound.len() as f32 * pitch_to_hz(onset.pitch, A4_HZ) / RATE_HZ as f32;
-    if periods < LEAST_PERIODS || (periods < UNSURE_PERIODS && disagrees(sound, onset.pitch)) {
+    let is_unsure = onset.pitch < LOW_PITCH && periods < UNSURE_PERIODS;
+    if periods < LEAST_PERIODS || (is_unsure && disagrees(sound, onset.pitch)) {
         return None;
     }
     if !is_between_keys(onset.pitch, settings) {

@@ -8,7 +8,9 @@ use crate::settings::Settings;
 
 /// The pitch's movement is taken over this many frames.
 const SPAN: usize = 4;
-/// A note waits for its pitch to settle no longer than this age.
+/// A note waits for its pitch to settle from the first age to the second. A younger one has had no
+/// time to move.
+const SHORTEST_WAIT_FRAMES: f32 = 2.0;
 const LONGEST_WAIT_FRAMES: f32 = 16.0;
 /// The pitches that were held are remembered in bins of this many to a semitone, for about this
 /// many frames of singing.
@@ -64,7 +66,8 @@ impl Line {
         let ends = known.next().zip(known.last());
         let moved = ends.map_or(0.0, |(new, old)| (new - old).abs());
         let pitch = self.drawn(onset.pitch);
-        let is_clear = moved + off_key(pitch, settings) < thresholds.settled_semitones;
+        let is_steady = moved + off_key(pitch, settings) < thresholds.settled_semitones;
+        let is_clear = is_steady && onset.age >= SHORTEST_WAIT_FRAMES;
         (is_clear || onset.age >= LONGEST_WAIT_FRAMES).then_some(Onset { pitch, ..onset })
     }
 

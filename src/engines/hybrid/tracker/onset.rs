@@ -1,6 +1,8 @@
 //! A note that the decoder's outputs would start. Times are in frames.
 
-use crate::engines::hybrid::outputs::{KeyOutputs, LOOKBACK_LAG, PITCHED_LAG, nearest_key_index};
+use crate::engines::hybrid::outputs::{
+    AGES, FrameOutputs, KeyOutputs, LOOKBACK_LAG, PITCHED_LAG, nearest_key_index,
+};
 use crate::model::Thresholds;
 use crate::tracking::logit;
 
@@ -100,6 +102,19 @@ impl Onset {
             wanted: output.wanted,
             is_sung: output.sung > 0.0,
         }
+    }
+
+    /// Whether a key beside it is surer of another note that began with it.
+    pub(super) fn has_surer_neighbour(&self, outputs: &FrameOutputs) -> bool {
+        let keys = [-1, 1].map(|step| self.key_index.checked_add_signed(step));
+        let mut neighbours = keys.into_iter().filter_map(|key| outputs.key(key?));
+        neighbours.any(|neighbour| {
+            let (probability, age) = within(neighbour, 0, AGES);
+            let is_another = (neighbour.note_pitch - self.pitch).abs() > 0.5;
+            is_another
+                && probability > self.probability
+                && f64::from(age - self.age).abs() < REPEAT_FRAMES
+        })
     }
 
     pub(super) fn logit(&self) -> f32 {
