@@ -15,12 +15,15 @@ const HARD_LAMBDA: f32 = 0.04;
 const HARD_KAPPA: f32 = 0.045;
 const NOISY_LAMBDA: f32 = 0.006;
 
-/// λ, and κ for an engine that has a way to choose it. There is none for too little sound.
+/// λ, and κ for an engine that has a way to choose it.
+pub(crate) type Chosen = (f32, Option<f32>);
+
+/// There is none for too little sound.
 pub(crate) fn auto_knobs(
     samples: &[f32],
     sample_rate_hz: u32,
     settings: &Settings,
-) -> Option<(f32, Option<f32>)> {
+) -> Option<Chosen> {
     if settings.engine != Engine::Hybrid {
         return Some((cross_validate_lambda(samples, sample_rate_hz)?, None));
     }

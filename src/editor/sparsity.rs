@@ -9,7 +9,7 @@ use super::replay::Replay;
 use super::take::OpenTake;
 use super::widgets::{self, dim};
 use super::{Panel, theme};
-use crate::auto_knobs::auto_knobs;
+use crate::auto_knobs::{Chosen, auto_knobs};
 
 /// How much of the latest input Auto judges by.
 const AUTO_S: f64 = 4.0;
@@ -26,7 +26,7 @@ pub const BUTTON_WIDTH: f32 = 74.0;
 
 #[derive(Default)]
 pub struct Sparsity {
-    auto: Option<Job<Option<(f32, Option<f32>)>>>,
+    auto: Option<Job<Option<Chosen>>>,
 }
 
 impl Sparsity {

@@ -25,6 +25,19 @@ pub fn with_take() -> User {
     user
 }
 
+/// With the [`arpeggio`] as a file, heard without the synth.
+pub fn hearing_the_original() -> User {
+    let mut user = User::new();
+    user.rack.stand_by();
+    write_wav(&user.path("in.wav"), &arpeggio());
+    user.press(Modifiers::COMMAND, Key::O);
+    user.enter(user.path("in.wav").to_str().unwrap());
+    user.read("Found 3 notes");
+    let mix = user.screen.get_by_label("Original or synth").rect();
+    user.click_at(mix.left_center() + vec2(1.0, 0.0), 1);
+    user
+}
+
 fn is_silent(audio: &[f32]) -> bool {
     audio.iter().all(|&sample| sample == 0.0)
 }
@@ -35,14 +48,7 @@ fn keys(midi: &[(u64, [u8; 3])]) -> Vec<u8> {
 
 #[test]
 fn the_original_plays_sample_for_sample_once_and_sends_no_midi_unasked() {
-    let mut user = User::new();
-    user.rack.stand_by();
-    write_wav(&user.path("in.wav"), &arpeggio());
-    user.press(Modifiers::COMMAND, Key::O);
-    user.enter(user.path("in.wav").to_str().unwrap());
-    user.read("Found 3 notes");
-    let mix = user.screen.get_by_label("Original or synth").rect();
-    user.click_at(mix.left_center() + vec2(1.0, 0.0), 1);
+    let mut user = hearing_the_original();
     user.click("Play");
     let (audio, midi) = user.rack.listen(6.0);
     let (first, rest) = audio.split_at(arpeggio().len());

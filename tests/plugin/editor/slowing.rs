@@ -1,30 +1,15 @@
 //! Learning from a take: at a lower speed, to a metronome, and on the fretboard.
 
-use egui::{Key, Modifiers, pos2, vec2};
+use egui::{Key, Modifiers, pos2};
 use egui_kittest::kittest::Queryable;
 
-use super::hearing::arpeggio;
-use super::keeping::write_wav;
+use super::hearing::{arpeggio, hearing_the_original};
 use super::safety::{showing_stored, stored};
 use super::user::User;
 use crate::music::*;
 
 const RATE: f64 = RATE_HZ as f64;
 const ARPEGGIO: [(f64, u8); 3] = [(1.0, 60), (1.7, 64), (2.4, 67)];
-
-/// With the [`arpeggio`] as a file, heard without the synth.
-fn hearing_the_original() -> User {
-    let mut user = User::new();
-    user.rack.stand_by();
-    write_wav(&user.path("in.wav"), &arpeggio());
-    user.press(Modifiers::COMMAND, Key::O);
-    user.enter(user.path("in.wav").to_str().unwrap());
-    user.read("Found 3 notes");
-    let mix = user.screen.get_by_label("Original or synth").rect();
-    user.click_at(mix.left_center() + vec2(1.0, 0.0), 1);
-    user.click("MIDI out");
-    user
-}
 
 /// Where the sound rises over a level after 0.1 s under it.
 fn attacks(audio: &[f32], level: f32) -> Vec<usize> {
@@ -58,6 +43,7 @@ fn pitch_near(audio: &[f32], key: u8) -> f64 {
 fn a_slowed_take_keeps_its_pitch_and_its_notes_stay_with_its_audio() {
     for (choice, stretch) in [("75 %", 4.0 / 3.0), ("50 %", 2.0), ("25 %", 4.0)] {
         let mut user = hearing_the_original();
+        user.click("MIDI out");
         user.pick("Speed", choice);
         user.click("Play");
         let (audio, midi) = user.rack.listen(4.0 * stretch + 0.5);
@@ -87,6 +73,7 @@ fn a_slowed_take_keeps_its_pitch_and_its_notes_stay_with_its_audio() {
 #[test]
 fn a_slowed_loop_keeps_time_and_no_change_of_speed_leaves_a_note_on() {
     let mut user = hearing_the_original();
+    user.click("MIDI out");
     user.pick("Speed", "50 %");
     user.click("Loop");
     user.click("Play");
