@@ -100,7 +100,7 @@ def played(piece: Piece, rng: Generator, spread: float) -> Piece:
 
     def time_s(beat: Floats) -> Floats:
         beyond = np.minimum(beat - places[0], 0) + np.maximum(beat - places[-1], 0)
-        return np.interp(beat, places, times_s) + beyond * beat_s
+        return np.asarray(np.interp(beat, places, times_s) + beyond * beat_s)
 
     count = len(chord)
     onset_s = times_s[chord] + rng.normal(0, rng.uniform(0.003, 0.022), len(places))[chord]

@@ -122,7 +122,7 @@ def written(onset_s: Floats, beat_s: float) -> Floats:
     places = np.array([0, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1])
     costs = np.array([0, 1.2, triplet_cost + 0.7, 0.5, triplet_cost, 1.2, 0])
     nearest: Floats = places[np.argmin(np.abs(part[:, None] - places) * beat_s / 0.025 + costs, axis=1)]
-    return np.floor(beats) + nearest
+    return np.asarray(np.floor(beats) + nearest)
 
 
 def vienna(scores: Path) -> list[Piece]:

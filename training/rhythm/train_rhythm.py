@@ -104,7 +104,7 @@ def examples(scores: Path, program: str, excerpts: int, rng: Generator) -> tuple
             elif kind < COMPOSED_SHARE + GUITAR_SHARE:
                 take = retimed(accented(takes[rng.integers(len(takes))], rng), rng.lognormal(0, 0.12), 0)
                 take.key = take.key + rng.integers(-5, 8)
-                pieces.append(misheard(take.only(take.beat >= rng.choice([0, rng.integers(16)])), rng))
+                pieces.append(misheard(take.only(take.beat >= rng.choice([0, int(rng.integers(16))])), rng))
             else:
                 texture = rng.choice(list(TEXTURES), p=list(TEXTURES.values()))
                 length = rng.integers(20, 90) if texture == "singer" else rng.integers(50, 260)
@@ -126,7 +126,7 @@ def examples(scores: Path, program: str, excerpts: int, rng: Generator) -> tuple
 def losses(logits: Tensor, targets: Tensor) -> Tensor:
     # A period between two classes is either one, by chance.
     classes = torch.cat([targets[:, :3], targets[:, 3:] + torch.rand(len(targets), 1) * 0.99], dim=1).long()
-    heads = logits.float().split(list(HEADS.values()), dim=1)
+    heads = torch.split(logits.float(), list(HEADS.values()), dim=1)
     return torch.stack([nn.functional.cross_entropy(head, classes[:, index]) for index, head in enumerate(heads)])
 
 

@@ -52,7 +52,8 @@ def marks(piece: Piece, answer: np.ndarray) -> dict[str, float]:
     (count, is_compound, confidence), (quarters, beats_s) = answer[:3], np.split(answer[3:], [len(piece.key)])
 
     def heard(times_s: Floats) -> Floats:
-        return times_s[(times_s > piece.onset_s[0] - TOLERANCE_S) & (times_s < piece.onset_s[-1] + TOLERANCE_S)]
+        is_heard = (times_s > piece.onset_s[0] - TOLERANCE_S) & (times_s < piece.onset_s[-1] + TOLERANCE_S)
+        return np.asarray(times_s[is_heard])
 
     lines_s, true_lines_s = heard(beats_s[:: int(count)]), heard(piece.beats_s[:: piece.count])
     written = np.flatnonzero(~np.isnan(piece.beat))
