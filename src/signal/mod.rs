@@ -4,7 +4,6 @@ mod analytic;
 pub(crate) mod downmix;
 mod framer;
 mod peaks;
-mod period;
 mod real_fft;
 mod spectrum;
 pub(crate) mod vector;
@@ -12,7 +11,6 @@ pub(crate) mod vector;
 pub(crate) use analytic::Analytic;
 pub(crate) use framer::Framer;
 pub(crate) use peaks::{LOWEST_PEAK_HZ, Peak, PeakBatch, Peaks, find_peaks};
-pub(crate) use period::repeating_hz;
 pub(crate) use real_fft::RealFft;
 pub(crate) use spectrum::Spectrum;
 

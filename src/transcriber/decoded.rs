@@ -52,7 +52,7 @@ impl Detector for Decoded {
         if window.lookahead_frames() > 0 {
             outbox.foresee(Tracker::foreseen(window.ahead(usize::MAX)));
         }
-        (self.tracker).step((window, input.history), settings, now, outbox);
+        self.tracker.step(window, settings, now, outbox);
         if viewed > 0.0 {
             outbox.show(&Frame::new(
                 outbox.sample(viewed),

@@ -142,7 +142,7 @@ impl Decision {
     /// Takes the surest of the notes that are due, with the frame at which it began.
     pub(super) fn take_due(
         &mut self,
-        (window, history): (&Window, &[f32]),
+        window: &Window,
         held: &[Held],
         settings: &Settings,
     ) -> Option<(Onset, f64)> {
@@ -150,7 +150,7 @@ impl Decision {
         let is_free = |key: usize| self.keys[key].decided < self.now;
         let free = outputs.keys().filter(|(key, _)| is_free(*key));
         let due = free.filter_map(|(key, output)| {
-            self.with_onset(key, output, (window, history), held, settings)
+            self.with_onset(key, output, window, held, settings)
                 .or_else(|| self.onsetless(key, output, outputs, held, settings))
         });
         let wanted = due.filter(|onset| onset.wanted > 0.0);
@@ -177,7 +177,7 @@ impl Decision {
         &self,
         key: usize,
         output: &KeyOutputs,
-        (window, history): (&Window, &[f32]),
+        window: &Window,
         held: &[Held],
         settings: &Settings,
     ) -> Option<Onset> {
@@ -203,7 +203,7 @@ impl Decision {
         } else if is_singer && settings.monophonic && settings.glide_semitones <= 0.0 {
             self.line.settled(onset, settings, thresholds)
         } else {
-            measured(onset, history, &outputs.peaks, settings)
+            measured(onset, &outputs.peaks, settings)
         }
     }
 

@@ -6,7 +6,7 @@ use crate::settings::Settings;
 use crate::tracking::is_in_range;
 
 /// A pitch this far from its nearest key lies between two, in semitones.
-const BETWEEN_SEMITONES: f32 = 0.35;
+const BETWEEN_SEMITONES: f32 = 0.4;
 
 /// A pitch at A4 = 440 Hz, in the tuning of the settings.
 fn tuned(pitch: f32, settings: &Settings) -> f32 {

@@ -80,7 +80,7 @@ impl Tracker {
     /// Decides the window's oldest frame.
     pub(crate) fn step(
         &mut self,
-        (window, history): (&Window, &[f32]),
+        window: &Window,
         settings: &Settings,
         now: f64,
         outbox: &mut Outbox<'_>,
@@ -91,10 +91,7 @@ impl Tracker {
         self.follow(window, now);
         if open {
             self.decision.hear(window, &self.held, settings, now);
-            while let Some(due) = self
-                .decision
-                .take_due((window, history), &self.held, settings)
-            {
+            while let Some(due) = self.decision.take_due(window, &self.held, settings) {
                 self.start(due, outputs, settings, now, outbox);
             }
             // With no bend, a wrong key clashes in a chord. Alone, a second note is the worse mistake.
