@@ -55,11 +55,13 @@ def test_a_saved_preset_a_model_and_taught_sources(peach, table, clip, root, plu
     peach("preset", "save", "Low", "--range", "E2:C4")
     soundfile.write("solo.wav", np.concatenate([pluck(key) for key in (48, 55, 60, 64)]), 16_000)
     peach("learn", "harp.examples", "solo.wav", "--chords")
-    model = root / "tests/fixtures/decoder.safetensors"
+    model, shipped = Path("strict.safetensors"), (root / "assets/decoder.safetensors").read_bytes()
+    model.write_bytes(shipped.replace(b'"threshold.studio":"0.', b'"threshold.studio":"6.'))
+    usual = rows(peach_midi.transcribe(clip))
     for name, value in [("preset", "low"), ("model", model), ("examples", Path("harp.examples"))]:
         peach("transcribe", clip, "-o", "cli.mid", "--notes", "notes.csv", f"--{name}", value)
         result = peach_midi.transcribe(clip, **{name: value})
-        assert result.notes and rows(result) == table("notes.csv"), name
+        assert result.notes and usual != rows(result) == table("notes.csv"), name
     assert result.voice_names == ["harp"]
 
 
