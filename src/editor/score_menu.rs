@@ -38,7 +38,15 @@ fn choices(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrum
             }
         }
     });
-    ui.add(Slider::new(&mut settings.capo, 0..=ScoreSettings::HIGHEST_CAPO).text("Capo"));
+    capo(ui, settings);
+}
+
+pub fn capo(ui: &mut Ui, settings: &mut ScoreSettings) {
+    ui.horizontal(|ui| {
+        let label = ui.label(widgets::dim("Capo"));
+        let slider = Slider::new(&mut settings.capo, 0..=ScoreSettings::HIGHEST_CAPO);
+        ui.add(slider).labelled_by(label.id);
+    });
 }
 
 /// A guitar's tuning that was chosen for another take is of no use to a bass.

@@ -195,7 +195,7 @@ fn notes(ui: &mut Ui, panel: &Panel, dynamics: &mut Dynamics, notices: &mut Noti
     });
 
     section(ui, "Dynamics");
-    row(ui, "Your range", |ui| dynamics.show(ui, panel, notices));
+    row(ui, "Your touch", |ui| dynamics.show(ui, panel, notices));
     row(ui, "Softest", |ui| {
         field(
             ui,
@@ -258,7 +258,7 @@ fn split(ui: &mut Ui, panel: &Panel) {
         });
     }
     if split != Split::Off {
-        row(ui, "Send to", |ui| {
+        row(ui, "To channel", |ui| {
             menu(
                 ui,
                 setter,

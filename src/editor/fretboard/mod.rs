@@ -5,8 +5,9 @@ mod stops;
 
 use std::sync::Arc;
 
+use egui::style::StyleModifier;
 use egui::{
-    Align2, Id, Painter, Popup, PopupCloseBehavior, Rect, Role, Sense, Slider, Stroke, Ui, Vec2,
+    Align2, Button, Id, Painter, Popup, PopupCloseBehavior, Rect, Role, Sense, Stroke, Ui, Vec2,
     WidgetInfo, vec2,
 };
 
@@ -47,6 +48,7 @@ impl FretboardView {
         response.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Neck"));
         Popup::menu(&response)
             .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+            .style(StyleModifier::default())
             .show(|ui| choices(ui, settings, playing.instrument));
         response.on_hover_text_at_pointer(TIP);
 
@@ -85,7 +87,10 @@ fn choices(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrum
         ui.horizontal_wrapped(|ui| {
             let named = StringTuning::NAMED.iter();
             for &(name, tuning) in named.filter(|named| named.1.is_bass() == is_bass) {
-                if ui.selectable_label(tuning == chosen, name).clicked() {
+                if ui
+                    .add(Button::new(name).selected(tuning == chosen))
+                    .clicked()
+                {
                     settings.tuning = Some(tuning);
                     if strings(settings, instrument).tuning != tuning {
                         settings.layout = layout;
@@ -95,7 +100,7 @@ fn choices(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrum
         });
     }
     ui.separator();
-    ui.add(Slider::new(&mut settings.capo, 0..=ScoreSettings::HIGHEST_CAPO).text("Capo"));
+    score_menu::capo(ui, settings);
 }
 
 fn paint_fingers(painter: &Painter, neck: &Neck, stops: &[Stopped], playing: &Playing) {
@@ -108,9 +113,11 @@ fn paint_fingers(painter: &Painter, neck: &Neck, stops: &[Stopped], playing: &Pl
         .iter()
         .take_while(|it| it.chord_s == coming[0].chord_s)
     {
-        if let Some(stop) = next.stop {
+        if let Some(stop @ (_, fret)) = next.stop {
             let ring = Stroke::new(1.2, colour(next).gamma_multiply(0.75));
-            painter.circle(neck.place(stop), radius - 1.5, theme::WELL, ring);
+            let (place, font) = (neck.place(stop), theme::regular(1.2 * radius));
+            painter.circle(place, radius - 0.5, theme::WELL, ring);
+            painter.text(place, Align2::CENTER_CENTER, fret, font, ring.color);
         }
     }
     let (mut taken, mut lost) = (Vec::new(), Vec::new());

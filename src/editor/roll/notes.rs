@@ -194,6 +194,7 @@ fn legend_entries(ui: &mut Ui, difference: Option<&Difference>) {
         let_in: added,
         shut_out: removed,
     }) = difference
+        && added.len() + removed.len() > 0
     {
         entry(
             &format!("{} let in", added.len()),

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use egui::{
-    Align2, CursorIcon, Id, Painter, Rect, Response, Role, Sense, Shape, Stroke, Ui, WidgetInfo,
-    pos2, vec2,
+    Align2, CursorIcon, Id, Painter, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2,
+    vec2,
 };
 
 use super::backdrop::paint_label;
@@ -23,12 +23,15 @@ const NUMBER_ROOM: f64 = 36.0;
 const PULL: f32 = 6.0;
 const TIP: &str = "Click to move the playhead. Drag to mark a loop.";
 const FLAG_TIP: &str = "The first downbeat. Drag it to where bar 1 starts.";
-const NUMBER_TIP: &str = "Drag it to where this bar starts. The bars after it are found again.";
+const NUMBER_TIP: &str = "Drag along the ruler to loop from here. \
+    Drag down to a note to start this bar there: the bars after it are found again.";
 
 #[derive(Default)]
 pub struct Ruler {
     /// The end of the loop that stays put during a drag.
     anchor_s: Option<f64>,
+    /// The number of the bar at which that drag began, if it began on one.
+    held_bar: Option<f64>,
     waveform: Waveform,
 }
 
@@ -83,6 +86,20 @@ impl Ruler {
                 timeline.nearest_s(projection.time_s(x), timeline.signature.beat_quarters()),
             )
         };
+        let bars = bars_per_number(projection, timeline);
+        let bar_quarters = timeline.signature.bar_quarters();
+        let numbers = || {
+            let all = lines(projection, timeline, bars * bar_quarters);
+            all.map(move |(line, x)| (line * bars + 1.0, x))
+        };
+        // It keeps clear of the line.
+        let tab_at = |number: f64, x: f32| {
+            let size = vec2(6.0 + 7.0 * number.to_string().len() as f32, HEIGHT - 6.0);
+            Rect::from_min_size(pos2(x + 3.0, rect.top() + 3.0), size)
+        };
+        let bar_at = |point: Pos2| {
+            numbers().find(|&(number, x)| number > 1.0 && tab_at(number, x).contains(point))
+        };
         if let Some(origin) = ui
             .input(|input| input.pointer.press_origin())
             .filter(|_| response.drag_started())
@@ -93,24 +110,33 @@ impl Ruler {
                 .iter()
                 .flat_map(|Range { start, end }| [(*start, *end), (*end, *start)]);
             let mut held = ends.filter(|(end_s, _)| (projection.x(*end_s) - origin.x).abs() < PULL);
-            self.anchor_s = Some(
-                held.next()
-                    .map_or(on_beat_s(origin.x), |(_, other_s)| other_s),
-            );
+            let bar = bar_at(origin);
+            let from_s = on_beat_s(bar.map_or(origin.x, |(_, x)| x));
+            self.anchor_s = Some(held.next().map_or(from_s, |(_, other_s)| other_s));
+            self.held_bar = bar.map(|(number, _)| number);
         }
+        // A phrase starts at a bar's number, so only a drag well into the roll moves the bar.
+        let in_roll = (response.interact_pointer_pos()).filter(|at| at.y > rect.bottom() + PULL);
+        let moved_bar = self.held_bar.zip(in_roll);
         let x = response.interact_pointer_pos().map(|point| point.x);
         let marked_s = self
             .anchor_s
+            .filter(|_| moved_bar.is_none())
             .zip(x.map(on_beat_s))
             .map(|(a_s, b_s)| a_s.min(b_s)..a_s.max(b_s));
         if !response.dragged() && self.anchor_s.take().is_some() {
+            self.held_bar = None;
             actions.extend(marked_s.clone().map(Action::Loop));
         } else if let Some(x) = x.filter(|_| response.clicked()) {
             actions.push(Action::Seek {
                 time_s: projection.time_s(x),
             });
         }
-        response.on_hover_text(TIP);
+        let (hovered_bar, has_dropped) = (
+            response.hover_pos().and_then(bar_at),
+            response.drag_stopped(),
+        );
+        response.on_hover_text(hovered_bar.map_or(TIP, |_| NUMBER_TIP));
 
         let painter = ui.painter_at(rect.union(projection.rect));
         painter.rect_filled(rect, 0.0, theme::CONTROL);
@@ -141,59 +167,30 @@ impl Ruler {
                 );
             }
         }
-        // Where a handle has been dragged to, once the pointer has left it. It draws a line there.
-        let dragged_s = |handle: &Response| {
-            let point =
-                (handle.interact_pointer_pos()).filter(|point| !handle.rect.contains(*point))?;
+        // Where a handle has been dragged to. It draws a line there.
+        let dragged_s = |point: Pos2| {
             let distance = |onset_s: &f64| (projection.x(*onset_s) - point.x).abs();
             let onsets_s = contents.notes.iter().map(|note| note.onset_s);
             let nearest_s = onsets_s.min_by(|a, b| distance(a).total_cmp(&distance(b)));
             let time_s = pulled_s(point.x, nearest_s.unwrap_or(0.0));
             let across = rect.top()..=projection.rect.bottom();
             painter.vline(projection.x(time_s), across, Stroke::new(1.0, theme::PEACH));
-            Some(time_s)
+            time_s
         };
-        let bars = bars_per_number(projection, timeline);
-        for (line, x) in lines(
-            projection,
-            timeline,
-            bars * timeline.signature.bar_quarters(),
-        ) {
+        for (number, x) in numbers() {
             painter.vline(x, rect.y_range(), Stroke::new(1.0, theme::DIM));
-            if line > 0.0 {
-                let number = line * bars + 1.0;
-                // It keeps clear of the line, from which loops are dragged.
-                let size = vec2(6.0 + 7.0 * number.to_string().len() as f32, HEIGHT - 6.0);
-                let tab_at = |x: f32| Rect::from_min_size(pos2(x + 3.0, rect.top() + 3.0), size);
-                let (mut tab, mut fill) = (tab_at(x), theme::RAISED);
-                if tab.intersects(rect) {
-                    let name = format!("Bar line {number}");
-                    let handle = ui.interact(
-                        tab.intersect(rect),
-                        Id::unique(&name),
-                        Sense::CLICK | Sense::DRAG,
-                    );
-                    // A click goes there, as anywhere on the ruler.
-                    let click = handle.interact_pointer_pos().filter(|_| handle.clicked());
-                    actions.extend(click.map(|at| Action::Seek {
-                        time_s: projection.time_s(at.x),
-                    }));
-                    handle.widget_info(|| WidgetInfo::labeled(Role::Image, true, &name));
-                    if let Some(time_s) = dragged_s(&handle) {
-                        let quarters = (number - 1.0) * timeline.signature.bar_quarters();
-                        actions.extend(
-                            handle
-                                .drag_stopped()
-                                .then_some(Action::BarLine { quarters, time_s }),
-                        );
-                        tab = tab_at(projection.x(time_s));
-                    }
-                    if handle.hovered() || handle.dragged() {
-                        fill = theme::PEACH.gamma_multiply(0.45);
-                    }
-                    handle
-                        .on_hover_cursor(CursorIcon::ResizeHorizontal)
-                        .on_hover_text(NUMBER_TIP);
+            let (mut tab, mut fill) = (tab_at(number, x), theme::RAISED);
+            if number > 1.0 && tab.intersects(rect) {
+                let name = format!("Bar line {number}");
+                ui.interact(tab.intersect(rect), Id::unique(&name), Sense::hover())
+                    .widget_info(|| WidgetInfo::labeled(Role::Image, true, &name));
+                if let Some((_, point)) = moved_bar.filter(|(held, _)| *held == number) {
+                    let (quarters, time_s) = ((number - 1.0) * bar_quarters, dragged_s(point));
+                    actions.extend(has_dropped.then_some(Action::BarLine { quarters, time_s }));
+                    tab = tab_at(number, projection.x(time_s));
+                }
+                if self.held_bar.or(hovered_bar.map(|(bar, _)| bar)) == Some(number) {
+                    fill = theme::PEACH.gamma_multiply(0.45);
                 }
                 painter.rect_filled(tab, 3.0, fill);
                 paint_label(
@@ -212,7 +209,8 @@ impl Ruler {
         if flag.intersects(rect) {
             let handle = ui.interact(flag.intersect(rect), Id::unique("downbeat"), Sense::DRAG);
             handle.widget_info(|| WidgetInfo::labeled(Role::Image, true, "Downbeat"));
-            if let Some(time_s) = dragged_s(&handle) {
+            let away = (handle.interact_pointer_pos()).filter(|at| !handle.rect.contains(*at));
+            if let Some(time_s) = away.map(dragged_s) {
                 flag = flag_at(projection.x(time_s));
                 actions.extend(handle.drag_stopped().then_some(Action::Downbeat { time_s }));
             }

@@ -1,7 +1,7 @@
 //! A take's tempo, bars and key.
 
 use egui::{Key, Modifiers, pos2, vec2};
-use egui_kittest::kittest::Queryable;
+use egui_kittest::kittest::{NodeT, Queryable};
 
 use super::rig::Rack;
 use super::song::Song;
@@ -145,6 +145,18 @@ fn dragging_a_bar_line_to_its_note_puts_the_bars_after_it_right() {
             .any(|note| note.key == key && (note.beat - beat).abs() < 0.1);
         assert!(is_there, "{key} on beat {beat}: {song:?}");
     }
+}
+
+#[test]
+fn dragging_a_bars_number_along_the_ruler_loops_from_there_and_moves_no_bar() {
+    let mut user = played(2, |beat| 0.55 * beat);
+    let before = user.save("before.mid");
+    let from = user.centre("Bar line 3");
+    user.drag(from, from + vec2(150.0, 4.0));
+    user.screen.run_steps(3);
+    let toggled = user.screen.get_by_label("Loop").accesskit_node().toggled();
+    assert_eq!(toggled, Some(egui::accesskit::Toggled::True));
+    assert_eq!(user.save("after.mid").tempos_bpm, before.tempos_bpm);
 }
 
 #[test]
