@@ -1,5 +1,5 @@
 //! With ten minutes of notes held: the processor time of one frame of the editor, and the time from
-//! a move of κ until a looping take sounds different.
+//! a move of λ until a looping take sounds different.
 //!
 //!     cargo bench --bench editor
 
@@ -40,7 +40,7 @@ fn main() {
             .filter(|(_, message)| message[0] == 0x90)
             .count();
     }
-    // The take ends on a long chord, whose soft notes κ can shut out at any moment.
+    // The take ends on a long chord, whose soft notes λ can shut out at any moment.
     rack.play(&tones(&[(50, 2.0), (65, 0.5), (71, 0.5)], 8.0, 0.0));
     rack.stand_by();
 
@@ -54,7 +54,10 @@ fn main() {
     time_views(&mut screen, "live", &mut rack);
     screen.click("Freeze");
     // Along the ruler, over the middle of the long chord.
-    screen.drag(pos2(480.0, 110.0), pos2(1230.0, 110.0));
+    let is_bar_number = |text: &str| text.parse::<u32>().is_ok_and(|bar| bar > 100);
+    let number = screen.texts.iter().find(|(text, _)| is_bar_number(text));
+    let ruler_y = number.expect("a bar's number").1.y;
+    screen.drag(pos2(480.0, ruler_y), pos2(1130.0, ruler_y));
     screen.click("MIDI out");
     screen.click("Play");
     for mode in ["live", "studio"] {
@@ -99,7 +102,7 @@ fn time_knob(screen: &mut Screen, rack: &mut Rack, mode: &str) {
         (BTreeSet::new(), Vec::new(), 0.0_f64);
     // The first two moves only bring the sounding keys up to date.
     for turn in 0..MOVES + 2 {
-        rack.automation.set("kappa", ["1", "0.03"][turn % 2]);
+        rack.automation.set("lambda", ["1", "0.03"][turn % 2]);
         let (moved, before, mut heard) = (Instant::now(), sounding.clone(), None);
         while moved.elapsed() < Duration::from_millis(900) {
             sleep(
@@ -128,7 +131,7 @@ fn time_knob(screen: &mut Screen, rack: &mut Rack, mode: &str) {
     }
     delays_ms.sort_by(f64::total_cmp);
     println!(
-        "From κ to the sound in {mode} mode: median {:.0} ms, slowest of {MOVES} {:.0} ms. Slowest frame {slowest_frame_ms:.1} ms",
+        "From λ to the sound in {mode} mode: median {:.0} ms, slowest of {MOVES} {:.0} ms. Slowest frame {slowest_frame_ms:.1} ms",
         delays_ms[MOVES / 2],
         delays_ms[MOVES - 1],
     );
