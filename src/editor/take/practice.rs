@@ -44,9 +44,8 @@ impl Practice {
         if self.speed() < 1.0 {
             text = text.color(theme::PEACH);
         }
-        let list = ComboBox::from_id_salt("speed").width(70.0).height(480.0);
+        let list = ComboBox::from_id_salt("speed").width(70.0).height(400.0);
         let shown = list.selected_text(text).show_ui(ui, |ui| {
-            widgets::heading(ui, "Speed");
             for percent in SPEEDS_PERCENT {
                 ui.selectable_value(&mut self.speed_percent, percent, format!("{percent} %"));
             }
