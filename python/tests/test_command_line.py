@@ -56,7 +56,7 @@ def test_a_saved_preset_a_model_and_taught_sources(peach, table, clip, root, plu
     soundfile.write("solo.wav", np.concatenate([pluck(key) for key in (48, 55, 60, 64)]), 16_000)
     peach("learn", "harp.examples", "solo.wav", "--chords")
     model, shipped = Path("strict.safetensors"), (root / "assets/decoder.safetensors").read_bytes()
-    model.write_bytes(shipped.replace(b'"threshold.studio":"0.', b'"threshold.studio":"6.'))
+    model.write_bytes(shipped.replace(b'"threshold.studio":"0.', b'"threshold.studio":"9.'))
     usual = rows(peach_midi.transcribe(clip))
     for name, value in [("preset", "low"), ("model", model), ("examples", Path("harp.examples"))]:
         peach("transcribe", clip, "-o", "cli.mid", "--notes", "notes.csv", f"--{name}", value)
