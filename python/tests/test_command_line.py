@@ -55,8 +55,9 @@ def test_a_saved_preset_a_model_and_taught_sources(peach, table, clip, root, plu
     peach("preset", "save", "Low", "--range", "E2:C4")
     soundfile.write("solo.wav", np.concatenate([pluck(key) for key in (48, 55, 60, 64)]), 16_000)
     peach("learn", "harp.examples", "solo.wav", "--chords")
-    model, shipped = Path("strict.safetensors"), (root / "assets/decoder.safetensors").read_bytes()
-    model.write_bytes(shipped.replace(b'"threshold.studio":"0.', b'"threshold.studio":"9.'))
+    model, shipped = Path("longer.safetensors"), (root / "assets/decoder.safetensors").read_bytes()
+    # Its notes end later.
+    model.write_bytes(shipped.replace(b'"threshold.fade_frames":"1.', b'"threshold.fade_frames":"5.'))
     usual = rows(peach_midi.transcribe(clip))
     for name, value in [("preset", "low"), ("model", model), ("examples", Path("harp.examples"))]:
         peach("transcribe", clip, "-o", "cli.mid", "--notes", "notes.csv", f"--{name}", value)
