@@ -1,7 +1,7 @@
 //! The choices that shape a saved score.
 
 use egui::containers::menu::SubMenuButton;
-use egui::{Slider, Ui};
+use egui::{Button, Slider, Ui};
 
 use super::widgets;
 use crate::{Instrument, Layout, ScoreSettings, StringTuning};
@@ -30,15 +30,26 @@ fn choices(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrum
     ui.separator();
     widgets::heading(ui, "Tuning");
     let fits = |tuning: &StringTuning| tuning.is_bass() == usual.is_bass();
+    let chosen = settings.tuning.filter(fits).unwrap_or(usual);
+    if let Some(tuning) = pick_tuning(ui, usual.is_bass(), chosen) {
+        settings.tuning = Some(tuning);
+    }
+    capo(ui, settings);
+}
+
+/// A button for each named tuning of a guitar or a bass. Returns the one that was clicked.
+pub fn pick_tuning(ui: &mut Ui, is_bass: bool, chosen: StringTuning) -> Option<StringTuning> {
+    let mut picked = None;
     ui.horizontal_wrapped(|ui| {
-        for &(name, tuning) in StringTuning::NAMED.iter().filter(|named| fits(&named.1)) {
-            let is_chosen = tuning == settings.tuning.filter(fits).unwrap_or(usual);
-            if ui.selectable_label(is_chosen, name).clicked() {
-                settings.tuning = Some(tuning);
+        let named = StringTuning::NAMED.iter();
+        for &(name, tuning) in named.filter(|named| named.1.is_bass() == is_bass) {
+            let button = Button::new(name).selected(tuning == chosen);
+            if ui.add(button).clicked() {
+                picked = Some(tuning);
             }
         }
     });
-    capo(ui, settings);
+    picked
 }
 
 pub fn capo(ui: &mut Ui, settings: &mut ScoreSettings) {

@@ -19,6 +19,7 @@ pub(crate) use spectrum::Spectrum;
 pub(crate) const RATE_HZ: u32 = 16_000;
 /// Samples from one frame to the next: 10 ms.
 pub(crate) const HOP: usize = 160;
+pub(crate) const HOP_S: f32 = HOP as f32 / RATE_HZ as f32;
 /// Samples in the longest window: 128 ms.
 pub(crate) const HISTORY: usize = 2048;
 /// No partial above this is used.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use egui::style::StyleModifier;
 use egui::{
-    Align2, Button, Id, Painter, Popup, PopupCloseBehavior, Rect, Role, Sense, Stroke, Ui, Vec2,
+    Align2, Id, Painter, Popup, PopupCloseBehavior, Rect, Role, Sense, Stroke, Ui, Vec2,
     WidgetInfo, vec2,
 };
 
@@ -84,20 +84,12 @@ fn choices(ui: &mut Ui, settings: &mut ScoreSettings, instrument: Option<Instrum
     let chosen = strings(settings, instrument).tuning;
     for (layout, is_bass) in [(Layout::Guitar, false), (Layout::Bass, true)] {
         widgets::heading(ui, layout.name());
-        ui.horizontal_wrapped(|ui| {
-            let named = StringTuning::NAMED.iter();
-            for &(name, tuning) in named.filter(|named| named.1.is_bass() == is_bass) {
-                if ui
-                    .add(Button::new(name).selected(tuning == chosen))
-                    .clicked()
-                {
-                    settings.tuning = Some(tuning);
-                    if strings(settings, instrument).tuning != tuning {
-                        settings.layout = layout;
-                    }
-                }
+        if let Some(tuning) = score_menu::pick_tuning(ui, is_bass, chosen) {
+            settings.tuning = Some(tuning);
+            if strings(settings, instrument).tuning != tuning {
+                settings.layout = layout;
             }
-        });
+        }
     }
     ui.separator();
     score_menu::capo(ui, settings);

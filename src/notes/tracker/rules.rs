@@ -2,10 +2,8 @@
 
 use crate::engines::KeyEvidence;
 use crate::settings::Mode;
-use crate::signal::{HOP, RATE_HZ};
+use crate::signal::HOP_S;
 use crate::tracking::logit;
-
-const HOP_S: f32 = HOP as f32 / RATE_HZ as f32;
 
 /// An onset that no note has been started for.
 pub(super) struct Onset {

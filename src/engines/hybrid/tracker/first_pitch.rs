@@ -5,7 +5,7 @@ use super::keys::is_between_keys;
 use super::onset::Onset;
 use crate::engines::hybrid::axis::A4_HZ;
 use crate::settings::Settings;
-use crate::signal::{HOP, Peak, RATE_HZ, pitch_to_hz};
+use crate::signal::{HOP_S, Peak, pitch_to_hz};
 
 /// No pitch is known from fewer periods.
 const LEAST_PERIODS: f32 = 1.5;
@@ -15,7 +15,7 @@ const MEASURABLE_FRAMES: f32 = 4.0;
 
 /// The onset at its measured pitch, or none while its key is in doubt.
 pub(super) fn measured(onset: Onset, peaks: &[Peak], settings: &Settings) -> Option<Onset> {
-    let age_s = (onset.age + 0.5) * HOP as f32 / RATE_HZ as f32;
+    let age_s = (onset.age + 0.5) * HOP_S;
     if age_s * pitch_to_hz(onset.pitch, A4_HZ) < LEAST_PERIODS {
         return None;
     }
